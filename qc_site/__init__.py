@@ -1,0 +1,1 @@
+"""The motorqc site: records, jobs, pages, API and commands."""

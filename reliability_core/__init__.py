@@ -1,0 +1,1 @@
+"""The mathematics of motorqc: NumPy and SciPy only."""
