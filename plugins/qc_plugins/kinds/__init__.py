@@ -1,0 +1,1 @@
+"""The kinds of table that methods take, one module each."""

@@ -1,0 +1,58 @@
+"""Life data: when units failed, and how long the others have lasted."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from qc_plugins.errors import Problem
+from qc_plugins.tables import Column, DataKind, Table
+
+STATUS = Column(
+    "status",
+    "choice",
+    "Whether the unit failed, or was still working when last seen.",
+    default="failed",
+    synonyms=("state", "state f or s", "f/s", "outcome"),
+    choices={
+        "failed": ("f", "fail", "failure"),
+        "suspended": ("s", "suspension", "censored", "survived", "survivor", "running", "withstood"),
+    },
+)
+COUNT = Column(
+    "count",
+    "integer",
+    "How many units the row stands for.",
+    default=1,
+    minimum=0,
+    synonyms=("qty", "quantity", "n", "number", "units", "frequency", "number in state"),
+)
+
+
+def _check(table: Table) -> Iterator[Problem]:
+    time, start, end = (table.numbers(name) for name in ("time", "time_from", "time_to"))
+    exact, interval = ~np.isnan(time), ~np.isnan(start) | ~np.isnan(end)
+    yield from table.problems(~exact & ~interval, "time", "give time, or time_from and time_to")
+    yield from table.problems(exact & interval, "time", "give time or an interval, not both")
+    yield from table.problems(end < start, "time_to", "time_to is before time_from")
+
+
+LIFE = DataKind(
+    "life",
+    "Life data",
+    (
+        Column("time", description="Age at failure or suspension.", minimum=0, unit="time", synonyms=("age", "life")),
+        Column("time_from", description="Age when last seen working.", minimum=0, unit="time"),
+        Column("time_to", description="Age when found failed.", minimum=0, unit="time"),
+        STATUS,
+        COUNT,
+        Column("entry_time", description="Age at which observation began.", minimum=0, unit="time"),
+        Column("current_age", description="Age today of a unit last seen earlier.", minimum=0, unit="time"),
+        Column("lot", "text", "The lot or group of the unit."),
+        Column("mode", "text", "The failure mode.", synonyms=("failure mode",)),
+        Column("cost", description="Cost of one such failure.", minimum=0),
+        Column("temperature_c", description="Test temperature.", minimum=-273.15, unit="°C"),
+        Column("voltage", description="Test voltage.", minimum=0),
+    ),
+    one_of=("time", "time_to"),
+    check=_check,
+)
