@@ -1,0 +1,72 @@
+"""The `motorqc` command. What needs no database runs without Django, so that it starts quickly."""
+
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from qc_site.commands import CHECKOUT, OWN_COMMANDS, PROGRAM, overview, say, use_site_settings
+
+_INTERRUPTED = 130
+_PIPE_CLOSED = 141
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        status = _guarded(list(sys.argv[1:] if arguments is None else arguments))
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        status = _INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes stdout once more at exit, and would report the closed pipe then.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = _PIPE_CLOSED
+    sys.exit(status)
+
+
+def _guarded(arguments: list[str]) -> int:
+    from reliability_core.errors import Refusal
+
+    try:
+        return _dispatch(arguments)
+    except BrokenPipeError:
+        raise
+    except (Refusal, OSError) as error:
+        if "--traceback" in arguments:
+            raise
+        say(f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else str(error))
+        return 1
+
+
+def _dispatch(arguments: list[str]) -> int:
+    if arguments in ([], ["help"], ["--help"], ["-h"]):
+        print(overview())
+        return 0
+    if arguments[0] == "help" and arguments[1] in OWN_COMMANDS:
+        arguments = [*arguments[1:], "--help"]
+    if arguments[0] in OWN_COMMANDS:
+        return importlib.import_module(f"qc_site.commands.{arguments[0]}").run(arguments[1:])
+    if arguments == ["--version"]:
+        print(PROGRAM, _version())
+        return 0
+
+    use_site_settings()
+    from django.core.management import execute_from_command_line
+
+    execute_from_command_line([PROGRAM, *arguments])
+    return 0
+
+
+def _version() -> str:
+    import tomllib
+    from importlib.metadata import version
+
+    if CHECKOUT:
+        return tomllib.loads((CHECKOUT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["version"]
+    return version(PROGRAM)
