@@ -46,6 +46,8 @@ class Series:
     def __post_init__(self) -> None:
         if len(self.x) > MAX_POINTS:
             raise ValueError(f"series {self.name!r} has {len(self.x):,} points; thin it to {MAX_POINTS:,} or fewer")
+        if self.kind not in ("line", "steps", "points", "bars", "band"):
+            raise ValueError(f"series {self.name!r} is of the unknown kind {self.kind!r}")
         needed = ("low", "high") if self.kind == "band" else ("y",)
         for part in ("y", "low", "high", "width", "text"):
             size = len(getattr(self, part))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
+from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from qc_plugins.plain import plain
@@ -41,6 +42,10 @@ class Example:
     file: str | None = None
     expect: Mapping[str, Any] = field(default_factory=dict)
     credit: str = ""
+
+    @property
+    def path(self) -> Path | None:
+        return Path(__file__).with_name("examples") / self.file if self.file else None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -35,7 +35,8 @@ class Registry:
         """Load the built-in plugins, then those installed under the entry-point group `motorqc`."""
         registry = cls()
         for module in pkgutil.iter_modules(methods.__path__, f"{methods.__name__}."):
-            registry._load(module.name, functools.partial(importlib.import_module, module.name), built_in=True)
+            if not module.name.rpartition(".")[2].startswith("_"):
+                registry._load(module.name, functools.partial(importlib.import_module, module.name), built_in=True)
         for entry in entry_points(group=hookspecs.PROJECT):
             registry._load(entry.name, entry.load, built_in=False)
         return registry
@@ -54,11 +55,13 @@ class Registry:
             offered = [method for found in manager.hook.motorqc_methods() for method in found]
             if not offered:
                 raise ValueError("it offers no method; is motorqc_methods marked with @hookimpl?")
-            for method in offered:
+            for position, method in enumerate(offered):
                 if not isinstance(method, Method):
                     raise TypeError(f"motorqc_methods returned a {type(method).__name__} in place of a Method")
                 if method.slug in self._methods:
                     raise ValueError(f"the slug {method.slug} is taken by {self.plugin_of[method.slug]}")
+                if any(earlier.slug == method.slug for earlier in offered[:position]):
+                    raise ValueError(f"it offers the slug {method.slug} twice")
                 if not built_in:  # tests cover the built-in ones, and this would slow every start
                     method.describe()
         except (Exception, SystemExit) as error:

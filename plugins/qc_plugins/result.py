@@ -31,3 +31,18 @@ class Result:
     verdict: str | None = None
     warnings: Sequence[str] = ()
     labels: Mapping[str, Label] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        """A slip here would otherwise surface on some later page, far from the plugin that made it."""
+        if not isinstance(self.summary, str) or not isinstance(self.verdict, str | None):
+            raise TypeError("summary and verdict must be text")
+        if isinstance(self.warnings, str):
+            raise TypeError("warnings must be a list of sentences")
+        if any(len(pair) != 2 for pair in self.bounds.values()):
+            raise TypeError("each entry of bounds must be a pair (low, high)")
+        if not all(isinstance(row, Mapping) for rows in self.tables.values() for row in rows):
+            raise TypeError("each table must be a list of rows, and each row a mapping")
+        if not all(isinstance(chart, Chart) for chart in self.charts):
+            raise TypeError("each chart must be a Chart")
+        if not all(isinstance(label, Label) for label in self.labels.values()):
+            raise TypeError("each label must be a Label")

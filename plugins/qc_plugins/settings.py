@@ -1,6 +1,7 @@
 """A method's typed settings, and the description of them that forms, help and the API share."""
 
 import json
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
@@ -69,6 +70,10 @@ class Settings(BaseModel):
         for name, value in given.items():
             if name not in known:
                 problems.append(Problem(f"there is no such setting; {suggestion(name, known)}", name))
+            elif isinstance(value, float) and not math.isfinite(value):  # `plain` would make it None: not set
+                problems.append(Problem(f"should be a finite number, not {value}", name))
+            elif isinstance(value, bool) and known[name].type in ("number", "integer"):
+                problems.append(Problem(f"should be a number, not {str(value).lower()}", name))
             elif not isinstance(value, str):
                 values[name] = plain(value)
             elif value.strip():

@@ -3,6 +3,7 @@
 import difflib
 import math
 from collections.abc import Iterable
+from numbers import Integral
 
 DIGITS = 3
 
@@ -13,9 +14,9 @@ def number(value: float | None, unit: str = "") -> str:
         return "undefined"
     if math.isinf(value):
         return "unlimited"
-    if isinstance(value, int):
-        text = f"{value:,}"
-    elif value == 0 or 1e-4 <= abs(value) < 1e9:
+    if isinstance(value, Integral) or value == 0:
+        text = f"{int(value):,}"
+    elif 1e-4 <= abs(value) < 1e9:
         text = f"{float(f'{value:.{DIGITS}g}'):,.12g}"
     else:
         text = f"{value:.{DIGITS}g}"
