@@ -1,0 +1,172 @@
+"""A small kit for PDF documents. Every argument is plain text, never markup."""
+
+import functools
+import io
+import threading
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+from xml.sax.saxutils import escape
+
+from reportlab.lib.enums import TA_RIGHT
+from reportlab.lib.pagesizes import A4
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.lib.units import mm
+from reportlab.lib.utils import simpleSplit
+from reportlab.pdfbase import pdfmetrics
+from reportlab.pdfbase.ttfonts import TTFont
+from reportlab.pdfgen.canvas import Canvas
+from reportlab.platypus import CondPageBreak, Image, KeepTogether, LongTable, Paragraph, SimpleDocTemplate, Spacer
+
+from qc_site.render import fonts
+from qc_site.render.charts import SIZE_INCHES, chart_image
+from qc_site.render.palette import FAINT_INK, GRID, INK
+
+_FONT, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
+_MARGIN = 18 * mm
+_WIDTH = A4[0] - 2 * _MARGIN - 12  # a frame pads each side by 6 points
+_CELL_PADDING = 4
+_MOST_COLUMNS = 9
+_MISSING_GLYPHS = "The font lacks some characters of this document. Each is shown by its Unicode number, as [U+4E2D]."
+_RIGHT_TO_LEFT = "This document holds right-to-left text, whose letters are printed unjoined and from left to right."
+# ReportLab keeps the state of a font's subsets in the shared font object.
+_building = threading.Lock()
+
+
+@functools.cache
+def _styles() -> dict[str, ParagraphStyle]:
+    pdfmetrics.registerFont(TTFont(_FONT, str(fonts.REGULAR)))
+    pdfmetrics.registerFont(TTFont(_BOLD, str(fonts.BOLD)))
+
+    def style(size: float, font: str = _FONT, colour: str = INK, **more: Any) -> ParagraphStyle:
+        return ParagraphStyle("", fontName=font, fontSize=size, leading=1.35 * size, textColor=colour, **more)
+
+    return {
+        "title": style(17, _BOLD, spaceAfter=8),
+        "heading": style(11, _BOLD, spaceBefore=12, spaceAfter=5),
+        "lead": style(11.5, spaceBefore=4, spaceAfter=10),
+        "body": style(9.5, spaceAfter=6),
+        "note": style(8, colour=FAINT_INK, spaceAfter=6),
+        "warning": style(9, backColor="#fff4e0", borderPadding=4, spaceBefore=4, spaceAfter=11),
+        "cell": style(8),
+        "cell right": style(8, alignment=TA_RIGHT),
+        "header": style(8, _BOLD),
+        "header right": style(8, _BOLD, alignment=TA_RIGHT),
+        "label": style(8, colour=FAINT_INK),
+    }
+
+
+class Pdf:
+    """Add parts from top to bottom, then call `render`. `footer` stands on each page beside "Page 1 of 3"."""
+
+    def __init__(self, title: str, *, footer: str = "") -> None:
+        self._title, self._footer = title, footer
+        self._letters = set(footer)
+        self._parts: list[Any] = [self._text(title, "title")]
+
+    def heading(self, text: str) -> None:
+        self._parts += [CondPageBreak(28 * mm), self._text(text, "heading")]
+
+    def lead(self, text: str) -> None:
+        """The answer, in larger type."""
+        self._parts.append(self._text(text, "lead"))
+
+    def paragraph(self, text: str) -> None:
+        self._parts.append(self._text(text, "body"))
+
+    def note(self, text: str) -> None:
+        self._parts.append(self._text(text, "note"))
+
+    def warning(self, text: str) -> None:
+        self._parts.append(self._text(text, "warning"))
+
+    def facts(self, facts: Mapping[str, object] | Iterable[tuple[str, object]]) -> None:
+        """Labels on the left, values on the right."""
+        pairs = facts.items() if isinstance(facts, Mapping) else facts
+        if cells := [[self._text(label, "label"), self._text(value, "cell")] for label, value in pairs]:
+            self._grid(cells, [0.27 * _WIDTH, 0.73 * _WIDTH], header=False)
+
+    def table(self, header: Sequence[str], rows: Iterable[Sequence[object]], numeric: Sequence[bool] = ()) -> None:
+        """The header repeats on each page. A table too wide for the page goes on below, with its first column."""
+        lines = [header, *rows]
+        sides = [" right" if right else "" for right in numeric or [False] * len(header)]
+        for start in range(1, max(len(header), 2), _MOST_COLUMNS - 1):
+            columns = [0, *range(start, min(start + _MOST_COLUMNS - 1, len(header)))]
+            cells = [
+                [self._text(line[column], ("cell" if row else "header") + sides[column]) for column in columns]
+                for row, line in enumerate(lines)
+            ]
+            self._grid(cells, _widths([[str(line[column]) for line in lines] for column in columns]), header=True)
+
+    def chart(self, chart: Mapping[str, Any]) -> None:
+        """One item of a result's `charts`, with its note."""
+        image = Image(io.BytesIO(chart_image(chart)), _WIDTH, _WIDTH * SIZE_INCHES[1] / SIZE_INCHES[0])
+        note = [self._text(chart["note"], "note")] if chart.get("note") else []
+        self._parts.append(KeepTogether([Spacer(0, 6), image, *note]))
+
+    def render(self) -> bytes:
+        """The finished file. ReportLab uses up the parts, so call this once."""
+        letters = "".join(sorted(self._letters))
+        if fonts.lacks_glyphs(letters):
+            self._parts.insert(1, self._text(_MISSING_GLYPHS, "warning"))
+        if any(unicodedata.bidirectional(letter) in ("R", "AL") for letter in letters):
+            self._parts.insert(1, self._text(_RIGHT_TO_LEFT, "warning"))
+        output = io.BytesIO()
+        margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
+        document = SimpleDocTemplate(output, pagesize=A4, title=self._title, author="", creator="motorqc", **margins)
+        with _building:
+            document.build(self._parts, self._page, self._page, canvasmaker=_CountingCanvas)
+        return output.getvalue()
+
+    def _text(self, text: object, style: str) -> Paragraph:
+        said = "" if text is None else str(text)
+        self._letters.update(said)
+        return Paragraph(escape(fonts.drawable(said)).replace("\n", "<br/>"), _styles()[style])
+
+    def _grid(self, cells: list[list[Paragraph]], widths: list[float], *, header: bool) -> None:
+        style = [
+            ("FONTNAME", (0, 0), (-1, -1), _FONT),
+            ("VALIGN", (0, 0), (-1, -1), "TOP"),
+            ("LEFTPADDING", (0, 0), (-1, -1), _CELL_PADDING),
+            ("RIGHTPADDING", (0, 0), (-1, -1), _CELL_PADDING),
+            ("LINEBELOW", (0, 0), (-1, -1), 0.5, GRID),
+            *([("LINEBELOW", (0, 0), (-1, 0), 0.8, FAINT_INK)] if header else []),
+        ]
+        table = LongTable(cells, widths, style=style, repeatRows=int(header), splitInRow=1, hAlign="LEFT")
+        self._parts += [table, Spacer(0, 8)]
+
+    def _page(self, canvas: Canvas, _document: Any) -> None:
+        canvas.saveState()
+        canvas.setFont(_FONT, 7.5)
+        canvas.setFillColor(FAINT_INK)
+        for row, line in enumerate(simpleSplit(fonts.drawable(self._footer), _FONT, 7.5, _WIDTH - 30 * mm)[:2]):
+            canvas.drawString(_MARGIN + 6, 11 * mm - 9 * row, line)
+        canvas.translate(_MARGIN + _WIDTH - 14, 11 * mm)
+        canvas.drawRightString(0, 0, f"Page {canvas.getPageNumber()} of ")
+        canvas.doForm("pages")
+        canvas.restoreState()
+
+
+class _CountingCanvas(Canvas):
+    """Defines, once it is known, the number of pages that every footer refers to."""
+
+    def save(self) -> None:
+        pages = self.getPageNumber() - 1
+        self.beginForm("pages", lowery=-5)
+        self.setFont(_FONT, 7.5)
+        self.drawString(0, 0, str(pages))
+        self.endForm()
+        super().save()
+
+
+def _widths(columns: list[list[str]]) -> list[float]:
+    """Each column gets room for its longest word, and what is left goes where the text is longest."""
+
+    def room(texts: Iterable[str], most: float) -> float:
+        widest = max((pdfmetrics.stringWidth(fonts.drawable(text), _BOLD, 8) for text in texts), default=0)
+        return min(widest + 2 * _CELL_PADDING + 1, most)
+
+    least = [room((word for text in column for word in text.split()), _WIDTH / len(columns)) for column in columns]
+    wanted = [room(column, _WIDTH) for column in columns]
+    spare = _WIDTH - sum(least)
+    return [width + spare * wish / sum(wanted) for width, wish in zip(least, wanted, strict=True)]
