@@ -1,0 +1,25 @@
+import secrets
+from argparse import ArgumentParser
+from typing import Any
+
+from axes.utils import reset
+
+from qc_site.accounts.users import ensure_user, save_user
+from qc_site.core.database import DatabaseCommand
+from qc_site.core.roles import Role
+
+
+class Command(DatabaseCommand):
+    help = "Make a user, or let one back in: prints a new password."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("user")
+        parser.add_argument("--role", choices=Role.values, help="set the user's role (a new user's default: service)")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        user, password = ensure_user(options["user"], options["role"]), secrets.token_urlsafe(12)
+        user.set_password(password)
+        user.is_active = True
+        save_user(user)
+        reset(username=user.username)
+        self.stdout.write(password)

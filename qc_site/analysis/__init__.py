@@ -1,0 +1,1 @@
+"""Stored runs and the Celery jobs that compute them."""

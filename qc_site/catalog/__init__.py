@@ -1,0 +1,1 @@
+"""Motor types and their lots."""

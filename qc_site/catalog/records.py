@@ -1,0 +1,56 @@
+from qc_site.catalog.models import Lot, MotorType
+from qc_site.core.attributes import Attribute
+from qc_site.core.record_types import RecordType, register
+
+MOTOR_TYPE_SYNONYMS = ("type", "model", "motor", "product", "part number")
+LOT_SYNONYMS = ("lot no", "lot number", "lot code", "lot id", "production lot")
+QUANTITY_SYNONYMS = ("qty", "units", "count", "pcs", "pieces")
+NOTE_SYNONYMS = ("notes", "comment", "comments", "remarks")
+
+MOTOR_TYPES = register(
+    RecordType(
+        slug="motor-types",
+        model=MotorType,
+        purpose="A motor type is one design with one warranty. Reliability and returns are estimated per type.",
+        attributes=[
+            Attribute("motor_type", "code", (*MOTOR_TYPE_SYNONYMS, "code")),
+            Attribute("warranty_months", synonyms=("warranty",), unit="months"),
+            Attribute("description", synonyms=("name",)),
+            Attribute("revision", synonyms=("rev",)),
+            Attribute("note", synonyms=NOTE_SYNONYMS),
+            Attribute("simulated"),
+        ],
+        listed=["motor_type", "description", "revision", "warranty_months", "simulated"],
+        searched=["code", "description", "revision"],
+        filters={"motor_type": "code", "simulated": "simulated"},
+        ordering=["code"],
+    )
+)
+
+LOTS = register(
+    RecordType(
+        slug="lots",
+        model=Lot,
+        purpose="A lot is a run of motors of one type, made together from one batch of wire.",
+        attributes=[
+            Attribute("lot", "code", LOT_SYNONYMS),
+            Attribute("motor_type", synonyms=MOTOR_TYPE_SYNONYMS),
+            Attribute("produced_on", synonyms=("produced", "production date", "date produced", "build date", "date")),
+            Attribute("quantity", synonyms=(*QUANTITY_SYNONYMS, "quantity made")),
+            Attribute("wire_batch", synonyms=("wire", "wire lot")),
+            Attribute("status"),
+            Attribute("note", synonyms=NOTE_SYNONYMS),
+        ],
+        listed=["lot", "motor_type", "produced_on", "quantity", "wire_batch", "status"],
+        searched=["code", "motor_type__code", "wire_batch"],
+        filters={
+            "lot": "code",
+            "motor_type": "motor_type",
+            "status": "status",
+            "wire_batch": "wire_batch",
+            "produced_on": "produced_on",
+        },
+        related=["motor_type"],
+        ordering=["-produced_on"],
+    )
+)

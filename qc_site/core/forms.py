@@ -1,0 +1,100 @@
+"""The form of a record type."""
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from typing import Any
+
+from django import forms
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
+from django.utils.text import capfirst
+
+from qc_plugins import InputError, Refusal
+from qc_site.core.attributes import Attribute
+from qc_site.core.batch import Author
+from qc_site.core.record_types import RecordType
+from qc_site.core.write import Entry, write
+
+_SUGGESTED_CODES = 300
+
+
+def add_refusal(form: forms.BaseForm, refusal: Refusal) -> None:
+    """Show each cause beside the field it names, or above the form."""
+    if not isinstance(refusal, InputError):
+        form.add_error(None, capfirst(str(refusal)))
+        return
+    for problem in refusal.problems:
+        beside = problem.column in form.fields and problem.line is None
+        form.add_error(problem.column if beside else None, capfirst(problem.cause if beside else str(problem)))
+
+
+class SuggestingInput(forms.TextInput):
+    """A text box that offers values and takes any other."""
+
+    def __init__(self, values: Iterable[str]) -> None:
+        super().__init__({"autocomplete": "off"})
+        self.values = values
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        box = super().render(name, value, {**(attrs or {}), "list": f"{name}-options"}, renderer)
+        options = format_html_join("", '<option value="{}">', ((option,) for option in self.values))
+        return format_html('{}<datalist id="{}-options">{}</datalist>', box, name, options)
+
+
+def _form_field(attribute: Attribute) -> forms.Field:
+    model_field = attribute.model_field
+    if attribute.target:
+        codes = attribute.target.objects.exclude(code="").order_by("-pk").values_list("code", flat=True)
+        widget = SuggestingInput(codes[:_SUGGESTED_CODES])
+        field = forms.CharField(label=attribute.label, help_text=model_field.help_text, widget=widget)
+    elif attribute.suggest:
+        field = model_field.formfield(widget=SuggestingInput(attribute.suggest()))
+    else:
+        field = model_field.formfield()
+    field.required = attribute.required
+    if isinstance(field.widget, forms.Textarea):
+        field.widget.attrs["rows"] = 3
+    return field
+
+
+class RecordForm(forms.Form):
+    """Creates a record, or edits `record`. `names` keeps it to some of the attributes."""
+
+    def __init__(
+        self, record_type: RecordType, data: Any = None, *, record: Any = None, names: Sequence[str] = (), **kwargs: Any
+    ) -> None:
+        super().__init__(data, **kwargs)
+        self.record_type, self.record = record_type, record
+        self.attributes = [record_type.by_name[name] for name in names] or record_type.writable
+        for attribute in self.attributes:
+            self.fields[attribute.name] = field = _form_field(attribute)
+            if record:
+                self.initial[attribute.name] = attribute.value(record)
+                # The page remembers what it showed, so a save writes only what this person changed.
+                field.show_hidden_initial = True
+        self.fields["reason"] = forms.CharField(required=False, max_length=500, help_text="Kept in the history.")
+
+    def sections(self) -> list[tuple[str, list[forms.BoundField]]]:
+        """The fields under their headings. A new record is asked for a reason only where a rule wants one."""
+        grouped = groupby(self.attributes, lambda attribute: attribute.section)
+        sections = [(title, [self[attribute.name] for attribute in members]) for title, members in grouped]
+        if self.record or self.has_error("reason") or self["reason"].value():
+            sections.append(("", [self["reason"]]))
+        return sections
+
+    def save(self, user: Any) -> Any:
+        """Return the stored record, or None with the causes shown on the form."""
+        if not self.is_valid():
+            return None
+        values = {attribute.name: self.cleaned_data[attribute.name] for attribute in self.attributes}
+        if self.record:
+            values = {name: value for name, value in values.items() if self._edited(name)}
+        entry = Entry(values, self.record.pk if self.record else None)
+        try:
+            return write(self.record_type, [entry], Author(user, self.cleaned_data["reason"], "form"))[0]
+        except Refusal as refusal:
+            add_refusal(self, refusal)
+            return None
+
+    def _edited(self, name: str) -> bool:
+        return name in self.changed_data or self[name].html_initial_name not in self.data

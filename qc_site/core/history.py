@@ -1,0 +1,59 @@
+"""Who changed what, and when."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.db.models import OuterRef, QuerySet, Subquery
+
+from qc_site.core.attributes import Attribute
+from qc_site.core.record_types import RecordType
+
+_ACTIONS = {"+": "created", "~": "changed", "-": "deleted"}
+
+
+def versions(record_type: RecordType, pk: int | None = None) -> QuerySet[Any]:
+    """The versions of one record, or of all, newest first."""
+    history = record_type.model.history
+    earlier = history.filter(id=OuterRef("id"), history_id__lt=OuterRef("history_id")).order_by("-history_id")
+    chosen = history.all() if pk is None else history.filter(id=pk)
+    chosen = chosen.annotate(previous_id=Subquery(earlier.values("history_id")[:1]))
+    return chosen.select_related("history_user").order_by("-history_id")
+
+
+def describe(record_type: RecordType, page: Sequence[Any]) -> list[dict[str, Any]]:
+    """Each of these versions with what it changed, before and after."""
+    previous = record_type.model.history.in_bulk([version.previous_id for version in page if version.previous_id])
+    codes = {a.name: _codes(a, [*page, *previous.values()]) for a in record_type.attributes if a.target}
+
+    def value(attribute: Attribute, version: Any) -> Any:
+        stored = getattr(version, attribute.model_field.attname, None)
+        if attribute.target and stored is not None:
+            return codes[attribute.name].get(stored) or f"#{stored}"
+        return None if stored == "" else stored
+
+    entries = []
+    for version in page:
+        before, after = (version, None) if version.history_type == "-" else (previous.get(version.previous_id), version)
+        pairs = ((a, value(a, before), value(a, after)) for a in record_type.attributes)
+        entries.append(
+            {
+                "id": version.id,
+                "record": getattr(version, "code", "") or f"#{version.id}",
+                "at": version.history_date,
+                "user": version.history_user.username if version.history_user else None,
+                "action": _ACTIONS[version.history_type],
+                "reason": version.history_change_reason or "",
+                "changes": [
+                    {"field": a.name, "label": a.label, "before": old, "after": new}
+                    for a, old, new in pairs
+                    if old != new
+                ],
+            }
+        )
+    return entries
+
+
+def _codes(attribute: Attribute, all_versions: Sequence[Any]) -> dict[int, str]:
+    """The latest code of each record referred to, deleted ones included."""
+    ids = {getattr(version, attribute.model_field.attname) for version in all_versions}
+    return dict(attribute.target.history.filter(id__in=ids - {None}).order_by("history_id").values_list("id", "code"))

@@ -1,0 +1,112 @@
+"""The declaration of a kind of record. Its pages, API, import and export are all made from it."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
+from django.urls import reverse
+
+from qc_plugins import DataKind
+from qc_site.core.attributes import Attribute
+from qc_site.core.database import chunks
+from qc_site.core.models import key_of
+from qc_site.core.roles import Role
+
+Row = Mapping[str, Any]
+
+
+@dataclass(eq=False, kw_only=True)
+class RecordType:
+    """`slug` names the routes and the import kind. `listed` are the attributes in its list; the first is the link.
+
+    `filters` maps a query parameter to a field path, `searched` lists the paths that `q` looks in, and `related` those
+    to join. `purpose` is shown where the list is empty. `matcher` replaces matching imported rows by their code.
+    """
+
+    slug: str
+    model: Any
+    purpose: str
+    attributes: Sequence[Attribute]
+    listed: Sequence[str]
+    searched: Sequence[str]
+    ordering: Sequence[str]
+    filters: Mapping[str, str] = field(default_factory=dict)
+    related: Sequence[str] = ()
+    write_role: Role = Role.QUALITY
+    delete_role: Role = Role.QUALITY
+    importable: bool = True
+    one_of: tuple[str, ...] = ()
+    create_view: str = ""
+    matcher: Callable[[Sequence[Row]], list[Any]] | None = None
+
+    def __post_init__(self) -> None:
+        for attribute in self.attributes:
+            attribute.bind(self.model)
+        self.by_name = {attribute.name: attribute for attribute in self.attributes}
+        self.writable = [attribute for attribute in self.attributes if attribute.writable]
+        self.code_name = next((attribute.name for attribute in self.attributes if attribute.field == "code"), None)
+        self.noun = str(self.model._meta.verbose_name)
+        self.plural = str(self.model._meta.verbose_name_plural)
+
+    def queryset(self) -> QuerySet[Any]:
+        records = self.model.objects.order_by(*self.ordering, "-pk")
+        return records.select_related(*self.related) if self.related else records
+
+    @property
+    def list_url(self) -> str:
+        return reverse(f"records:{self.slug}-list")
+
+    @property
+    def create_url(self) -> str:
+        return reverse(self.create_view or f"records:{self.slug}-create")
+
+    def data_kind(self) -> DataKind:
+        """The layout of a file of these records."""
+        columns = tuple(attribute.column() for attribute in self.writable)
+        return DataKind(self.slug, self.plural.capitalize(), columns, one_of=self.one_of)
+
+    def match(self, rows: Sequence[Row]) -> list[Any]:
+        """For each row of a file, the stored record it is about, or None."""
+        if self.matcher:
+            return self.matcher(rows)
+        codes = [str(row.get(self.code_name or "") or "") for row in rows]
+        stored = by_code(self.queryset(), codes)
+        return [stored.get(key_of(code)) for code in codes]
+
+    def differences(self, record: Any, row: Row) -> dict[str, tuple[Any, Any]]:
+        """Where a row contradicts or adds to a record, as (stored, given). An empty cell says nothing."""
+        found = {}
+        for name, given in row.items():
+            if given is None or given == "":
+                continue
+            attribute = self.by_name[name]
+            stored = attribute.value(record)
+            try:
+                given = attribute.clean(given)
+            except ValidationError:
+                found[name] = (stored, given)
+                continue
+            is_code = attribute.target or name == self.code_name
+            if key_of(stored) != key_of(given) if is_code else stored != given:
+                found[name] = (stored, given)
+        return found
+
+
+def by_code(records: QuerySet[Any], codes: Iterable[str]) -> dict[str, Any]:
+    """The records that have these codes, by `key_of` their code."""
+    keys = list({key_of(code) for code in codes if code})
+    return {record.key: record for part in chunks(keys) for record in records.filter(key__in=part).order_by()}
+
+
+RECORD_TYPES: dict[str, RecordType] = {}
+
+
+def register(record_type: RecordType) -> RecordType:
+    RECORD_TYPES[record_type.slug] = record_type
+    return record_type
+
+
+def record_type_of(model: type) -> RecordType:
+    return next(record_type for record_type in RECORD_TYPES.values() if record_type.model is model)

@@ -1,0 +1,83 @@
+"""Tags and filters that every template has without loading them."""
+
+from typing import Any
+
+from django import template
+from django.conf import settings
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils.html import format_html_join
+
+from qc_plugins import words
+from qc_site.core import display, pages
+from qc_site.core.record_types import record_type_of
+from qc_site.core.roles import has_role
+
+register = template.Library()
+register.filter("can", has_role)
+register.filter("number", words.number)
+register.filter("percent", words.percent)
+register.filter("counted", words.counted)
+register.filter("badge", display.badge)
+register.filter("link", display.link)
+register.simple_tag(lambda: settings.DEMO, name="is_demo")
+
+
+@register.filter
+def money(amount: Any) -> str:
+    """An amount in whole units of the installation's currency."""
+    return "" if amount is None or amount == "" else f"{amount:,.0f} {settings.CURRENCY}".strip()
+
+
+@register.simple_tag(takes_context=True)
+def menu(context: Any) -> list[tuple[str, list[dict[str, Any]]]]:
+    request = context["request"]
+    groups: list[tuple[str, list[dict[str, Any]]]]
+    groups = [(name, found) for name in pages.MENU_GROUPS if (found := pages.links(name, request.user))]
+    around = [item for _, items in groups for item in items if item["url"] != "/" or request.path == "/"]
+    if here := [item for item in around if request.path.startswith(item["url"])]:
+        max(here, key=lambda item: len(item["url"]))["active"] = True
+    return groups
+
+
+@register.simple_tag(takes_context=True)
+def panels(context: Any, place: str, record: Any = None) -> str:
+    request = context["request"]
+    filled = ((panel, panel.context(request, record)) for panel in pages.PANELS[place])
+    parts = (
+        (render_to_string(panel.template, {"record": record, **values}, request),)
+        for panel, values in filled
+        if values is not None
+    )
+    return format_html_join("", "{}", parts)
+
+
+@register.simple_tag(takes_context=True)
+def links(context: Any, place: str, record: Any = None) -> list[dict[str, str]]:
+    return pages.links(place, context["request"].user, record)
+
+
+@register.simple_tag(takes_context=True)
+def record_frame(context: Any, record: Any) -> dict[str, Any]:
+    """The heading, buttons and tabs around any page about one record."""
+    user, record_type = context["request"].user, record_type_of(type(record))
+
+    def own(title: str, page: str) -> dict[str, str]:
+        return {"title": title, "url": reverse(f"records:{record_type.slug}-{page}", args=[record.pk])}
+
+    actions = pages.links(f"{record_type.slug}:actions", user, record)
+    if has_role(user, record_type.write_role):
+        actions.append(own("Edit", "edit"))
+    tabs = [
+        own("Overview", "detail"),
+        *pages.links(f"{record_type.slug}:tabs", user, record),
+        own("History", "history"),
+    ]
+    return {"type": record_type, "actions": actions, "tabs": tabs}
+
+
+@register.simple_tag
+def facts(record: Any) -> list[tuple[str, str]]:
+    """The record's attributes that have a value, as (label, value)."""
+    attributes = record_type_of(type(record)).attributes
+    return [(attribute.label, shown) for attribute in attributes if (shown := display.display(attribute, record))]

@@ -1,0 +1,52 @@
+"""The pages that belong to no one subject."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib.auth.decorators import login_not_required
+from django.db import DatabaseError, connection
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_safe
+
+from qc_site.core import filters
+from qc_site.core.record_types import RECORD_TYPES, by_code
+from qc_site.core.tables import short_table
+
+# Functions that find records by something other than their text, such as a serial number inside a range.
+FINDERS: list[Callable[[str], list[Any]]] = []
+
+
+@require_safe
+def dashboard(request: HttpRequest) -> HttpResponse:
+    return render(request, "core/dashboard.html")
+
+
+@require_safe
+def search(request: HttpRequest) -> HttpResponse:
+    """One box for a serial, lot, RMA or any other code. A single exact match opens at once."""
+    text = request.GET.get("q", "").replace("\0", "").strip()[:200]
+    found, exact = [], []
+    if text:
+        coded = [record_type for record_type in RECORD_TYPES.values() if record_type.code_name]
+        exact = [record for kind in coded for record in by_code(kind.queryset(), [text]).values()]
+        exact += [record for finder in FINDERS for record in finder(text) if record not in exact]
+        if len(exact) == 1 and "all" not in request.GET:
+            return redirect(exact[0])
+        for kind in RECORD_TYPES.values():
+            known = kind.queryset().filter(pk__in=[record.pk for record in exact if isinstance(record, kind.model)])
+            table = short_table(kind, filters.search(kind.queryset(), kind.searched, text) | known)
+            if len(table.rows):
+                found.append((kind, table))
+    return render(request, "core/search.html", {"q": text, "found": found})
+
+
+@login_not_required
+@require_safe
+def health(request: HttpRequest) -> HttpResponse:
+    try:
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT 1")
+    except DatabaseError:
+        return JsonResponse({"status": "no database"}, status=503)
+    return JsonResponse({"status": "ok"})

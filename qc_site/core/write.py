@@ -1,0 +1,165 @@
+"""The one validated write. Forms, the API, imports and the demo all come through here."""
+
+import copy
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db.models import Model, ProtectedError
+from django.dispatch import Signal
+from django.utils import timezone
+from simple_history.utils import bulk_create_with_history, bulk_update_with_history
+
+from qc_plugins import InputError, Problem
+from qc_plugins.words import counted
+from qc_site.core.batch import RULES, Author, Batch, Change
+from qc_site.core.database import writing
+from qc_site.core.models import key_of
+from qc_site.core.record_types import RecordType, Row, by_code
+
+# Sent inside the writing transaction, with the model as sender, `batch`, and `deleted`.
+records_changed = Signal()
+SYSTEM = Author()
+_ROWS_PER_STEP = 2000
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Values by attribute name, for a new record or for the stored one with primary key `pk`."""
+
+    values: Row
+    pk: int | None = None
+    line: int | None = None
+
+
+def write(
+    record_type: RecordType,
+    entries: Sequence[Entry],
+    author: Author = SYSTEM,
+    *,
+    dry_run: bool = False,
+    progress: Callable[[int], None] | None = None,
+) -> list[Any]:
+    """Store all entries or none; raise `InputError` with every fault. `progress` is told how many are stored."""
+    if dry_run:
+        return [change.record for change in _checked(record_type, entries, author).changes]
+    with writing():
+        batch = _checked(record_type, entries, author)
+        records = [change.record for change in batch.changes]
+        fields = [field.attname for field in record_type.model._meta.concrete_fields]
+        batch.changes = [change for change in batch.changes if change.touches(*fields)]
+        _store(record_type.model, batch, progress)
+        if batch.changes:
+            records_changed.send(record_type.model, batch=batch, deleted=False)
+    return records
+
+
+def create(record_type: RecordType, values: Row, author: Author = SYSTEM) -> Any:
+    return write(record_type, [Entry(values)], author)[0]
+
+
+def update(record_type: RecordType, record: Model, values: Row, author: Author = SYSTEM) -> Any:
+    """Change only the attributes given, so that another person's change to the rest stands."""
+    return write(record_type, [Entry(values, record.pk)], author)[0]
+
+
+def delete(record_type: RecordType, record: Model, author: Author = SYSTEM) -> None:
+    """Delete a record that nothing rests on. Its history stays."""
+    with writing():
+        if (stored := record_type.queryset().filter(pk=record.pk).first()) is None:
+            return
+        batch = Batch([Change(copy.copy(stored), copy.copy(stored))], author)
+        _apply_rules(record_type.model, "delete", batch)
+        stored._history_user, stored._change_reason = author.user, author.reason
+        try:
+            stored.delete()
+        except ProtectedError as error:
+            kinds = Counter(other._meta for other in error.protected_objects)
+            held = " and ".join(counted(n, str(m.verbose_name), str(m.verbose_name_plural)) for m, n in kinds.items())
+            raise InputError([Problem(f"{record_type.noun} {stored} cannot be deleted: it has {held}")]) from None
+        records_changed.send(record_type.model, batch=batch, deleted=True)
+
+
+def _checked(record_type: RecordType, entries: Sequence[Entry], author: Author) -> Batch:
+    stored = record_type.queryset().order_by().in_bulk([entry.pk for entry in entries if entry.pk is not None])
+    referred = {
+        attribute.name: by_code(
+            attribute.target.objects.all(),
+            (
+                code
+                for entry in entries
+                if isinstance(code := entry.values.get(attribute.name), str) and "\0" not in code
+            ),
+        )
+        for attribute in record_type.attributes
+        if attribute.target
+    }
+    required = {attribute.name: None for attribute in record_type.attributes if attribute.required}
+    batch = Batch([], author)
+    for entry in entries:
+        before = stored.get(entry.pk)
+        record = copy.copy(before) if before else record_type.model()
+        change = Change(record, before, frozenset(entry.values), entry.line)
+        batch.changes.append(change)
+        if entry.pk is not None and before is None:
+            batch.refuse(change, None, f"this {record_type.noun} has been deleted")
+            continue
+        for name, given in (entry.values if before else {**required, **entry.values}).items():
+            attribute = record_type.by_name[name]
+            try:
+                value = attribute.clean(given)
+                if attribute.target and isinstance(value, str):
+                    if (found := referred[name].get(key_of(value))) is None:
+                        raise ValidationError(f"there is no {attribute.target._meta.verbose_name} {value[:64]}")
+                    value = found
+            except ValidationError as error:
+                batch.refuse(change, name, " ".join(error.messages))
+            else:
+                setattr(record, attribute.field, value)
+    if record_type.code_name:
+        _check_codes(record_type, batch)
+    _apply_rules(record_type.model, "save", batch)
+    return batch
+
+
+def _check_codes(record_type: RecordType, batch: Batch) -> None:
+    stored = by_code(record_type.model.objects.only("key"), (change.record.code for change in batch))
+    seen: dict[str, Change] = {}
+    for change in batch.changes:
+        record = change.record
+        record.key = key = key_of(record.code) or None
+        if key is None:
+            continue
+        what = f"{record_type.by_name[record_type.code_name or ''].model_field.verbose_name} {record.code}"
+        if key in stored and stored[key].pk != record.pk:
+            batch.refuse(change, record_type.code_name, f"{what} is already stored")
+        elif (first := seen.setdefault(key, change)) is not change:
+            place = f"; it is on line {first.line} too" if first.line else ""
+            batch.refuse(change, record_type.code_name, f"{what} is repeated{place}")
+
+
+def _apply_rules(model: type, on: str, batch: Batch) -> None:
+    for check in RULES[model, on]:
+        check(batch)
+    if batch.problems:
+        raise InputError(batch.problems)
+
+
+def _store(model: Any, batch: Batch, progress: Callable[[int], None] | None) -> None:
+    history = {
+        "default_user": batch.author.user,
+        "default_change_reason": batch.author.reason,
+        "default_date": timezone.now(),
+    }
+    fields = [field for field in model._meta.concrete_fields if not field.primary_key]
+    for start in range(0, len(batch.changes), _ROWS_PER_STEP):
+        step = batch.changes[start : start + _ROWS_PER_STEP]
+        if new := [change.record for change in step if change.before is None]:
+            bulk_create_with_history(new, model, **history)
+        if edits := [change for change in step if change.before is not None]:
+            changed = [field.name for field in fields if any(change.touches(field.attname) for change in edits)]
+            bulk_update_with_history([change.record for change in edits], model, changed, batch_size=200, **history)
+        if progress:
+            progress(start + len(step))

@@ -1,0 +1,1 @@
+"""Example data, served from a folder of its own."""

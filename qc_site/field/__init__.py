@@ -1,0 +1,1 @@
+"""Shipments and returns, and the life data derived from them."""

@@ -1,0 +1,1 @@
+"""Pages and API for running methods and reading their results."""

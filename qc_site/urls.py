@@ -1,0 +1,20 @@
+"""Every route. An app adds pages in its `urls.py` and API routes in its `api.py`; record types get both unasked."""
+
+from django.urls import include, path
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+
+from qc_site.core import record_api, record_views, views
+from qc_site.core.discovery import app_modules
+
+api = [*(route for module in app_modules("api") for route in module.urlpatterns), *record_api.urlpatterns()]
+
+urlpatterns = [
+    path("", views.dashboard, name="dashboard"),
+    path("search/", views.search, name="search"),
+    path("healthz", views.health, name="health"),
+    path("api/v1/", include((api, "api"))),
+    path("api/schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("api/docs/", SpectacularSwaggerSplitView.as_view(url_name="schema"), name="api-docs"),
+    *(path("", include(module)) for module in app_modules("urls")),
+    path("", include((record_views.urlpatterns(), "records"))),
+]
