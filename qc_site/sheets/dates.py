@@ -1,0 +1,134 @@
+"""Dates as people write them."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from qc_site.sheets.grid import Cell, quoted, text_of
+from qc_site.sheets.options import DATE_ORDERS
+
+_MONTH_NAMES = (
+    "january januar janvier enero ianuarie января січня",
+    "february februar février febrero februarie февраля лютого",
+    "march märz mrz mars marzo martie марта березня",
+    "april avril abril aprilie апреля квітня",
+    "may mai mayo мая май травня",
+    "june juni juin junio iunie июня червня",
+    "july juli juillet julio iulie июля липня",
+    "august août agosto августа серпня",
+    "september septembre septiembre septembrie сентября вересня",
+    "october oktober octobre octubre octombrie октября жовтня",
+    "november novembre noviembre noiembrie ноября листопада",
+    "december dezember décembre diciembre decembrie декабря грудня",
+)
+_CLOCK = re.compile(
+    r"(?:,? +|t)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt)?(?:[-+]\d\d:?(?:\d\d)?)?$"
+)
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
+_NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
+_SERIAL = re.compile(r"(\d{5})(?:[.,]\d+)?")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d")
+# Day numbers of 1954 to 2099. A smaller number is likelier a year, an age or a slip than a date.
+_SERIALS = range(20_000, 73_051)
+_EPOCH = date(1899, 12, 30)
+_ANY_ORDER = ""
+
+
+def _date(year: str, month: int | str, day: str) -> date | None:
+    if len(year) not in (2, 4) or len(day) > 2:
+        return None
+    number = int(year) if len(year) == 4 else int(year) + (1900 if int(year) >= 70 else 2000)
+    try:
+        return date(number, int(month), int(day)) if number >= 1900 else None
+    except ValueError:
+        return None
+
+
+def _month(word: str) -> int | None:
+    months = [n for n, names in enumerate(_MONTH_NAMES, 1) if any(name.startswith(word) for name in names.split())]
+    return months[0] if len(months) == 1 and len(word) >= 3 else None
+
+
+def _readings(text: str) -> dict[str, date | None]:
+    """The date that the text is in each order of day, month and year."""
+    text = _WEEKDAY.sub("", _CLOCK.sub("", unicodedata.normalize("NFKC", text[:60]).casefold()))
+    if found := _NUMERIC.fullmatch(text):
+        first, _, second, third = found.groups()
+        if len(first) == 4:
+            return {_ANY_ORDER: _date(first, second, third)}
+        return {
+            "dmy": _date(third, second, first),
+            "mdy": _date(third, first, second),
+            "ymd": _date(first, second, third),
+        }
+    if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text) or re.fullmatch(r"(\d{4})年(\d\d?)月(\d\d?)日", text):
+        return {_ANY_ORDER: _date(*found.groups())}
+    if (found := _SERIAL.fullmatch(text)) and int(found[1]) in _SERIALS:
+        return {_ANY_ORDER: _EPOCH + timedelta(int(found[1]))}
+    text = re.sub(r"(?<=\d)(?:st|nd|rd|th)\b|\b(?:of|de)\b| [гр]\.?$", "", text)
+    names, numbers = re.findall(r"[^\W\d_]+", text), re.findall(r"\d+", text)
+    if len(names) == 1 and len(numbers) == 2 and (month := _month(names[0])):
+        day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+        return {_ANY_ORDER: _date(year, month, day)}
+    return {}
+
+
+class Dates:
+    """The distinct cells of one column. `orders` holds the orders of day, month and year that fit all of them."""
+
+    def __init__(self, cells: Sequence[Cell]) -> None:
+        self.texts = [text_of(cell) for cell in cells]
+        self.readings = [{order: day for order, day in _readings(text).items() if day} for text in self.texts]
+        self.ordered = [index for index, found in enumerate(self.readings) if found and _ANY_ORDER not in found]
+        self.orders = {order for order in DATE_ORDERS if all(order in self.readings[i] for i in self.ordered)}
+        # 31/01/24 is no day of 2031.
+        horizon = date.today().year + 1
+        if self.orders > {"ymd"} and any(self.readings[i]["ymd"].year > horizon for i in self.ordered):
+            self.orders.remove("ymd")
+
+    def has_serials(self) -> bool:
+        return any(found and _SERIAL.fullmatch(text) for text, found in zip(self.texts, self.readings, strict=True))
+
+    def decide(self, file_orders: set[str]) -> tuple[str, bool]:
+        """The order, or "" to ask; and whether it is only the likelier one."""
+        if not self.orders:
+            return max(DATE_ORDERS, key=lambda order: sum(order in self.readings[i] for i in self.ordered)), False
+        orders = self.orders & file_orders or self.orders
+        if self._first_ambiguous(orders) is None:
+            return min(orders), False
+        if "dmy" in orders and all("." in self.texts[index][:3] for index in self.ordered):
+            return "dmy", True
+        return "", False
+
+    def _first_ambiguous(self, orders: set[str]) -> int | None:
+        return next((i for i in self.ordered if len({self.readings[i][order] for order in orders}) > 1), None)
+
+    def question(self) -> tuple[int, str]:
+        index = self._first_ambiguous(self.orders) or 0
+        orders = sorted(self.orders)
+        days = " or ".join(f"{day.day} {day:%B %Y} ({o})" for o in orders for day in [self.readings[index][o]])
+        flags = " or ".join(f"--date-order {order}" for order in orders)
+        return index, f"{quoted(self.texts[index])} is {days}, and the file does not show which; choose ({flags})"
+
+    def half_converted(self) -> int | None:
+        """A spreadsheet set to the other order swaps day and month where it can, and leaves the rest as text."""
+        days = {i: self.readings[i][_ANY_ORDER] for i, t in enumerate(self.texts) if self.readings[i] and _ISO.match(t)}
+        if not self.ordered or any(day.day > 12 for day in days.values()):
+            return None
+        if any({"dmy", "mdy"} <= self.readings[index].keys() for index in self.ordered):
+            return None
+        return next((index for index, day in days.items() if day.day != day.month), None)
+
+    def read(self, order: str) -> tuple[list[str | None], dict[int, str]]:
+        """ISO dates, and the cause for each cell that is none."""
+        values: list[str | None] = []
+        faults = {}
+        for index, (text, found) in enumerate(zip(self.texts, self.readings, strict=True)):
+            day = found.get(_ANY_ORDER) or found.get(order)
+            values.append(day.isoformat() if day else None)
+            if found and not day:
+                faults[index] = f"{quoted(text)} is not a date with the {DATE_ORDERS[order]}, as this column is read"
+            elif text and not day:
+                faults[index] = f"{quoted(text)} is not a date; write it like 2026-03-31"
+        return values, faults

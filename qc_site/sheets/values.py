@@ -1,0 +1,229 @@
+"""From the cells of each column to its values."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from qc_plugins.errors import Problem
+from qc_plugins.tables import Column
+from qc_site.sheets import limits
+from qc_site.sheets.dates import Dates
+from qc_site.sheets.grid import Cell, Cells, quoted, text_of
+from qc_site.sheets.headers import Heading, Match, looks_numeric, words
+from qc_site.sheets.layout import listed
+from qc_site.sheets.numerals import Numerals
+from qc_site.sheets.options import DATE_ORDERS, ReadOptions
+from qc_site.sheets.units import Unit, converted, fixed_unit, known_unit, measures_age, unit_of
+from qc_site.sheets.writing import unguarded
+
+_NO_VALUE = {"-", "–", "—", "na", "n/a", "n.a.", "nan", "null", "none"}
+_ERROR = re.compile(r"#(?:N/A|[A-Z/0]{3,12}[!?]|#{3,})")
+_IDENTIFIER = re.compile(r"0\d.*|\d{16,}")
+_MULTIPLIER = re.compile(r"\d|%|thousand|million|тыс|^(?:k|m|mio|fit|ppm)$|^[km] ?(?:[€$£]|eur|usd)", re.IGNORECASE)
+_MARK_NAMES = {".": "point", ",": "comma"}
+
+
+@dataclass
+class ColumnReader:
+    """Reads the columns of one file together, since one column can show how another is written."""
+
+    lines: np.ndarray
+    separator: str | None
+    options: ReadOptions
+    notes: list[str]
+    problems: list[Problem]
+    time_unit: Unit | None = None
+    _marks: set[str] = field(default_factory=set)
+    _orders: set[str] = field(default_factory=lambda: set(DATE_ORDERS))
+
+    def read(self, headings: list[Heading], columns: list[Cells]) -> dict[str, np.ndarray]:
+        declared = [(h, h.column, columns[h.position]) for h in headings if h.column]
+        numerals = {h.name: Numerals(cells.values) for h, column, cells in declared if column.numeric}
+        dates = {h.name: Dates(cells.values) for h, column, cells in declared if column.type == "date"}
+        self._marks = self._marks.union(*(found.marks for found in numerals.values()))
+        self._orders = self._orders.intersection(*(found.orders for found in dates.values()))
+        ages = (unit_of(h.unit) for h, column, _ in declared if column.unit == "time" and h.unit)
+        self.time_unit = next(ages, None)
+        table = {}
+        for heading in (heading for heading in headings if heading.name):
+            column, cells = heading.column, columns[heading.position]
+            if not column:
+                values = self._undeclared(heading, cells)
+            elif column.numeric:
+                values = np.array(self._numbers(heading, column, cells, numerals[heading.name]), dtype=float)
+            elif column.type == "date":
+                values = np.array(self._dates(heading, column, cells, dates[heading.name]), dtype=object)
+            else:
+                values = np.array(self._texts(heading, column, cells), dtype=object)
+            table[heading.name] = values[cells.codes]
+            if column and column.default is not None and (empty := self.lines[~cells.filled()]).size:
+                self.notes.append(f"{column.name} is empty on {listed(empty)}, and was read as {column.default}.")
+        return table
+
+    def _report(self, heading: Heading, cells: Cells, causes: Mapping[int, str], *, once: bool = False) -> None:
+        """A problem for each row whose value has a cause, or for the first such row alone."""
+        if not causes:
+            return
+        rows = np.flatnonzero(np.isin(cells.codes, list(causes)))
+        for row in rows[: 1 if once else limits.FAULTS_PER_COLUMN]:
+            self.problems.append(Problem(causes[cells.codes[row]], heading.name, int(self.lines[row])))
+        if not once and (rest := len(rows) - limits.FAULTS_PER_COLUMN) > 0:
+            self.problems.append(Problem(f"{rest:,} more rows are faulty than are listed", heading.name))
+
+    def _unreadable(self, heading: Heading, column: Column, cells: Cells, causes: dict[int, str]) -> None:
+        """Report faults, but take n/a for an empty cell where that claims nothing."""
+        optional = not column.required and column.default is None
+        blanks = [index for index in causes if optional and text_of(cells.values[index]).casefold() in _NO_VALUE]
+        if blanks:
+            self.notes.append(f"{quoted(cells.values[blanks[0]])} in {column.name} was read as an empty cell.")
+        causes = {index: _error(cells.values[index]) or cause for index, cause in causes.items() if index not in blanks}
+        self._report(heading, cells, causes)
+
+    def _decimal_mark(self, heading: Heading, numerals: Numerals) -> bool:
+        """Settle cells such as 1,234; False where the user has to."""
+        if not numerals.ambiguous:
+            return True
+        whole = heading.column is not None and heading.column.type == "integer"
+        mark, assumed = self.options.decimal, False
+        if not mark:
+            mark, assumed = numerals.decide(self._marks, self.separator, whole)
+        numerals.apply(mark)
+        if assumed:
+            index = next(iter(numerals.ambiguous))
+            self.notes.append(
+                f"{quoted(numerals.cells[index])} in {heading.name} was read as {numerals.values[index]:.12g};"
+                " choose the decimal mark (--decimal) if that is wrong."
+            )
+        return bool(mark)
+
+    def _numbers(self, heading: Heading, column: Column, cells: Cells, numerals: Numerals) -> list[float]:
+        causes = {index: f"{quoted(cells.values[index])} is not a number" for index in numerals.unreadable}
+        if mark := self.options.decimal:
+            for index in numerals.contradicting(mark):
+                causes[index] = f"{quoted(cells.values[index])} is not a number with a decimal {_MARK_NAMES[mark]}"
+        self._unreadable(heading, column, cells, causes)
+        if not self._decimal_mark(heading, numerals):
+            self._report(heading, cells, dict([numerals.question()]), once=True)
+        self._convert(heading, column, cells, numerals)
+        return numerals.values
+
+    def _convert(self, heading: Heading, column: Column, cells: Cells, numerals: Numerals) -> None:
+        stated = unit_of(heading.unit) if heading.unit else None
+        in_cells = next(iter(numerals.units.values()), None)
+        fixed = fixed_unit(column)
+        if column.unit == "time":
+            self.time_unit = self.time_unit or in_cells
+        target = fixed or (self.time_unit if column.unit == "time" else stated or in_cells)
+        if not target:
+            return
+        if cause := _unit_fault(heading, column, stated or target, target):
+            self.problems.append(Problem(cause, heading.name))
+            return
+        if fixed and not stated and not in_cells and heading.match is not Match.NAME and not _names(heading, fixed):
+            self.notes.append(f"The column {heading.header!r} states no unit, and was read in {fixed.name}.")
+        if not fixed and column.unit != "time" and not known_unit(target.name):
+            self.notes.append(f"The numbers under {heading.header!r} were taken as they stand.")
+        if not numerals.units and stated in (None, target):
+            return
+        causes, sources = {}, set()
+        for index, value in enumerate(numerals.values):
+            if math.isnan(value):
+                continue
+            source = numerals.units.get(index) or stated or fixed
+            if source is None:
+                causes[index] = f"{quoted(cells.values[index])} has no unit, while other cells have one"
+            elif source.quantity != target.quantity:
+                causes[index] = f"{quoted(cells.values[index])} is in {source.name}, and the column in {target.name}"
+            elif source != target:
+                numerals.values[index] = converted(value, source, target)
+                sources.add(source.name)
+        self._report(heading, cells, causes)
+        if sources:
+            self.notes.append(f"{column.name} was converted from {' and '.join(sorted(sources))} to {target.name}.")
+
+    def _dates(self, heading: Heading, column: Column, cells: Cells, dates: Dates) -> list[str | None]:
+        hinted = "".join(dict.fromkeys(re.findall("[dmy]", heading.unit.lower())))
+        order, assumed = self.options.date_order or (hinted if hinted in DATE_ORDERS else ""), False
+        if not order:
+            order, assumed = dates.decide(self._orders)
+        if not order:
+            self._report(heading, cells, dict([dates.question()]), once=True)
+        if assumed:
+            self.notes.append(f"Dates such as {quoted(dates.texts[dates.ordered[0]])} were read with the day first.")
+        if dates.has_serials():
+            self.notes.append(f"Numbers in {column.name} were read as Excel's day numbers (46023 is 1 January 2026).")
+        if self.separator is None and not self.options.date_order and (index := dates.half_converted()) is not None:
+            cause = (
+                "some dates are text, and none of the others is past the 12th, as when a spreadsheet has swapped day"
+                " and month; check them, and choose the date order (--date-order) if they are right"
+            )
+            self._report(heading, cells, {index: cause}, once=True)
+        values, causes = dates.read(order or min(dates.orders))
+        self._unreadable(heading, column, cells, causes)
+        return values
+
+    def _texts(self, heading: Heading, column: Column, cells: Cells) -> list[str]:
+        texts = [self._text(cell) for cell in cells.values]
+        causes = {index: cause for index, cell in enumerate(cells.values) if (cause := _text_fault(cell))}
+        self._report(heading, cells, causes)
+        if column.type == "choice":
+            spelt = {tuple(words(s)): value for value, others in column.choices.items() for s in (value, *others)}
+            return [
+                spelt.get(tuple(words(text)), text) if re.fullmatch(r"[\w\s.-]+", text) and text[0] != "-" else text
+                for text in texts
+            ]
+        if any(texts) and all(re.fullmatch(r"\d{3,}\.0", text) for text in texts if text):
+            self.notes.append(f"The .0 after each {column.name} was dropped.")
+            return [text.removesuffix(".0") for text in texts]
+        return texts
+
+    def _text(self, cell: Cell) -> str:
+        text = text_of(cell)
+        if not text.isascii():
+            text = unicodedata.normalize("NFC", text).strip("\u200b\ufeff")
+        if self.separator is None:
+            return text
+        # ="00123" is how exports keep Excel from dropping leading zeros.
+        return text[2:-1] if text.startswith('="') and re.fullmatch(r'="[^"]*"', text) else unguarded(text)
+
+    def _undeclared(self, heading: Heading, cells: Cells) -> np.ndarray:
+        filled = cells.distinct()
+        if filled and all(looks_numeric(cell) and not _IDENTIFIER.fullmatch(text_of(cell)) for cell in filled):
+            numerals = Numerals(cells.values)
+            if not numerals.unreadable:
+                if self._decimal_mark(heading, numerals):
+                    return np.array(numerals.values, dtype=float)
+                self.notes.append(f"The column {heading.header!r} was kept as text: {numerals.question()[1]}.")
+        return np.array([self._text(cell) for cell in cells.values], dtype=object)
+
+
+def _names(heading: Heading, unit: Unit) -> bool:
+    return any(known_unit(word) == unit for word in words(heading.header))
+
+
+def _unit_fault(heading: Heading, column: Column, source: Unit, target: Unit) -> str:
+    if source.quantity != target.quantity:
+        return f"{heading.header!r} is in {source.name}, which cannot be converted to {target.name}"
+    if column.unit == "time" and known_unit(source.name) and not measures_age(source) and source.name != "m":
+        return f"{heading.header!r} is in {source.name}, which is no measure of age"
+    if not column.unit and _MULTIPLIER.search(source.name):
+        return f"{heading.header!r} is in {source.name}; write the numbers in full, without that in the header"
+    return ""
+
+
+def _error(cell: Cell) -> str:
+    if cell == "#UNCALCULATED!":
+        return "the formula has no stored result; open the workbook in a spreadsheet and save it"
+    return f"the cell holds the spreadsheet error {cell}" if isinstance(cell, str) and _ERROR.fullmatch(cell) else ""
+
+
+def _text_fault(cell: Cell) -> str:
+    if abs(cell) >= 1e15 if isinstance(cell, float) else "E+" in cell and re.fullmatch(r"\d[.,]\d+E\+\d\d", cell):
+        return f"{quoted(cell)} has been rounded by a spreadsheet; format the column as text and enter it again"
+    if isinstance(cell, str) and "\0" in cell:
+        return "the text holds a NUL character"
+    return _error(cell)

@@ -1,0 +1,98 @@
+import io
+import zipfile
+from datetime import date, timedelta
+
+import openpyxl
+import pytest
+
+from qc_plugins.errors import InputError
+from qc_plugins.kinds.life import LIFE
+from qc_plugins.tables import Column, DataKind
+from qc_site.sheets import ReadOptions, limits, read_table
+
+RETURNS = DataKind("returns", "Returns", (Column("serial", "text"), Column("failed_on", "date")))
+
+
+def workbook(change=None, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    if change:
+        change(book.worksheets[0])
+    book.save(saved := io.BytesIO())
+    return saved.getvalue()
+
+
+def test_dates_and_serials_read_as_they_are_shown():
+    def pad(sheet):
+        sheet["B4"].number_format = "00000"
+
+    rows = [[], [None, "Serial", "Failed on"], [None, 12345, date(2026, 3, 4)], [None, 42, 46023], [None, "007"]]
+    table = read_table(workbook(pad, a=rows), RETURNS)
+    assert table["serial"].tolist() == ["12345", "00042", "007"]
+    assert table["failed_on"].tolist() == ["2026-03-04", "2026-01-01", ""]
+    assert table.lines.tolist() == [3, 4, 5]
+
+
+def test_stored_numbers_and_durations_are_not_ambiguous():
+    assert read_table(workbook(a=[["time"], [1.234], [850]]), LIFE)["time"].tolist() == [1.234, 850]
+    table = read_table(workbook(a=[["time"], [timedelta(hours=36.5)]]), LIFE)
+    assert (table["time"][0], table.time_unit) == (36.5, "hours")
+
+
+def test_text_merged_down_stands_for_each_row():
+    data = workbook(lambda sheet: sheet.merge_cells("B2:B3"), a=[["time", "status"], [1, "S"], [2], [3, "F"]])
+    assert read_table(data, LIFE)["status"].tolist() == ["suspended", "suspended", "failed"]
+
+
+def test_error_cells_and_uncalculated_formulas_do_not_become_defaults():
+    with pytest.raises(InputError, match=r"line 2, column count: .* #DIV/0!\nline 3, column count: the formula"):
+        read_table(workbook(a=[["time", "count"], [1, "#DIV/0!"], [2, "=1+1"]]), LIFE)
+
+
+def test_dates_that_a_spreadsheet_half_converted_are_questioned():
+    with pytest.raises(InputError, match="swapped day and month"):
+        read_table(workbook(a=[["failed_on"], [date(2026, 3, 4)], ["13/04/2026"]]), RETURNS)
+
+
+def test_the_sheet_is_the_one_that_fits_or_is_asked_for():
+    assert read_table(workbook(notes=[["Read me"]], data=[["time"], [5]]), LIFE)["time"][0] == 5
+    two = workbook(old=[["time"], [1]], new=[["time"], [2]])
+    with pytest.raises(InputError, match="from 'old', 'new'"):
+        read_table(two, LIFE)
+    assert [read_table(two, LIFE, options=ReadOptions(sheet=s))["time"][0] for s in ("NEW", "1")] == [2, 1]
+    with pytest.raises(InputError, match="no sheet 'x'"):
+        read_table(two, LIFE, options=ReadOptions(sheet="x"))
+
+
+@pytest.mark.parametrize("far", ["XFD1048576", "XFD2"])
+def test_a_far_away_cell_is_refused(far):
+    with pytest.raises(InputError, match="stray cell"):
+        read_table(workbook(lambda sheet: sheet.__setitem__(far, 1), a=[["time"], [1]]), LIFE)
+
+
+def test_unpacked_size_is_limited(monkeypatch):
+    monkeypatch.setattr(limits, "UNPACKED_BYTES", 1000)
+    with pytest.raises(InputError, match="unpacks to"):
+        read_table(workbook(a=[["time"], [1]]), LIFE)
+
+
+@pytest.mark.parametrize(
+    "data", [workbook(a=[["time"], [1]])[:500], b"\xd0\xcf\x11\xe0" + bytes(600)], ids=["xlsx", "xls"]
+)
+def test_a_damaged_workbook_is_refused(data):
+    with pytest.raises(InputError, match="damaged"):
+        read_table(data, LIFE)
+
+
+def test_open_document():
+    cells = ['value-type="string"><text:p>time</text:p>', 'value-type="float" office:value="1.5">']
+    rows = "".join(f"<table:table-row><table:table-cell office:{c}</table:table-cell></table:table-row>" for c in cells)
+    with zipfile.ZipFile(saved := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f'<table:table table:name="a">{rows}</table:table>')
+    assert read_table(saved.getvalue(), LIFE)["time"].tolist() == [1.5]
