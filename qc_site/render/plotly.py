@@ -76,7 +76,7 @@ def _trace(chart: Description, series: Description) -> dict[str, Any]:
     trace: dict[str, Any] = {
         "x": _along(chart["x"], series["x"]),
         "y": _along(chart["y"], series["y"]),
-        "hovertext": [_text(text) for text in series["text"]] or _hover(chart, series),
+        "hovertext": _hover(chart, series),
         "hoverinfo": "text",
     }
     if series["kind"] == "bars":
@@ -116,6 +116,10 @@ def _hover(chart: Description, series: Description) -> list[str]:
                     said[-1] += f" ({reading(axis, series['low'][row])} to {reading(axis, series['high'][row])})"
         return said
 
+    if series["text"]:
+        # On probability paper the text is the reading of y, and the age belongs beside it.
+        on_paper = bool(chart["y"]["ticks"]) and chart["y"]["scale"] == "linear"
+        return ["<br>".join([*(lines(row) if on_paper else ()), _text(t)]) for row, t in enumerate(series["text"])]
     return ["<br>".join(lines(row)) for row in range(len(series["x"]))]
 
 

@@ -1,0 +1,56 @@
+"""`{% load results %}`: charts, results and automatic analyses on any page."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from django import template
+
+from qc_site.render.plotly import plotly_figure
+from qc_site.render.view import Document, ResultView
+
+register = template.Library()
+PAGE_ROWS = 500
+
+
+@register.inclusion_tag("runs/parts/chart.html")
+def chart(chart: Mapping[str, Any]) -> dict[str, Any]:
+    """One item of a result's `charts`, or `plain(Chart(…))`."""
+    names = ", ".join(dict.fromkeys(series["name"] for series in chart["series"] if series["name"]))
+    label = f"{chart['title']}: {chart['y']['title']} against {chart['x']['title']}"
+    figure = json.dumps(plotly_figure(chart), separators=(",", ":"), allow_nan=False)
+    return {"chart": chart, "figure": figure, "label": f"{label}. It shows: {names}." if names else label}
+
+
+@register.inclusion_tag("runs/parts/result.html")
+def result(
+    document: Document,
+    charts: str | None = None,
+    values: str | None = None,
+    tables: str | None = None,
+    answer: bool = True,
+    warnings: bool = True,
+) -> dict[str, Any]:
+    """`charts`, `values` and `tables` name, with commas, those to show: all if not given, none if empty or False."""
+    view = ResultView.of(document, max_rows=PAGE_ROWS)
+    shown_values = _chosen({value.name: value for value in view.values}, values)
+    return {
+        "summary": view.summary if answer else "",
+        "verdict": view.verdict if answer else "",
+        "warnings": view.warnings if warnings else (),
+        "charts": _chosen({chart["name"]: chart for chart in view.charts}, charts),
+        "values": shown_values,
+        "bounds_title": view.bounds_title if any(value.bounds for value in shown_values) else "",
+        "tables": _chosen({table.name: table for table in view.tables}, tables),
+    }
+
+
+@register.filter
+def aligned(cells: list[str], numeric: list[bool]) -> list[tuple[str, bool]]:
+    return list(zip(cells, numeric, strict=True))
+
+
+def _chosen(parts: Mapping[str, Any], names: str | bool | None) -> list[Any]:
+    if names is None or names is True:
+        return list(parts.values())
+    return [parts[name] for name in (names or "").replace(",", " ").split() if name in parts]
