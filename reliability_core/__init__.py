@@ -1,1 +1,38 @@
 """The mathematics of motorqc: NumPy and SciPy only."""
+
+from .adequacy import Misfit, misfit
+from .bounds import Bounds, BoundsMethod
+from .data import LifeData
+from .distributions import DISTRIBUTIONS, Distribution, Model
+from .errors import DataError, FitError, Refusal
+from .fitting import Fit, fit
+from .nonparametric import KaplanMeier, Steps, kaplan_meier, turnbull
+from .prediction import Fleet, Forecast, forecast
+from .regression import Regression, regress
+from .weibull import weibayes_bound
+
+__all__ = [
+    "DISTRIBUTIONS",
+    "Bounds",
+    "BoundsMethod",
+    "DataError",
+    "Distribution",
+    "Fit",
+    "FitError",
+    "Fleet",
+    "Forecast",
+    "KaplanMeier",
+    "LifeData",
+    "Misfit",
+    "Model",
+    "Refusal",
+    "Regression",
+    "Steps",
+    "fit",
+    "forecast",
+    "kaplan_meier",
+    "misfit",
+    "regress",
+    "turnbull",
+    "weibayes_bound",
+]
