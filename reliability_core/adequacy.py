@@ -1,6 +1,7 @@
 """Whether a fitted distribution follows its data, under any censoring."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import scipy
@@ -37,7 +38,7 @@ def misfit(fit: Fit) -> Misfit:
     edges = np.unique(np.quantile(ends, shares, weights=weights, method="inverted_cdf"))
     edges = edges[edges < data.oldest]
     cuts = np.concatenate(([0], fit.cumulative_hazard(edges), [np.inf]))
-    ranges = list(zip(cuts[:-1], cuts[1:], strict=True))
+    ranges = list(pairwise(cuts))
 
     alive = np.where(data.lower > 0, fit.cumulative_hazard(data.lower), 0)
     entered = 0 if data.entry is None else np.where(data.entry > 0, fit.cumulative_hazard(data.entry), 0)

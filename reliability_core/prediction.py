@@ -54,7 +54,7 @@ class Fleet:
         return float(self.count.sum())
 
     def expected(self, model: Model, ends: ArrayLike) -> Floats:
-        """The expected failures from today until each of `ends`: Σ count·[F(min(today + end, warranty)) − F(today)]/R(age)."""
+        """Σ count·[F(min(today + end, warranty)) − F(today)]/R(age), for each of `ends`."""
         return _moments(self, _certain(model), _checked(ends))[0][0, : np.size(ends)]
 
     def _pooled(self) -> "Fleet":
@@ -88,7 +88,9 @@ def forecast(fit: Fit, fleet: Fleet, ends: ArrayLike, *, confidence: float = 0.9
     exact = _moments(fleet, _certain(fit), ends)[0][0]
     futures = simulate(parameter_draws(fit, seed=seed), fleet, ends, seed=seed, calibrate_at=fit)
     bounds = np.array([_interval(counts, confidence) for counts in futures])
-    bounds = np.column_stack((np.minimum(bounds[:, 0], np.floor(exact + 1e-9)), np.maximum(bounds[:, 1], exact.round())))
+    bounds = np.column_stack(
+        (np.minimum(bounds[:, 0], np.floor(exact + 1e-9)), np.maximum(bounds[:, 1], exact.round()))
+    )
     n = ends.size
     periods = np.append(0, np.arange(n, 2 * n - 1))
     return Forecast(ends, exact[periods], bounds[periods], exact[:n], bounds[:n], futures[n - 1])

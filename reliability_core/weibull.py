@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from .arrays import normal_score
 from .data import LifeData
 from .distributions import DISTRIBUTIONS, Model
 from .errors import DataError, FitError
-from .arrays import normal_score
 
 
 def profile_fit(data: LifeData) -> tuple[float, float, float] | None:

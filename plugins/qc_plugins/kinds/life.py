@@ -34,6 +34,27 @@ def _check(table: Table) -> Iterator[Problem]:
     yield from table.problems(~exact & ~interval, "time", "give time, or time_from and time_to")
     yield from table.problems(exact & interval, "time", "give time or an interval, not both")
     yield from table.problems(end < start, "time_to", "time_to is before time_from")
+    failed = table["status"] == "failed"
+    open_ended = interval & ~exact & np.isnan(end)
+    yield from table.problems(failed & open_ended, "time_to", "a failure needs time_to; or set status to suspended")
+    yield from table.problems(
+        ~failed & ~exact & ~np.isnan(end), "time_to", "a suspended unit has not failed; give its age as time"
+    )
+    lower, upper = life_span(table)
+    entry = table.numbers("entry_time")
+    late = (entry > 0) & ((entry >= upper) | ((entry > lower) & ((lower > 0) | ~failed)))
+    yield from table.problems(late, "entry_time", "observation must begin before the unit fails or is last seen")
+    yield from table.problems(
+        ~failed & (table.numbers("current_age") < lower), "current_age", "this is less than the age when last seen"
+    )
+
+
+def life_span(table: Table) -> tuple[np.ndarray, np.ndarray]:
+    """The ages between which each row fails; the second is infinite for a suspension."""
+    time, start, end = (table.numbers(name) for name in ("time", "time_from", "time_to"))
+    exact = ~np.isnan(time)
+    lower = np.where(exact, time, np.where(np.isnan(start), 0.0, start))
+    return lower, np.where(table["status"] == "failed", np.where(exact, time, end), np.inf)
 
 
 LIFE = DataKind(

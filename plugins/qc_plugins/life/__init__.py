@@ -1,0 +1,1 @@
+"""What the life-data methods share: reading the table, common settings, warnings and charts."""

@@ -1,0 +1,71 @@
+"""Warnings on a fitted life distribution. Each function returns a list, empty when there is nothing to say."""
+
+from collections.abc import Mapping
+
+from qc_plugins.life.sample import Sample
+from qc_plugins.words import counted, number
+from reliability_core import Fit, misfit
+
+FEW_FAILURES = 10
+FAR = 2.0
+# A misfit must be both beyond chance and large enough to matter. No statistic under 6.63 has p < 0.01.
+MISFIT_P_VALUE, MISFIT_STATISTIC, MISFIT_FACTOR = 0.01, 6.63, 1.2
+
+
+def few_failures(failures: float, *, shape_known: bool = False) -> list[str]:
+    if failures >= FEW_FAILURES:
+        return []
+    advice = "" if shape_known else " A shape known from similar units would steady it."
+    return [
+        f"The fit rests on only {counted(failures, 'failure')}: go by the bounds rather than the estimate, "
+        f"and expect even them to be somewhat too narrow.{advice}"
+    ]
+
+
+def assumed_shape(shape: float | None) -> list[str]:
+    if shape is None:
+        return []
+    return [f"The shape {shape:g} is assumed, not estimated. The bounds do not allow for its being wrong."]
+
+
+def extrapolation(sample: Sample, ages: Mapping[str, float | None]) -> list[str]:
+    """`ages` maps what is reported, such as "the B10 life", to the age it concerns."""
+    far = [name for name, age in ages.items() if age is not None and age > FAR * sample.data.oldest]
+    if not far:
+        return []
+    names = " and ".join([", ".join(far[:-1]), far[-1]] if len(far) > 1 else far)
+    return [
+        f"The data end at {sample.age(sample.data.oldest)}, and {names} {'lie' if len(far) > 1 else 'lies'} more "
+        "than twice as far out. That assumes no new cause of failure sets in, which the bounds do not allow for."
+    ]
+
+
+def no_survivors(sample: Sample) -> list[str]:
+    if sample.data.suspensions:
+        return []
+    return [
+        "Every unit in the data failed. If others are still running, add them as suspensions: "
+        "without them life comes out far too short."
+    ]
+
+
+def poor_fit(sample: Sample, fit: Fit) -> list[str]:
+    found = misfit(fit)
+    if found.statistic < MISFIT_STATISTIC or found.p_value >= MISFIT_P_VALUE:
+        return []
+    worst = max(range(found.pieces), key=lambda piece: abs(found.factors[piece] - 1))
+    factor = found.factors[worst]
+    if 1 / MISFIT_FACTOR < factor < MISFIT_FACTOR:
+        return []
+    if worst == 0:
+        where = f"up to {sample.age(found.edges[0])}"
+    elif worst == len(found.edges):
+        where = f"after {sample.age(found.edges[-1])}"
+    else:
+        where = f"from {sample.age(found.edges[worst - 1])} to {number(found.edges[worst], sample.unit)}"
+    chance = "p < 0.001" if found.p_value < 0.001 else f"p = {found.p_value:.3f}"
+    return [
+        f"The {fit.distribution.title} distribution does not fit these data ({chance}): {where} there are clearly "
+        f"{'more' if factor > 1 else 'fewer'} failures than it expects, so its figures may mislead. Mixed failure "
+        "modes, a faulty share of the units or missing reports can cause this; try one lot or mode at a time."
+    ]

@@ -1,0 +1,181 @@
+"""The probability plot and the reliability and hazard charts of any life distribution, light at any size of data."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from qc_plugins.charts import Axis, Chart, Series
+from qc_plugins.life.sample import Sample
+from qc_plugins.words import percent
+from reliability_core import Bounds, Distribution, LifeData, Model, turnbull
+
+MAX_MARKERS = 200
+CURVE_POINTS = 80
+BAND_KNOTS = 18
+EXACT_INTERVAL_ROWS = 5000
+_PAPER_TICKS = (0.02, 0.05, 0.2, 0.3, 0.7, 0.9, 0.99, 0.999, 0.002, 0.005)
+
+
+@dataclass(frozen=True)
+class Observed:
+    """The fraction failed as the data alone tell it: `fraction` after each step, and `position` for plotting it."""
+
+    time: np.ndarray
+    fraction: np.ndarray
+    position: np.ndarray
+
+    @classmethod
+    def of(cls, data: LifeData, model: Model) -> Self:
+        """`model` supplies only the share that failed before the earliest late entry, which the data cannot show."""
+        data = data.select(data.informative)
+        steps = turnbull(_coarsened(data) if data.has_intervals and len(data) > EXACT_INTERVAL_ROWS else data)
+        entry = 0 if data.entry is None else data.entry.min()
+        after = 1 - np.append(1, steps.reliability) * (model.reliability(entry) if entry else 1)
+        # An exact failure is plotted halfway up its step, an interval at its end (Meeker and Escobar, chapter 6).
+        position = np.where(steps.start == steps.time, (after[:-1] + after[1:]) / 2, after[1:])
+        kept = np.flatnonzero(after[:-1] < 1)
+        if kept.size > MAX_MARKERS:
+            # Evenly along the paper, which keeps every point of the sparse tails.
+            height = model.distribution.paper_y(position[kept].clip(1e-15, 1 - 1e-15))
+            picks = np.searchsorted(height, np.linspace(height[0], height[-1], MAX_MARKERS))
+            kept = kept[np.unique(picks.clip(max=kept.size - 1))]
+        return cls(steps.time[kept], after[1:][kept], position[kept])
+
+
+@dataclass(frozen=True)
+class Band:
+    """Pointwise bounds on the height of the line on probability paper, exact at `time` and straight between."""
+
+    name: str
+    distribution: Distribution
+    time: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+
+    @classmethod
+    def of(cls, model: Model, bounds: Bounds, confidence: float, start: float, end: float) -> Self:
+        if model.distribution.logarithmic:
+            # The bounds bend most among the data, which a log grid alone covers thinly.
+            time = np.union1d(np.geomspace(start, end, BAND_KNOTS // 2), np.geomspace(end / 10, end, BAND_KNOTS // 2))
+        else:
+            time = np.linspace(0, end, BAND_KNOTS)
+        low, high = np.clip(bounds.score(time), -1e3, 1e3)
+        return cls(f"{percent(confidence)} bounds", model.distribution, time, low, high)
+
+    def at(self, time: np.ndarray) -> np.ndarray:
+        x, knots = self.distribution.paper_x(time), self.distribution.paper_x(self.time)
+        return np.array([np.where(np.isfinite(x), np.interp(x, knots, side), x) for side in (self.low, self.high)])
+
+
+def life_charts(
+    sample: Sample, model: Model, bounds: Bounds | None, confidence: float, mission_time: float | None = None
+) -> list[Chart]:
+    """The charts `probability`, `reliability` and `hazard`."""
+    observed, end = Observed.of(sample.data, model), chart_end(sample, mission_time)
+    start = observed.time.min(initial=end / 2) / 1.5
+    band = bounds and Band.of(model, bounds, confidence, min(start, end / CURVE_POINTS), end)
+    return [
+        probability_chart(sample, model, observed, band, start, end),
+        reliability_chart(sample, model, end, observed, band),
+        hazard_chart(sample, model, end),
+    ]
+
+
+def chart_end(sample: Sample, mission_time: float | None) -> float:
+    return max((1.25 if sample.data.suspensions else 1.02) * sample.data.oldest, 1.05 * (mission_time or 0))
+
+
+def probability_chart(
+    sample: Sample, model: Model, observed: Observed, band: Band | None, start: float, end: float
+) -> Chart:
+    paper = model.distribution
+    shown = (observed.position > 0) & (observed.position < 1)
+    ages, fractions = observed.time[shown], observed.position[shown]
+    heights = paper.paper_y(fractions)
+    # A steep line would run far off the paper before it reached `start`.
+    lowest = min(heights.min(initial=np.inf), float(model.score(ages.min(initial=end / 2))))
+    start = max(start, min(float(paper.time_at(model.location + model.sigma * (lowest - 1))), ages.min(initial=end)))
+    time = paper.time_at(np.linspace(paper.paper_x(start), paper.paper_x(end), CURVE_POINTS // 2))
+    line = model.score(time)
+    floor, ceiling = paper.paper_y([1e-12, 0.9999])
+    limits = (
+        float(max(min(line[0], heights.min(initial=np.inf)), floor) - 0.5),
+        float(max(min(line[-1], ceiling), heights.max(initial=floor)) + 0.5),
+    )
+    series = [
+        Series("line", f"Fitted {paper.title}", time, line, text=[percent(f) for f in model.fraction_failed(time)]),
+        Series("points", "Observed", ages, heights, colour=1, text=[percent(f) for f in fractions]),
+    ]
+    if band:
+        low, high = np.clip(band.at(time), *limits)
+        series.insert(0, Series("band", band.name, time, low=low, high=high))
+    return Chart(
+        "probability",
+        f"{paper.title[0].upper()}{paper.title[1:]} probability plot",
+        Axis(sample.titled("Age"), "log" if paper.logarithmic else "linear"),
+        Axis("Failed", ticks=paper_ticks(paper, limits), limits=limits),
+        series,
+        "Points that follow the line mean the distribution fits. A bend suggests more than one cause of failure.",
+    )
+
+
+def paper_ticks(paper: Distribution, limits: tuple[float, float]) -> list[tuple[float, str]]:
+    """Round percentages within `limits`, the roundest first, leaving out those that would crowd them."""
+    fractions = (0.1, 0.5, *(10.0**-power for power in range(2, 13)), *_PAPER_TICKS)
+    ticks: list[tuple[float, str]] = []
+    for fraction, height in zip(fractions, paper.paper_y(fractions).tolist(), strict=True):
+        if limits[0] <= height <= limits[1] and all(abs(height - at) > np.ptp(limits) / 16 for at, _ in ticks):
+            ticks.append((height, percent(fraction)))
+    if len(ticks) < 3:
+        rough = -np.expm1(paper.log_reliability_at(np.linspace(*limits, 6)[1:-1]))
+        ticks = [(float(paper.paper_y(f)), percent(f)) for f in {float(f"{f:.2g}") for f in rough} if 0 < f < 1]
+    return sorted(ticks)
+
+
+def reliability_chart(
+    sample: Sample,
+    model: Model,
+    end: float,
+    observed: Observed | None = None,
+    band: Band | None = None,
+    name: str = "",
+) -> Chart:
+    time = np.linspace(0, end, CURVE_POINTS + 1)
+    series = [Series("line", name or f"Fitted {model.distribution.title}", time, model.reliability(time))]
+    if band:
+        high, low = np.exp(model.distribution.log_reliability_at(band.at(time)))
+        series.insert(0, Series("band", band.name, time, low=low, high=high))
+    if observed:
+        series.append(Series("points", "Observed", observed.time, 1 - observed.fraction, colour=1))
+    return Chart(
+        "reliability",
+        "Reliability",
+        Axis(sample.titled("Age")),
+        Axis("Still working", percent=True),
+        series,
+        "The share of units that reach each age without failing.",
+    )
+
+
+def hazard_chart(sample: Sample, model: Model, end: float) -> Chart:
+    time = np.linspace(0, end, CURVE_POINTS + 1)[1:]
+    return Chart(
+        "hazard",
+        "Failure rate",
+        Axis(sample.titled("Age")),
+        Axis(f"Failures per unit and {sample.unit.removesuffix('s') or 'unit of time'}"),
+        [Series("line", f"Fitted {model.distribution.title}", time, model.hazard(time))],
+        "How fast the units that are still working fail. Falling means early faults; rising means wear.",
+    )
+
+
+def _coarsened(data: LifeData) -> LifeData:
+    """Ages moved up to a grid of 500 of their own quantiles, finer in the early tail: too little to see on a plot."""
+    ages = np.sort(np.concatenate((data.lower, data.upper[data.failed])))
+    grid = np.unique(np.append(0, ages[(np.linspace(0, 1, 500) ** 2 * (ages.size - 1)).astype(int)]))
+    grid = np.append(grid, np.inf)
+    lower, upper = np.searchsorted(grid, data.lower), np.searchsorted(grid, data.upper)
+    lower = np.minimum(lower, upper - data.failed)
+    entry = None if data.entry is None else grid[np.minimum(np.searchsorted(grid, data.entry), lower)]
+    return LifeData(grid[lower], grid[upper], count=data.count, entry=entry)

@@ -1,0 +1,48 @@
+"""`weibull`: how long units last. Each way of estimating has a module that returns an `Estimate` for `report`."""
+
+from qc_plugins import Example, Method, Question, Result, Table, hookimpl
+from qc_plugins.kinds.life import LIFE
+from qc_plugins.life.sample import Sample
+from qc_plugins.methods.weibull.likelihood import maximum_likelihood
+from qc_plugins.methods.weibull.no_failures import lower_bounds
+from qc_plugins.methods.weibull.report import report
+from qc_plugins.methods.weibull.settings import WeibullSettings
+
+
+def run(settings: WeibullSettings, table: Table) -> Result:
+    sample = Sample.of(table)
+    if settings.shape is not None and not sample.data.failures:
+        return lower_bounds(settings, settings.shape, sample)
+    return report(settings, sample, maximum_likelihood(settings, sample))
+
+
+WEIBULL = Method(
+    slug="weibull",
+    version="1",
+    title="Weibull life analysis",
+    description=(
+        "How long units last, and whether they fail early, at random or from wear. Give the failures and also the "
+        "units still running. With few failures or none, give a shape known from similar units."
+    ),
+    question=Question.LIFE,
+    settings=WeibullSettings,
+    data=LIFE,
+    run=run,
+    formula=(
+        "R(t) = exp(−(t/scale)^shape), fitted by maximum likelihood. A failure contributes its density, an interval "
+        "R(from) − R(to) and a suspension R(t), each divided by R(entry_time) and raised to its count. "
+        "With no failure and a known shape, scale_lower = (Σ t^shape / −ln(1 − confidence))^(1/shape)."
+    ),
+    example=Example(
+        "2,294 motors of one design were followed in service for up to 40 months, and 69 failed.",
+        settings={"mission_time": 36},
+        file="motors_field_design_III.csv",
+        expect={"shape": 1.2396, "scale": 495.33, "b10": 80.631},
+        credit="Data: L. Moldovan's doctoral thesis, example 4.6. The figures agree with SciPy's censored fit.",
+    ),
+)
+
+
+@hookimpl
+def motorqc_methods() -> list[Method[WeibullSettings]]:
+    return [WEIBULL]
