@@ -109,7 +109,10 @@ class Dates:
         orders = sorted(self.orders)
         days = " or ".join(f"{day.day} {day:%B %Y} ({o})" for o in orders for day in [self.readings[index][o]])
         flags = " or ".join(f"--date-order {order}" for order in orders)
-        return index, f"{quoted(self.texts[index])} is {days}, and the file does not show which; choose ({flags})"
+        return (
+            index,
+            f"{quoted(self.texts[index])} is {days}, and the file does not show which; choose the date order ({flags})",
+        )
 
     def half_converted(self) -> int | None:
         """A spreadsheet set to the other order swaps day and month where it can, and leaves the rest as text."""

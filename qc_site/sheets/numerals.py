@@ -9,7 +9,7 @@ from contextlib import suppress
 from qc_site.sheets.grid import Cell, quoted
 from qc_site.sheets.units import Unit, known_unit, unit_of
 
-_NOT_PLAIN = re.compile(r"[^0-9.eE+\-\n]")
+_NOT_PLAIN = re.compile(r"[^0-9.,eE+\-\n]")
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PARTS = re.compile(r"([-+]?)\s*([^\d\s.,+-]{0,3})\s*([-+]?[\d.,](?:[\d.,' ]*\d)?[.,]?(?:[eE][-+]?\d+)?)(-?)\s*(\D*)")
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d):([0-5]\d)")
@@ -78,17 +78,15 @@ class Numerals:
 
     def _read_plain(self) -> bool:
         """The usual column, without a pattern match for every cell."""
-        texts = [cell for cell in self.cells if isinstance(cell, str) and cell]
-        if _NOT_PLAIN.search("\n".join(texts)):
+        texts = [cell for cell in self.cells if isinstance(cell, str)]
+        joined = "\n".join(texts)
+        marks = {mark for mark in ".," if mark in joined}
+        if _NOT_PLAIN.search(joined) or len(marks) > 1:
             return False
-        if any("." in text and not _AMBIGUOUS.fullmatch(text) for text in texts):
-            marks = {"."}
-        elif any("." in text for text in texts):
+        if any(all(_AMBIGUOUS.fullmatch(text) for text in texts if mark in text) for mark in marks):
             return False
-        else:
-            marks = set()
         with suppress(ValueError):
-            self.values = [math.nan if cell == "" else float(cell) for cell in self.cells]
+            self.values = [c if isinstance(c, float) else float(c.replace(",", ".") or "nan") for c in self.cells]
             self.marks = marks
         return bool(self.values)
 

@@ -28,11 +28,13 @@ class Reading:
     """All that could be made of a file, faulty or not.
 
     `columns` is empty where the faults concern the whole file. `samples` has the first values under each header.
+    While a question is `undecided`, such as the date order, the values are provisional.
     """
 
     columns: dict[str, np.ndarray] = field(default_factory=dict)
     lines: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
     time_unit: str = ""
+    undecided: bool = False
     notes: list[str] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     headings: list[Heading] = field(default_factory=list)
@@ -134,6 +136,7 @@ def _read_grid(grid: Grid, headers: Headers, options: ReadOptions, reading: Read
         raise InputError(faults or [Problem("there are no rows of data")])
     reader = ColumnReader(lines, grid.separator, options, notes, problems)
     reading.columns, reading.lines = reader.read(headings, columns), lines
+    reading.undecided |= reader.undecided
     reading.time_unit = reader.time_unit.name if reader.time_unit else ""
 
 
@@ -176,5 +179,6 @@ def _encoding(
                 f" {quoted(cells.at(rows[0]))}; choose the encoding (--encoding {guess}, if that is right)"
             )
             reading.problems.append(Problem(cause, heading.name, int(lines[rows[0]])))
+            reading.undecided = True
             return
     reading.notes.append(f"The file is not Unicode and was read as {guess}; choose the encoding if letters look wrong.")

@@ -37,6 +37,7 @@ class ColumnReader:
     notes: list[str]
     problems: list[Problem]
     time_unit: Unit | None = None
+    undecided: bool = False
     _marks: set[str] = field(default_factory=set)
     _orders: set[str] = field(default_factory=lambda: set(DATE_ORDERS))
 
@@ -64,14 +65,15 @@ class ColumnReader:
                 self.notes.append(f"{column.name} is empty on {listed(empty)}, and was read as {column.default}.")
         return table
 
-    def _report(self, heading: Heading, cells: Cells, causes: Mapping[int, str], *, once: bool = False) -> None:
-        """A problem for each row whose value has a cause, or for the first such row alone."""
+    def _report(self, heading: Heading, cells: Cells, causes: Mapping[int, str], *, question: bool = False) -> None:
+        """A problem for each row whose value has a cause, or one question about the whole column."""
         if not causes:
             return
+        self.undecided |= question
         rows = np.flatnonzero(np.isin(cells.codes, list(causes)))
-        for row in rows[: 1 if once else limits.FAULTS_PER_COLUMN]:
+        for row in rows[: 1 if question else limits.FAULTS_PER_COLUMN]:
             self.problems.append(Problem(causes[cells.codes[row]], heading.name, int(self.lines[row])))
-        if not once and (rest := len(rows) - limits.FAULTS_PER_COLUMN) > 0:
+        if not question and (rest := len(rows) - limits.FAULTS_PER_COLUMN) > 0:
             self.problems.append(Problem(f"{rest:,} more rows are faulty than are listed", heading.name))
 
     def _unreadable(self, heading: Heading, column: Column, cells: Cells, causes: dict[int, str]) -> None:
@@ -107,7 +109,7 @@ class ColumnReader:
                 causes[index] = f"{quoted(cells.values[index])} is not a number with a decimal {_MARK_NAMES[mark]}"
         self._unreadable(heading, column, cells, causes)
         if not self._decimal_mark(heading, numerals):
-            self._report(heading, cells, dict([numerals.question()]), once=True)
+            self._report(heading, cells, dict([numerals.question()]), question=True)
         self._convert(heading, column, cells, numerals)
         return numerals.values
 
@@ -122,6 +124,7 @@ class ColumnReader:
             return
         if cause := _unit_fault(heading, column, stated or target, target):
             self.problems.append(Problem(cause, heading.name))
+            self.undecided = True
             return
         if fixed and not stated and not in_cells and heading.match is not Match.NAME and not _names(heading, fixed):
             self.notes.append(f"The column {heading.header!r} states no unit, and was read in {fixed.name}.")
@@ -151,7 +154,7 @@ class ColumnReader:
         if not order:
             order, assumed = dates.decide(self._orders)
         if not order:
-            self._report(heading, cells, dict([dates.question()]), once=True)
+            self._report(heading, cells, dict([dates.question()]), question=True)
         if assumed:
             self.notes.append(f"Dates such as {quoted(dates.texts[dates.ordered[0]])} were read with the day first.")
         if dates.has_serials():
@@ -161,7 +164,7 @@ class ColumnReader:
                 "some dates are text, and none of the others is past the 12th, as when a spreadsheet has swapped day"
                 " and month; check them, and choose the date order (--date-order) if they are right"
             )
-            self._report(heading, cells, {index: cause}, once=True)
+            self._report(heading, cells, {index: cause}, question=True)
         values, causes = dates.read(order or min(dates.orders))
         self._unreadable(heading, column, cells, causes)
         return values

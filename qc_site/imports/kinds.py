@@ -1,0 +1,66 @@
+"""What can be imported: every importable record type, and what apps register in their `import_kinds.py`."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from qc_plugins import DataKind
+from qc_plugins.tables import Table
+from qc_site.core.discovery import app_modules
+from qc_site.core.record_types import RECORD_TYPES, RecordType
+from qc_site.core.roles import Role
+from qc_site.core.write import Entry
+
+Step = tuple[RecordType, list[Entry]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportKind:
+    """A layout of file whose rows end as `records`. Its slug and title are the layout's name and title.
+
+    Without `steps`, a row is one record. `steps` turns the table into entries for one record type after another, each
+    stored before the next is asked for, and may raise `InputError`. It needs the strictest role among them in `role`.
+    """
+
+    layout: DataKind
+    records: RecordType
+    role: Role = Role.QUALITY
+    purpose: str = ""
+    steps: Callable[[Table], Iterable[Step]] | None = None
+
+    @property
+    def slug(self) -> str:
+        return self.layout.name
+
+    @property
+    def title(self) -> str:
+        return self.layout.title
+
+
+_REGISTERED: dict[str, ImportKind] = {}
+
+
+def register(kind: ImportKind) -> ImportKind:
+    """Add a kind, or replace the one a record type of the same slug gets unasked."""
+    _REGISTERED[kind.slug] = kind
+    return kind
+
+
+def import_kinds() -> dict[str, ImportKind]:
+    app_modules("import_kinds")
+    own = {
+        slug: ImportKind(layout=records.data_kind(), records=records, role=records.write_role, purpose=records.purpose)
+        for slug, records in RECORD_TYPES.items()
+        if records.importable
+    }
+    return own | _REGISTERED
+
+
+def entries_of(table: Table, names: Iterable[str]) -> list[Entry]:
+    """One entry per row, with the filled cells of those of the named columns that the table has."""
+    present = [name for name in names if name in table]
+    rows = zip(table.lines.tolist(), *(table[name].tolist() for name in present), strict=True)
+    return [
+        # `nan`, the empty number, differs from itself.
+        Entry({name: cell for name, cell in zip(present, cells, strict=True) if cell != "" and cell == cell}, line=line)
+        for line, *cells in rows
+    ]
