@@ -1,1 +1,1 @@
-"""Stored runs and the Celery jobs that compute them."""
+"""Analysis runs and the jobs that compute them; see docs/jobs.md."""

@@ -1,0 +1,164 @@
+"""Automatic analyses, kept up to date with the records. An app registers them in its own `standing.py`."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from django.db.models import Max, Model, Q, QuerySet
+from django.utils import timezone
+
+from qc_plugins import Table, default_registry
+from qc_site.analysis.models import AnalysisRun, storable
+from qc_site.analysis.signals import run_ended
+from qc_site.analysis.waking import wake_on_commit
+from qc_site.catalog.models import MotorType
+from qc_site.core.database import chunks, writing
+
+__all__ = [
+    "STANDINGS",
+    "Current",
+    "Job",
+    "Standing",
+    "current",
+    "current_many",
+    "refresh",
+    "register_standing",
+    "run_ended",
+]
+
+
+@dataclass(frozen=True)
+class Job:
+    method: str
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    table: Table | None = None
+
+
+@dataclass(frozen=True)
+class Standing:
+    """`prepare(subject, as_of)` runs in the worker, in a read-only snapshot, and may raise `Refusal`.
+
+    `daily` results go out of date when the day passes. A lower `priority` goes first.
+    `method` is the slug that runs are listed under until `prepare` has named one; it defaults to `name`.
+    """
+
+    name: str
+    title: str
+    model: type[Model]
+    prepare: Callable[[Any, date], Job]
+    subjects: Callable[[], QuerySet[Any]]
+    motor_type_of: Callable[[Any], MotorType | None] = lambda subject: None
+    daily: bool = False
+    priority: int = 50
+    method: str = ""
+
+    def label(self, subject: Model) -> str:
+        return storable(f"{self.model._meta.verbose_name} {subject}", 255)
+
+
+@dataclass(frozen=True)
+class Current:
+    """The latest run that has ended, done or failed. `pending`: a newer one is waiting or running.
+
+    It is `outdated` when one is pending, its day has passed or its method has another version now; also with no run.
+    """
+
+    run: AnalysisRun | None
+    outdated: bool
+    pending: bool
+
+    @property
+    def result(self) -> dict[str, Any] | None:
+        return self.run.result if self.run else None
+
+
+STANDINGS: dict[str, Standing] = {}
+
+
+def register_standing(standing: Standing) -> Standing:
+    if STANDINGS.setdefault(standing.name, standing) is not standing:
+        raise ValueError(f"the standing analysis {standing.name} is registered already")
+    return standing
+
+
+def refresh(name: str, subject_ids: Iterable[int]) -> None:
+    """Mark subjects stale, in the transaction that changed their records.
+
+    Workers claim under the same write lock, so a run found waiting here cannot start before that change commits.
+    """
+    standing, ids = STANDINGS[name], sorted(set(subject_ids) - {None})
+    if not ids:
+        return
+    method = standing.method or (name if name in default_registry() else "")
+    with writing():
+        now = timezone.now()
+        for some in chunks(ids):
+            runs = AnalysisRun.objects.filter(standing=name, subject_id__in=some).order_by()
+            waiting = runs.filter(state=AnalysisRun.State.WAITING, attempts=0)
+            unmarked = set(some)
+            if waiting.update(marked_at=now):
+                unmarked -= set(waiting.values_list("subject_id", flat=True))
+            subjects = standing.subjects().in_bulk(unmarked)
+            # One that has left `subjects` still gets a run, or its last result would pass for current.
+            if left := unmarked - set(subjects):
+                analysed = runs.filter(subject_id__in=left).values("subject_id")
+                subjects |= standing.model._default_manager.filter(pk__in=analysed).in_bulk()
+            AnalysisRun.objects.bulk_create(
+                AnalysisRun(
+                    method=method,
+                    standing=name,
+                    subject_id=pk,
+                    subject=standing.label(subject),
+                    motor_type=standing.motor_type_of(subject),
+                    as_of=timezone.localdate(),
+                    priority=standing.priority,
+                    marked_at=now,
+                )
+                for pk, subject in sorted(subjects.items())
+            )
+        wake_on_commit()
+
+
+def current(name: str, subject: Model) -> Current:
+    return current_many(name, [subject])[subject.pk]
+
+
+def current_many(name: str, subjects: Iterable[Model]) -> dict[int, Current]:
+    """By the subjects' primary keys, in two queries."""
+    return _current(STANDINGS[name], [subject.pk for subject in subjects], AnalysisRun.objects.all())
+
+
+def refresh_outdated(standing: Standing) -> None:
+    """Queue the subjects that no write will: those never analysed, or last on another day or by another version."""
+    ids = list(standing.subjects().values_list("pk", flat=True))
+    found = _current(standing, ids, AnalysisRun.objects.only("method", "method_version", "as_of"))
+    refresh(standing.name, [pk for pk, latest in found.items() if latest.outdated and not latest.pending])
+
+
+def version_of(slug: str) -> str:
+    """Empty for a method that is not installed."""
+    return default_registry().get(slug).version if slug in default_registry() else ""
+
+
+def _current(standing: Standing, ids: list[int], runs: QuerySet[AnalysisRun]) -> dict[int, Current]:
+    found = dict.fromkeys(ids, Current(None, outdated=True, pending=False))
+    today = timezone.localdate()
+    for some in chunks(ids):
+        # By number, not by time of ending: a slow older run must not replace a newer one.
+        latest = list(
+            AnalysisRun.objects.filter(standing=standing.name, subject_id__in=some)
+            .values_list("subject_id")
+            .annotate(newest=Max("pk"), last_ended=Max("pk", filter=Q(state__in=AnalysisRun.ENDED)))
+        )
+        ended = runs.in_bulk([pk for _, _, pk in latest if pk])
+        for subject_id, newest, last_ended in latest:
+            run, pending = ended.get(last_ended), newest != last_ended
+            outdated = (
+                run is None
+                or pending
+                or (standing.daily and run.as_of is not None and run.as_of < today)
+                or version_of(run.method) not in ("", run.method_version)
+            )
+            found[subject_id] = Current(run, outdated, pending)
+    return found

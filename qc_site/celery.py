@@ -1,0 +1,33 @@
+"""Celery: on Redis when REDIS_URL is set, else in the memory of the server's own process."""
+
+from celery import Celery
+from django.conf import settings
+
+WAKE_UP = "motorqc.wake_up"
+BROKER_URL = settings.REDIS_URL or "memory://"
+
+app = Celery("motorqc", broker=BROKER_URL, fixups=[])
+app.conf.update(
+    # CELERY_BROKER_URL in the environment would override `broker`, but not these.
+    broker_read_url=BROKER_URL,
+    broker_write_url=BROKER_URL,
+    broker_connection_timeout=1,
+    broker_connection_retry_on_startup=True,
+    broker_connection_max_retries=None,
+    broker_transport_options=(
+        {"socket_timeout": 1, "socket_connect_timeout": 1} if settings.REDIS_URL else {"polling_interval": 0.05}
+    ),
+    task_default_queue="motorqc",
+    task_ignore_result=True,
+    task_publish_retry=False,
+    worker_enable_remote_control=False,
+    worker_hijack_root_logger=False,
+)
+# Otherwise other threads see Celery's default app, and its AMQP address.
+app.set_default()
+
+
+def send_wake_up() -> None:
+    with app.connection_for_write() as connection:
+        connection.ensure_connection(max_retries=0)
+        app.send_task(WAKE_UP, connection=connection, ignore_result=True)
