@@ -39,3 +39,7 @@ class Lot(CodedRecord):
 
     class Meta:
         constraints = [models.CheckConstraint(condition=models.Q(quantity__gt=0), name="lot_quantity_positive")]
+
+    @property
+    def simulated(self) -> bool:
+        return self.motor_type.simulated

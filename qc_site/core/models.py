@@ -31,7 +31,7 @@ class CodedRecord(Record):
     """A record that people name by a code. Subclasses declare `code`, with the name their trade gives it."""
 
     code: Any
-    key = models.CharField(max_length=255, unique=True, null=True, editable=False)
+    key = models.CharField(max_length=255, unique=True, null=True, editable=False)  # noqa: DJ001 (many may lack a code)
 
     class Meta:
         abstract = True
