@@ -43,7 +43,7 @@ class Difference:
 
 @dataclass
 class Outcome:
-    """How many sound records are new, unchanged and changed. `written` says whether the import took place."""
+    """How many sound records are new, unchanged and changed, if the file was readable enough to be `judged`."""
 
     reading: Reading
     new: int = 0
@@ -51,6 +51,7 @@ class Outcome:
     changed: int = 0
     problems: list[Problem] = field(default_factory=list)
     differences: list[Difference] = field(default_factory=list)
+    judged: bool = False
     written: bool = False
 
     @property
@@ -76,6 +77,7 @@ def import_file(
     outcome = Outcome(read(source, kind.layout, options, to_store=True))
     if (table := _sound_rows(kind, outcome)) is None:
         return outcome
+    outcome.judged = True
     progress("Checking the rows", _READ)
     if kind.steps is None:
         _note_unused(outcome.reading)
@@ -170,7 +172,7 @@ def _pending(records: RecordType, entries: list[Entry], outcome: Outcome) -> Ite
             outcome.problems.append(Problem(cause, records.code_name, entry.line))
         elif differences:
             outcome.differences += [
-                Difference(entry.line, name, what, *map(_shown, pair)) for name, pair in differences.items()
+                Difference(entry.line, name, what, *map(shown, pair)) for name, pair in differences.items()
             ]
             values = {name: v for name, v in entry.values.items() if name != records.code_name or name in differences}
             yield Entry(values, record.pk, entry.line)
@@ -178,5 +180,7 @@ def _pending(records: RecordType, entries: list[Entry], outcome: Outcome) -> Ite
             outcome.unchanged += 1
 
 
-def _shown(value: Any) -> str:
-    return "" if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)[:200]
+def shown(value: Any) -> str:
+    if value is None or value != value:
+        return ""
+    return f"{value:.15g}" if isinstance(value, float) else str(value)[:200]

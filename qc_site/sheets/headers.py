@@ -124,7 +124,9 @@ class Headers:
 
     def headings(self, cells: Sequence[Cell], line: int) -> tuple[list[Heading], list[Problem]]:
         headings = []
-        for position, header in enumerate(" ".join(text_of(cell).strip("\ufeff").split()) for cell in cells):
+        for position, header in enumerate(
+            " ".join(text_of(cell).strip("\ufeff").replace("\0", "").split()) for cell in cells
+        ):
             column, unit, match = self._meaning(header) if header else (None, "", Match.NONE)
             ignored = match is Match.MAPPED and not self.mapping.get(header, self._mapped.get(key(header)))
             name = column.name if column else "" if ignored else header

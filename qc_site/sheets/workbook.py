@@ -40,7 +40,8 @@ def open_workbook(data: bytes, sheet: str, find_header: HeaderFinder, sheets: li
             refuse(f"the sheet {sheet!r} is empty" if sheet else "the workbook is empty")
         found = {title: find_header(head) for title, head in heads.items()}
         # A sheet with rows under its header beats a blank template.
-        scores = {title: (named > 0 and at + 1 < len(heads[title]), named) for title, (named, at) in found.items()}
+        filled = {title: at + 1 < len(heads[title]) for title, (_, at) in found.items()}
+        scores = {title: (named > 1 and filled[title], named, filled[title]) for title, (named, _) in found.items()}
         best = [title for title, score in scores.items() if score == max(scores.values())]
         if len(best) > 1:
             _ask("more than one sheet could hold the table", best)

@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from itertools import chain, islice
@@ -54,9 +54,15 @@ def _csv_cell(value: Value) -> str:
 
 
 def write_xlsx(
-    sheets: Mapping[str, tuple[Sequence[str], Rows]], images: Mapping[str, Iterable[bytes]] | None = None
+    sheets: Mapping[str, tuple[Sequence[str], Rows]],
+    images: Mapping[str, Iterable[bytes]] | None = None,
+    *,
+    as_text: Collection[str] = (),
 ) -> bytes:
-    """One worksheet per item. `images` maps a sheet's name to PNG files, which stand to the right of its table."""
+    """One worksheet per item. `images` maps a sheet's name to PNG files, which stand to the right of its table.
+
+    Under the headers in `as_text`, what a user types later stays text and keeps its leading zeros.
+    """
     import xlsxwriter
 
     images = images or {}
@@ -64,6 +70,7 @@ def write_xlsx(
     with xlsxwriter.Workbook(output, {"constant_memory": True, "remove_timezone": True}) as book:
         formats = {
             "header": book.add_format({"bold": True, "bottom": 1}),
+            "text": book.add_format({"num_format": "@"}),
             "date": book.add_format({"num_format": "yyyy-mm-dd"}),
             "datetime": book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"}),
         }
@@ -71,6 +78,9 @@ def write_xlsx(
         for name in dict.fromkeys([*sheets, *images]):
             header, rows = sheets.get(name, ((), ()))
             sheet = book.add_worksheet(_sheet_name(name, taken))
+            for column, title in enumerate(header):
+                width = min(max(len(title) + 3, 18), 50)
+                sheet.set_column(column, column, width, formats["text"] if title in as_text else None)
             _fill(sheet, header, rows, formats)
             for position, png in enumerate(images.get(name, ())):
                 _place(sheet, png, position * _IMAGE_ROWS + 1, len(header) + 1 if header else 0)
@@ -89,7 +99,6 @@ def _sheet_name(wanted: str, taken: set[str]) -> str:
 
 def _fill(sheet: Any, header: Sequence[str], rows: Rows, formats: Mapping[str, Any]) -> None:
     for column, title in enumerate(header):
-        sheet.set_column(column, column, min(max(len(title) + 3, 18), 50))
         _write_text(sheet, 0, column, str(title), formats["header"])
     sheet.freeze_panes(1, 0)
     for row, values in enumerate(rows, 1):
