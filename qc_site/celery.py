@@ -1,10 +1,14 @@
 """Celery: on Redis when REDIS_URL is set, else in the memory of the server's own process."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from celery import Celery
 from django.conf import settings
+from kombu import Connection
 
 WAKE_UP = "motorqc.wake_up"
-BROKER_URL = settings.REDIS_URL or "memory://"
+BROKER_URL = settings.REDIS_URL or "memory://localhost/"
 
 app = Celery("motorqc", broker=BROKER_URL, fixups=[])
 app.conf.update(
@@ -27,7 +31,13 @@ app.conf.update(
 app.set_default()
 
 
-def send_wake_up() -> None:
+@contextmanager
+def connected() -> Iterator[Connection]:
+    """One attempt on a new connection: a pooled one would wait for a stopped broker to come back."""
     with app.connection_for_write() as connection:
-        connection.ensure_connection(max_retries=0)
+        yield connection.ensure_connection(max_retries=0)
+
+
+def send_wake_up() -> None:
+    with connected() as connection:
         app.send_task(WAKE_UP, connection=connection, ignore_result=True)

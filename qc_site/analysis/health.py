@@ -1,0 +1,61 @@
+"""How the job system is doing."""
+
+from datetime import timedelta
+from urllib.parse import urlsplit
+
+from django.conf import settings
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils import timezone
+
+from qc_plugins.words import counted
+from qc_site.analysis import lifecycle
+from qc_site.analysis.models import AnalysisRun, Process, lease_expired
+from qc_site.analysis.waking import publisher
+
+_PATIENCE = timedelta(seconds=30)
+
+
+def failed_runs() -> QuerySet[AnalysisRun]:
+    """Crashes that nobody has retried and no newer run has made good. A refusal is an answer, not a fault."""
+    runs = AnalysisRun.objects.order_by()
+    newer = runs.filter(standing=OuterRef("standing"), subject_id=OuterRef("subject_id"), pk__gt=OuterRef("pk"))
+    return AnalysisRun.objects.filter(
+        Q(state=AnalysisRun.State.FAILED, refused=False) | ~Q(followup_error=""),
+        ~Exists(runs.filter(rerun_of=OuterRef("pk"), standing="")),
+        ~Exists(newer),
+    ).defer("result")
+
+
+def holdup() -> str:
+    """Why results are not being brought up to date, in a sentence; empty when they are."""
+    if not (count := AnalysisRun.objects.filter(state__in=AnalysisRun.OPEN).count()):
+        return ""
+    work = counted(count, "analysis is", "analyses are") + " waiting"
+    if not (publisher.worker_in_process or Process.objects.filter(~lease_expired(), slots__gt=0).exists()):
+        return f"{work}, and no worker is running."
+    long_ago = timezone.now() - _PATIENCE
+    busy = Q(state=AnalysisRun.State.RUNNING) & ~lease_expired() | Q(ended_at__gt=long_ago)
+    if lifecycle.waiting().filter(created_at__lt=long_ago).exists() and not AnalysisRun.objects.filter(busy).exists():
+        return f"{work}, and the workers are taking none."
+    return ""
+
+
+def broker_name() -> str:
+    """Without the password."""
+    if not settings.REDIS_URL:
+        return "In the server's memory"
+    address = urlsplit(settings.REDIS_URL)
+    return f"Redis at {address.netloc.rpartition('@')[2]}{address.path}"
+
+
+def broker_fault() -> str:
+    """Empty when the broker answers; takes a second or two when it is frozen."""
+    if not settings.REDIS_URL:
+        return ""
+    from qc_site.celery import connected
+
+    try:
+        with connected():
+            return ""
+    except Exception as error:
+        return str(error) or type(error).__name__

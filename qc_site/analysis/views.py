@@ -1,0 +1,69 @@
+"""The status page."""
+
+from collections import defaultdict
+
+from django.contrib import messages
+from django.db.models import BooleanField, ExpressionWrapper
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST, require_safe
+
+from qc_plugins import Refusal, default_registry
+from qc_plugins.words import counted
+from qc_site.analysis import health, queue
+from qc_site.analysis.models import AnalysisRun, Process, lease_expired
+from qc_site.core.roles import Role, requires
+
+_ROWS_SHOWN = 20
+
+
+@require_safe
+@requires(Role.QUALITY)
+def status(request: HttpRequest) -> HttpResponse:
+    registry = default_registry()
+    plugins = defaultdict(list)
+    for method in registry:
+        plugin = registry.plugin_of[method.slug]
+        plugins["Built in" if plugin.startswith("qc_plugins.") else plugin].append(method)
+    silent = ExpressionWrapper(lease_expired(), BooleanField())
+    processes = list(Process.objects.annotate(silent=silent).order_by("-heartbeat_at"))
+    alive = [process for process in processes if not process.silent]
+    queued, failed = AnalysisRun.objects.filter(state__in=AnalysisRun.OPEN), health.failed_runs()
+    failed_count, broker_fault = failed.count(), health.broker_fault()
+    troubles = [
+        health.holdup() or (not any(process.slots for process in alive) and "No worker is running."),
+        alive and not any(process.sweeps for process in alive) and "No sweep is running: start motorqc beat.",
+        broker_fault and "Redis does not answer. Records can be entered as usual; analyses wait until it is back.",
+        failed_count and f"{counted(failed_count, 'analysis has', 'analyses have')} failed.",
+        registry.faults and f"{counted(len(registry.faults), 'plugin')} could not be loaded.",
+    ]
+    context = {
+        "troubles": [trouble for trouble in troubles if trouble],
+        "processes": processes,
+        "broker": health.broker_name(),
+        "broker_fault": broker_fault,
+        "queued": queued.order_by("state", "priority", "pk")[:_ROWS_SHOWN],
+        "queued_count": queued.count(),
+        "failed": failed[:_ROWS_SHOWN],
+        "failed_count": failed_count,
+        "plugins": dict(plugins),
+        "plugin_faults": registry.faults,
+    }
+    return render(request, "analysis/status.html", context)
+
+
+@require_POST
+@requires(Role.QUALITY)
+def retry(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    """One failed run, or all of them."""
+    runs = [get_object_or_404(AnalysisRun, pk=pk)] if pk is not None else list(health.failed_runs())
+    count = 0
+    for run in runs:
+        try:
+            queue.retry(run, request.user)
+            count += 1
+        except Refusal as refusal:
+            messages.error(request, f"Run {run.pk} cannot be retried: {refusal}")
+    if count:
+        messages.success(request, f"{counted(count, 'analysis is', 'analyses are')} queued again.")
+    return redirect("analysis:status")
