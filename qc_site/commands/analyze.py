@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from qc_plugins import Method, Refusal, SettingsError, Table
-from qc_site.commands import OWN_COMMANDS, PROGRAM, say
+from qc_site.commands import OWN_COMMANDS, PROGRAM, say, stored
 from qc_site.commands.methods import describe
 from qc_site.commands.plugins import PluginCrash, load_registry, run_method
 from qc_site.render.text import as_text, wrapped
@@ -18,6 +18,7 @@ from qc_site.sheets import ReadOptions, read_table
 
 def run(arguments: list[str]) -> int:
     parser = _parser()
+    stored.add_arguments(parser, arguments)
     options = parser.parse_intermixed_args(arguments)
     if options.help:
         print(parser.format_help())
@@ -27,8 +28,14 @@ def run(arguments: list[str]) -> int:
     if not options.method:
         parser.error(f"name a method; `{PROGRAM} methods` lists them")
     method = load_registry().get(options.method)
-    settings = _pairs(options.set)
-    table = _read(method, options)
+    settings: dict[str, Any] = _pairs(options.set)
+    if (parameters := stored.parameters_of(method, options)) or options.source:
+        loaded = stored.load(method, options.source, parameters)
+        table: Table | None = loaded.table
+        settings = loaded.settings_for(method, settings)
+        say(f"Records: {loaded.label}")
+    else:
+        table = _read(method, options)
     if options.by is not None:
         return _run_groups(method, settings, table, options)
     document = run_method(method, settings, table)

@@ -1,22 +1,26 @@
 """A form for any method's settings."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date
+from itertools import islice
+from typing import Any, get_args
 
 from django import forms
 
 from qc_plugins import Settings, SettingsError
 from qc_plugins.settings import SettingInfo
+from qc_site.core.forms import SuggestingInput, add_refusal
 from qc_site.render.declaration import setting_text
 
+_MOST_SUGGESTIONS = 1000
 _HINTS = {"list": "Separate the values with commas.", "json": "Written as JSON."}
 
 
 class SettingsForm(forms.Form):
     """The fields hold text, which `Settings.parse` alone judges. An empty field means the default.
 
-    After `is_valid()`, `given` holds what the user filled in. With `partial`, settings that are missing are no fault,
-    since stored records or a later step may supply them.
+    After `is_valid()`, `given` holds what the user filled in. With `partial` the caller does the judging, since
+    stored records may supply more. `suggestions` offers values for a setting, by its name.
     """
 
     def __init__(
@@ -26,12 +30,21 @@ class SettingsForm(forms.Form):
         *,
         initial: Mapping[str, Any] | None = None,
         partial: bool = False,
+        suggestions: Mapping[str, Callable[[], Iterable[Any]]] | None = None,
         **options: Any,
     ) -> None:
         shown = {name: setting_text(value) for name, value in (initial or {}).items()}
         super().__init__(data, initial=shown, use_required_attribute=False, **options)
         self.settings, self.partial = settings, partial
-        self.fields.update({info.name: _field(info) for info in settings.describe()})
+        for info in settings.describe():
+            self.fields[info.name] = field = _field(info)
+            annotation = settings.model_fields[info.name].annotation
+            if suggest := (suggestions or {}).get(info.name):
+                placeholder = field.widget.attrs.get("placeholder", "")
+                field.widget = SuggestingInput([str(value) for value in islice(suggest(), _MOST_SUGGESTIONS)])
+                field.widget.attrs["placeholder"] = placeholder
+            elif date in (annotation, *get_args(annotation)):
+                field.widget = forms.DateInput({"type": "date"})
 
     @property
     def given(self) -> dict[str, str]:
@@ -42,16 +55,8 @@ class SettingsForm(forms.Form):
             try:
                 self.settings.parse(self.given)
             except SettingsError as error:
-                self.add_problems(error)
+                add_refusal(self, error)
         return self.cleaned_data
-
-    def add_problems(self, error: SettingsError) -> None:
-        """Show each fault at its field."""
-        for problem in error.problems:
-            if problem.column in self.fields:
-                self.add_error(problem.column, problem.cause[:1].upper() + problem.cause[1:])
-            else:
-                self.add_error(None, str(SettingsError([problem])))
 
 
 def _field(info: SettingInfo) -> forms.Field:

@@ -5,9 +5,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from django import template
+from django.db.models import Model
 
+from qc_site.analysis.standing import Current
 from qc_site.render.plotly import plotly_figure
 from qc_site.render.view import Document, ResultView
+from qc_site.runs.progress import StandingView
 
 register = template.Library()
 PAGE_ROWS = 500
@@ -43,6 +46,18 @@ def result(
         "bounds_title": view.bounds_title if any(value.bounds for value in shown_values) else "",
         "tables": _chosen({table.name: table for table in view.tables}, tables),
     }
+
+
+@register.inclusion_tag("runs/parts/standing.html", takes_context=True)
+def standing(context: Any, name: str, subject: Model, **parts: Any) -> dict[str, Any]:
+    """An automatic analysis that keeps itself up to date. It takes the options of `result`."""
+    return {"request": context["request"], **StandingView.of(name, subject).context(parts)}
+
+
+@register.inclusion_tag("runs/parts/standing_summary.html")
+def standing_summary(name: str, subject: Model, current: Current | None = None) -> dict[str, Any]:
+    """Its one sentence. A long list saves queries by passing each subject's item of `current_many`."""
+    return StandingView.of(name, subject, current).context({"summary": True})
 
 
 @register.filter

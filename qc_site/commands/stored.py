@@ -1,0 +1,73 @@
+"""Stored records for `analyze`: the one part of it that needs Django and the database."""
+
+import re
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING, Any
+
+from qc_plugins import Method, Refusal, SettingsError
+from qc_site.commands import use_site_settings
+
+if TYPE_CHECKING:
+    from qc_site.analysis.sources import Loaded
+
+_DESTINATION = "parameter:"
+
+
+def add_arguments(parser: ArgumentParser, arguments: list[str]) -> None:
+    """Any flag that `analyze` does not know is a parameter of a source, so a new source needs no change here."""
+    group = parser.add_argument_group(
+        "stored records, in place of FILE",
+        "Each parameter of a source is a flag, such as --lot CODE.",
+    )
+    group.add_argument("--source", default="", metavar="NAME", help="default: the first source that takes the flags")
+    flags = {
+        "--motor-type": ("CODE", "the shipments and returns of this motor type, with ages in months"),
+        "--as-of": ("DATE", "the records as they stood on this day, as 2026-03-31 (default: today)"),
+    }
+    for argument in arguments:
+        flag = argument.partition("=")[0]
+        if re.fullmatch(r"--[a-z][a-z0-9_-]*", flag) and flag not in parser._option_string_actions:
+            flags.setdefault(flag, ("VALUE", "a parameter of the source"))
+    for flag, (metavar, text) in flags.items():
+        destination = _DESTINATION + flag[2:].replace("-", "_")
+        optional: dict[str, Any] = (
+            {"nargs": "?", "const": ""} if metavar == "VALUE" else {}
+        )  # it may be a misspelt switch
+        group.add_argument(flag, dest=destination, metavar=metavar, help=text, **optional)
+
+
+def parameters_of(method: Method[Any], options: Namespace) -> dict[str, str]:
+    given = {name: value for name, value in vars(options).items() if name.startswith(_DESTINATION)}
+    parameters = {name.removeprefix(_DESTINATION): value for name, value in given.items() if value is not None}
+    for name, value in parameters.items():
+        if name in method.settings.model_fields and options.file is not None:
+            raise Refusal(f"{name} is a setting: write --set {name}={value or 'VALUE'}")
+        if not value.strip():
+            raise Refusal(f"{_flag(name)} is not an option of analyze, or lacks its value")
+        if options.file is not None:
+            raise Refusal(f"{_flag(name)} is no option for a file; give a file or stored records, not both")
+    if options.source and options.file is not None:
+        raise Refusal("give a file or --source, not both")
+    return parameters
+
+
+def load(method: Method[Any], source_name: str, parameters: dict[str, str]) -> "Loaded":
+    import django
+
+    use_site_settings()
+    django.setup()
+    from qc_site.core.database import ensure_database
+    from qc_site.runs.stored import choose_source
+
+    source = choose_source(method, source_name, parameters)
+    try:
+        source.parameters.parse(parameters)  # a slip of the keyboard creates no database
+        ensure_database()
+        return source.read(method, parameters)
+    except SettingsError as error:
+        causes = (f"{_flag(p.column)}: {p.cause}" if p.column else p.cause for p in error.problems)
+        raise Refusal("\n".join(causes)) from error
+
+
+def _flag(parameter: str) -> str:
+    return f"--{parameter.replace('_', '-')}"

@@ -1,0 +1,157 @@
+"""The form that starts a run: where the data come from, and the method's settings."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest
+
+from qc_plugins import InputError, Method, Refusal, SettingsError, Table
+from qc_site.analysis.models import AnalysisRun
+from qc_site.analysis.queue import submit
+from qc_site.core.forms import SuggestingInput, add_refusal
+from qc_site.runs.settings_form import SettingsForm
+from qc_site.runs.stored import sources_for
+from qc_site.sheets import ReadOptions, limits, read_table
+from qc_site.sheets.options import DATE_ORDERS
+from qc_site.sheets.reading import read
+
+_SOURCE = "source-"
+_FAULTS_SHOWN = 100
+
+
+class ReadingForm(forms.Form):
+    """The reader's options. Its messages name them by their flags, so the labels do too."""
+
+    use_required_attribute = False
+    decimal = forms.ChoiceField(
+        label="Decimal mark (--decimal)",
+        required=False,
+        choices=[("", "Automatic"), ("point", "Point: 1,234.5"), ("comma", "Comma: 1.234,5")],
+    )
+    date_order = forms.ChoiceField(
+        label="Order in dates (--date-order)", required=False, choices=[("", "Automatic"), *DATE_ORDERS.items()]
+    )
+    encoding = forms.CharField(
+        label="Encoding (--encoding)", required=False, widget=SuggestingInput(["utf-8", "cp1252", "cp1250", "cp1251"])
+    )
+    sheet = forms.CharField(label="Sheet (--sheet)", required=False)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One way to give the data. A source of stored records has a form of its parameters."""
+
+    value: str
+    title: str
+    parameters: SettingsForm | None = None
+
+
+class RunForm:
+    """The query string preselects: `source` and its parameters, `set-NAME` for a setting, or an `earlier` run."""
+
+    def __init__(self, method: Method[Any], request: HttpRequest, earlier: AnalysisRun | None = None) -> None:
+        self.method, self.request, self.earlier = method, request, earlier
+        self.data = request.POST if request.method == "POST" else None
+        query = request.GET.dict()
+        initial = dict(earlier.settings if earlier else {})
+        initial |= {name.removeprefix("set-"): value for name, value in query.items() if name.startswith("set-")}
+        self.settings = SettingsForm(method.settings, self.data, initial=initial, partial=True, prefix="set")
+        self.reading = ReadingForm(self.data)
+        self.pasted = request.POST.get("pasted", "")
+        self.faults: list[str] = []
+        self.headers: list[dict[str, Any]] = []
+
+        wanted = request.POST.get("input") or (_SOURCE + query["source"] if "source" in query else "")
+        self.choices = self._choices(wanted, query)
+        usual = "earlier" if earlier and earlier.input_id else "none" if earlier else "file"
+        offered = {choice.value: choice for choice in self.choices}
+        self.chosen = offered.get(wanted) or offered.get(usual) or self.choices[0]
+        self.unknown_input = bool(self.data and wanted and wanted not in offered)
+
+    def _choices(self, wanted: str, query: dict[str, Any]) -> list[Choice]:
+        method, choices = self.method, []
+        if method.data is None or method.data_optional:
+            choices.append(Choice("none", "The settings alone"))
+        if method.data is not None:
+            if self.earlier and self.earlier.input_id:
+                choices.append(Choice("earlier", f"The data of run {self.earlier.pk}"))
+            for source in sources_for(method):
+                prefix = _SOURCE + source.name
+                data = self.data if wanted == prefix else None
+                form = SettingsForm(source.parameters, data, initial=query, suggestions=source.choices, prefix=prefix)
+                choices.append(Choice(prefix, source.title, form))
+            choices += [Choice("file", "A CSV or Excel file"), Choice("paste", "Rows pasted from a spreadsheet")]
+        if method.example:
+            choices.append(Choice("example", "The worked example"))
+        return choices
+
+    @property
+    def reading_is_open(self) -> bool:
+        return bool(self.headers or self.reading.errors or (self.data and self.reading.has_changed()) or self.faults)
+
+    def save(self) -> AnalysisRun | None:
+        """Queue the run, or return None with the causes on the form."""
+        parameters = self.chosen.parameters
+        checks = [form.is_valid() for form in (self.settings, self.reading, parameters) if form is not None]
+        if not all(checks):
+            return None
+        try:
+            return self._submit()
+        except SettingsError as error:
+            for problem in error.problems:
+                of_source = parameters is not None and problem.column in parameters.fields.keys() - self.settings.fields
+                add_refusal(parameters if parameters and of_source else self.settings, SettingsError([problem]))
+        except Refusal as refusal:
+            if parameters is not None:
+                add_refusal(parameters, refusal)
+            else:
+                self.faults = _lines(refusal)
+        return None
+
+    def _submit(self) -> AnalysisRun:
+        method, settings, user = self.method, self.settings.given, self.request.user
+        if self.unknown_input:
+            raise Refusal("choose where the data come from")
+        if self.chosen.parameters is not None:
+            source = self.chosen.value.removeprefix(_SOURCE)
+            return submit(method, settings, source=source, parameters=self.chosen.parameters.given, user=user)
+        if self.chosen.value == "earlier" and self.earlier:
+            return submit(method, settings, table=self.earlier.table(), label=self.earlier.subject, user=user)
+        if self.chosen.value == "example" and (example := method.example):
+            path = example.path
+            table = read_table(path, method.data, name=path.name) if path and method.data else None
+            return submit(method, {**example.settings, **settings}, table=table, label="Worked example", user=user)
+        return submit(method, settings, table=self._read(), user=user)
+
+    def _read(self) -> Table | None:
+        if self.chosen.value == "none" or (kind := self.method.data) is None:
+            return None
+        mapped = [pair for pair in self.request.POST.getlist("map") if pair]
+        options = {**self.reading.cleaned_data, "map": mapped}
+        if self.chosen.value == "paste":
+            if not self.pasted.strip():
+                raise Refusal("paste the rows, with their header")
+            name, content, options["encoding"] = "Pasted rows", self.pasted.encode(), "utf-8"
+        elif upload := self.request.FILES.get("file"):
+            name, content = upload.name or "", upload.read(limits.FILE_BYTES + 1)  # type: ignore[union-attr]
+        else:
+            raise Refusal("choose a file")
+        reading = read(content, kind, ReadOptions.from_arguments(options))
+        for header in dict.fromkeys(heading.header for heading in reading.headings if heading.header):
+            meanings = {f"{header}={column.name}": column.name for column in kind.columns} | {f"{header}=": "Leave out"}
+            self.headers.append(
+                {
+                    "header": header,
+                    "samples": ", ".join(reading.samples.get(header, ())),
+                    "options": [(value, text, value in mapped) for value, text in meanings.items()],
+                }
+            )
+        return reading.table(kind, name)
+
+
+def _lines(refusal: Refusal) -> list[str]:
+    if not isinstance(refusal, InputError):
+        return [str(refusal)]
+    rest = len(refusal.problems) - _FAULTS_SHOWN
+    return [*map(str, refusal.problems[:_FAULTS_SHOWN]), *([f"and {rest:,} more faults"] if rest > 0 else [])]
