@@ -7,6 +7,12 @@ from celery import Celery
 from django.conf import settings
 from kombu import Connection
 
+from qc_plugins import Refusal
+
+# Celery would take any other text for the name of an AMQP host.
+if settings.REDIS_URL and not settings.REDIS_URL.startswith(("redis://", "rediss://", "redis+socket://")):
+    raise Refusal("REDIS_URL must begin with redis://, rediss:// or redis+socket://")
+
 WAKE_UP = "motorqc.wake_up"
 BROKER_URL = settings.REDIS_URL or "memory://localhost/"
 

@@ -73,7 +73,8 @@ class Process:
 
     def wait_for(self, pattern):
         wait_until(lambda: re.search(pattern, self.output) or self.popen.poll() is not None, f"the output {pattern}")
-        assert (match := re.search(pattern, self.output)), f"it ended before it was ready:\n{self.output}"
+        match = re.search(pattern, self.output)
+        assert match, f"it ended before it was ready:\n{self.output}"
         return match
 
     def freeze(self):

@@ -52,9 +52,9 @@ def broker_fault() -> str:
     """Empty when the broker answers; takes a second or two when it is frozen."""
     if not settings.REDIS_URL:
         return ""
-    from qc_site.celery import connected
-
     try:
+        from qc_site.celery import connected
+
         with connected():
             return ""
     except Exception as error:

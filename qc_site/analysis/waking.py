@@ -28,12 +28,12 @@ class _Publisher:
                 self._thread.start()
 
     def _publish(self) -> None:
-        from qc_site.celery import send_wake_up
-
         failing = False
         while self._wanted.wait():
             self._wanted.clear()
             try:
+                from qc_site.celery import send_wake_up  # here, so that commands start without Celery
+
                 send_wake_up()
             except Exception as error:
                 if not failing:
