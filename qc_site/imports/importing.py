@@ -19,7 +19,8 @@ from qc_site.imports.kinds import ImportKind, entries_of
 from qc_site.sheets import ReadOptions
 from qc_site.sheets.reading import Reading, read
 
-MAX_ROWS = 200_000
+# An import holds its records in memory, and other writers wait for it.
+MAX_ROWS = 100_000
 # Told what is being done, and the share of the whole that is finished.
 Progress = Callable[[str, float], None]
 _READ, _CHECKED = 0.15, 0.4

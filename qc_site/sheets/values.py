@@ -24,6 +24,7 @@ _NO_VALUE = {"-", "–", "—", "na", "n/a", "n.a.", "nan", "null", "none"}
 _ERROR = re.compile(r"#(?:N/A|[A-Z/0]{3,12}[!?]|#{3,})")
 _IDENTIFIER = re.compile(r"0\d.*|\d{16,}")
 _MULTIPLIER = re.compile(r"\d|%|thousand|million|тыс|^(?:k|m|mio|fit|ppm)$|^[km] ?(?:[€$£]|eur|usd)", re.IGNORECASE)
+_MOST_LABELS = 10_000
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -179,15 +180,26 @@ class ColumnReader:
                 spelt.get(tuple(words(text)), text) if re.fullmatch(r"[\w\s.-]+", text) and text[0] != "-" else text
                 for text in texts
             ]
+        if len(texts) <= _MOST_LABELS:
+            self._note_twins(column, texts)
         if any(texts) and all(re.fullmatch(r"\d{3,}\.0", text) for text in texts if text):
             self.notes.append(f"The .0 after each {column.name} was dropped.")
             return [text.removesuffix(".0") for text in texts]
         return texts
 
+    def _note_twins(self, column: Column, texts: list[str]) -> None:
+        """Two spellings of one label would be counted as two groups."""
+        seen: dict[str, str] = {}
+        for text in texts:
+            first = seen.setdefault(unicodedata.normalize("NFKC", text).casefold().rstrip("."), text)
+            if first and first != text:
+                self.notes.append(f"{column.name} holds both {quoted(first)} and {quoted(text)}; spell them alike.")
+                return
+
     def _text(self, cell: Cell) -> str:
         text = text_of(cell)
         if not text.isascii():
-            text = unicodedata.normalize("NFC", text).strip("\u200b\ufeff")
+            text = unicodedata.normalize("NFC", text).strip("\u200b\ufeff").replace("\u00a0", " ")
         if self.separator is None:
             return text
         # ="00123" is how exports keep Excel from dropping leading zeros.

@@ -175,6 +175,10 @@ def test_a_default_that_may_hide_a_column_is_noted():
     assert "status is empty on line 3" in table("time,status\n1,S\n2\n").notes[0]
 
 
+def test_two_spellings_of_a_label_are_noted():
+    assert "both 'a b' and 'A b.'" in table("time,mode\n1,a\u00a0b\n2,A b.\n").notes[0]
+
+
 def test_a_lot_called_total_is_data():
     assert table("lot,time,status\nA,1,F\nTotal,1,F\n")["lot"].tolist() == ["A", "Total"]
 
