@@ -10,6 +10,9 @@ import platformdirs
 
 from reliability_core.errors import Refusal
 
+# A file of this name marks a data folder as the demo's.
+DEMO_MARK = "this-is-the-demo"
+
 
 def data_dir() -> Path:
     """Return the folder, making it if need be."""

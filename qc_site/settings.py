@@ -6,13 +6,13 @@ import django_stubs_ext
 import environ
 import tzlocal
 
-from qc_site.data_dir import data_dir, secret_key
+from qc_site.data_dir import DEMO_MARK, data_dir, secret_key
 
 django_stubs_ext.monkeypatch()
 env = environ.Env()
 
 DATA_DIR = data_dir()
-DEMO = env.bool("MOTORQC_DEMO", False)
+DEMO = (DATA_DIR / DEMO_MARK).exists()
 CURRENCY = env.str("MOTORQC_CURRENCY", "")
 REDIS_URL = env.str("REDIS_URL", "")
 

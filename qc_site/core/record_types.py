@@ -8,13 +8,15 @@ from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.urls import reverse
 
-from qc_plugins import DataKind
+from qc_plugins import DataKind, Refusal
+from qc_plugins.words import suggestion
 from qc_site.core.attributes import Attribute
 from qc_site.core.database import chunks
 from qc_site.core.models import key_of
 from qc_site.core.roles import Role
 
 Row = Mapping[str, Any]
+_CODES_SUGGESTED = 30
 
 
 @dataclass(eq=False, kw_only=True)
@@ -98,6 +100,14 @@ def by_code(records: QuerySet[Any], codes: Iterable[str]) -> dict[str, Any]:
     """The records that have these codes, by `key_of` their code."""
     keys = list({key_of(code) for code in codes if code})
     return {record.key: record for part in chunks(keys) for record in records.filter(key__in=part).order_by()}
+
+
+def named(model: Any, code: str) -> Any:
+    """The record with this code, or a refusal that names it."""
+    if (record := model.objects.filter(key=key_of(code.replace("\0", ""))).first()) is None:
+        known = model.objects.order_by("-pk").values_list("code", flat=True)[:_CODES_SUGGESTED]
+        raise Refusal(f"there is no {model._meta.verbose_name} {code[:64]}; {suggestion(code, known)}")
+    return record
 
 
 RECORD_TYPES: dict[str, RecordType] = {}

@@ -100,7 +100,7 @@ class Fleet:
             ages: tuple[Any, ...]
             if wanted and failure.mode.casefold() != wanted:
                 # Out of the field already, so older than any warranty as far as a forecast goes.
-                ages = ("suspended", failure.youngest, None, None, max(self._warranty_days, failure.youngest))
+                ages = ("suspended", failure.youngest, None, None, max(self.warranty_days, failure.youngest))
             elif failure.youngest == failure.oldest > 0:
                 ages = ("failed", failure.oldest, None, None, None)
             else:
@@ -113,7 +113,7 @@ class Fleet:
                 yield cohort.lot, "", ("suspended", min(age, cohort.span), None, None, now), survivors
 
     @property
-    def _warranty_days(self) -> float:
+    def warranty_days(self) -> float:
         return self.selection.motor_type.warranty_months * DAYS_PER_MONTH
 
 
@@ -141,7 +141,7 @@ def load_fleet(selection: Selection) -> Fleet:
     shipped = Shipment.objects.filter(_lots(selection), shipped_on__lte=selection.as_of)
     groups = shipped.values_list("lot", "shipped_on", "observed_until").annotate(Sum("quantity"))
     for lot, day, until, units in sorted(groups, key=lambda group: (*group[:2], group[2] or date.max)):
-        span = (until - day).days if until else fleet._warranty_days
+        span = (until - day).days if until else fleet.warranty_days
         cohorts[lot][day, until] = Cohort(lot, day, until is not None, span, units)
 
     def selected(cohort: Cohort) -> bool:

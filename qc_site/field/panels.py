@@ -1,0 +1,102 @@
+"""What shipments and returns add to the menu, the dashboard and the records' pages."""
+
+from typing import Any
+
+from django.core.paginator import Paginator
+from django.http import HttpRequest
+from django.utils.http import urlencode
+
+from qc_site.analysis.standing import current_many
+from qc_site.catalog.models import Lot, MotorType
+from qc_site.core.pages import Link, Panel, add_link, add_panel
+from qc_site.core.record_types import RecordType
+from qc_site.core.roles import Role
+from qc_site.core.tables import short_table
+from qc_site.core.views import FINDERS
+from qc_site.field import ledger
+from qc_site.field.ages import DAYS_PER_MONTH, warranty_end
+from qc_site.field.life import Selection, first_failures
+from qc_site.field.models import Return, Shipment
+from qc_site.field.records import RETURNS, SHIPMENTS
+from qc_site.field.serials import serial_key, shipments_holding
+from qc_site.field.standing import FIT, FORECAST
+from qc_site.field.totals import totals, with_totals
+
+Context = dict[str, Any] | None
+
+
+def _overview(request: HttpRequest, _: None) -> Context:
+    page = Paginator(with_totals(MotorType.objects.order_by("code"), "lot__motor_type"), 25).get_page(
+        request.GET.get("page")
+    )
+    fits, forecasts = current_many(FIT.name, page), current_many(FORECAST.name, page)
+    rows = [{"type": kind, "fit": fits[kind.pk], "forecast": forecasts[kind.pk]} for kind in page]
+    waiting = any(row["type"].shipped and (row["fit"].outdated or row["forecast"].outdated) for row in rows)
+    return {"page": page, "rows": rows, "waiting": waiting, "totals": totals()}
+
+
+def _lots(request: HttpRequest, motor_type: MotorType) -> Context:
+    lots = with_totals(motor_type.lots.order_by("-produced_on", "-pk"), "lot")
+    return {"page": Paginator(lots, 12).get_page(request.GET.get("page"))}
+
+
+def _listing(title: str, record_type: RecordType, scope: dict[str, Any], query: dict[str, str] | None) -> Context:
+    table = short_table(record_type, record_type.queryset().filter(**scope), without=list(scope))
+    more = "" if query is None else f"{record_type.list_url}?{urlencode(query)}"
+    return {"title": title, "table": table, "more": more}
+
+
+def _latest_returns(request: HttpRequest, _: None) -> Context:
+    return _listing("Latest returns", RETURNS, {}, {}) if Return.objects.exists() else None
+
+
+def _return_answer(request: HttpRequest, record: Return) -> Context:
+    """The motor's age, and how the return counts."""
+    motor_type = record.lot.motor_type
+    shipments = ledger.possible_shipments(record, ledger.shipments_by_lot([record.lot_id])[record.lot_id])
+    in_warranty = [record.failed_on <= warranty_end(s.shipped_on, motor_type.warranty_months) for s in shipments]
+    covered = [
+        shipment
+        for shipment, inside in zip(shipments, in_warranty, strict=True)
+        if (record.failed_on <= shipment.observed_until if shipment.observed_until else inside)
+    ]
+    possible = covered or shipments
+    youngest = max(((record.last_good_on or record.failed_on) - possible[-1].shipped_on).days, 0)
+    visits = record.lot.returns.filter(serial_key=record.serial_key).exclude(serial_key="").exclude(pk=record.pk)
+    return {
+        "youngest": youngest / DAYS_PER_MONTH,
+        "oldest": (record.failed_on - possible[0].shipped_on).days / DAYS_PER_MONTH,
+        "warranty": "in" if all(in_warranty) else "perhaps out of" if any(in_warranty) else "out of",
+        "covered": bool(covered),
+        "first": first_failures(Selection(motor_type, record.failed_on, record.lot)).filter(pk=record.pk).exists(),
+        "visits": visits.order_by("failed_on"),
+    }
+
+
+def _by_serial(text: str) -> list[Return] | list[Shipment]:
+    return list(Return.objects.filter(serial_key=serial_key(text))) or shipments_holding(text)
+
+
+def _lot_query(lot: Lot) -> dict[str, str]:
+    return {"lot": lot.code}
+
+
+FINDERS.append(_by_serial)
+add_link("Production", Link("Shipments", "records:shipments-list", 30))
+add_link("Field", Link("Returns", "records:returns-list", 10))
+add_link("lots:actions", Link("Add a shipment", "records:shipments-create", role=Role.QUALITY, query=_lot_query))
+add_link(
+    "motor-types:actions",
+    Link("Analyse", "runs:methods", 10, Role.QUALITY, lambda kind: {"source": "field", "motor_type": kind.code}),
+)
+
+TABLE = "core/table_card.html"
+add_panel("dashboard", Panel("field/overview.html", _overview, 30))
+add_panel("dashboard", Panel(TABLE, _latest_returns, 70))
+add_panel("motor-types", Panel("field/type_answer.html", lambda _, kind: {"totals": totals(lot__motor_type=kind)}, 10))
+add_panel("motor-types", Panel("field/type_lots.html", _lots, 40))
+add_panel("lots", Panel("field/lot_answer.html", lambda _, lot: {"totals": totals(lot=lot)}, 10))
+add_panel("lots", Panel(TABLE, lambda _, lot: _listing("Shipments", SHIPMENTS, {"lot": lot}, _lot_query(lot)), 60))
+add_panel("lots", Panel(TABLE, lambda _, lot: _listing("Returns", RETURNS, {"lot": lot}, _lot_query(lot)), 70))
+add_panel("shipments", Panel(TABLE, lambda _, shipment: _listing("Returns", RETURNS, {"shipment": shipment}, None), 60))
+add_panel("returns", Panel("field/return_answer.html", _return_answer, 10))

@@ -1,0 +1,43 @@
+"""Any change to a motor type's records makes its analyses stale."""
+
+from typing import Any
+
+from django.dispatch import Signal, receiver
+
+from qc_site.analysis.standing import refresh
+from qc_site.catalog.models import Lot, MotorType
+from qc_site.core.batch import Batch
+from qc_site.core.database import chunks
+from qc_site.core.write import records_changed
+from qc_site.field.models import Return, Shipment
+from qc_site.field.standing import FIT, FORECAST
+
+# Sent inside the writing transaction with `motor_types` and `lots`, the primary keys whose field data may differ now.
+field_data_changed = Signal()
+
+
+@receiver(records_changed)
+def refresh_motor_types(sender: type, batch: Batch, **_: Any) -> None:
+    records = [record for change in batch for record in (change.record, change.before) if record]
+    lots: set[int] = set()
+    if sender is MotorType:
+        types = {record.pk for record in records}
+        lots = {
+            pk
+            for some in chunks(list(types))
+            for pk in Lot.objects.filter(motor_type__in=some).values_list("pk", flat=True)
+        }
+    elif sender is Lot:
+        lots, types = {record.pk for record in records}, {record.motor_type_id for record in records}
+    elif sender in (Shipment, Return):
+        lots = {record.lot_id for record in records}
+        types = {
+            pk
+            for some in chunks(list(lots))
+            for pk in Lot.objects.filter(pk__in=some).values_list("motor_type", flat=True)
+        }
+    else:
+        return
+    refresh(FIT.name, types)
+    refresh(FORECAST.name, types)
+    field_data_changed.send(sender, motor_types=types, lots=lots)

@@ -1,0 +1,78 @@
+"""Shipments and returns as life data for any method."""
+
+from datetime import date
+from typing import Any
+
+from django.db.models import Avg
+from django.utils import timezone
+from pydantic import Field
+
+from qc_plugins import Refusal, Settings
+from qc_plugins.kinds.life import LIFE
+from qc_plugins.words import suggestion
+from qc_site.analysis.sources import Loaded, Source, register_source
+from qc_site.catalog.models import Lot, MotorType
+from qc_site.core.record_types import named
+from qc_site.field.life import Selection, first_failures, load_fleet
+from qc_site.field.models import Return
+
+
+class FieldParameters(Settings):
+    motor_type: str = Field(title="Motor type", description="The motor type whose shipments and returns are taken.")
+    as_of: date | None = Field(None, title="As of", description="The day to age the motors to. Empty: today.")
+    lot: str | None = Field(None, title="Lot", description="Only this lot.")
+    mode: str | None = Field(None, title="Failure mode", description="Only this mode; others count as suspensions.")
+    shipped_from: date | None = Field(None, title="Shipped from", description="Only motors shipped on or after this.")
+    shipped_until: date | None = Field(None, title="Shipped until", description="Only motors shipped up to this.")
+
+
+def default_settings(selection: Selection) -> dict[str, Any]:
+    """What the records say of a method's settings."""
+    months = selection.motor_type.warranty_months
+    failures = first_failures(selection)
+    cost = (failures.filter(mode__iexact=selection.mode) if selection.mode else failures).aggregate(mean=Avg("cost"))
+    known = {"unit_cost": round(float(cost["mean"]), 2)} if cost["mean"] is not None else {}
+    return {"warranty": months, "mission_time": months, **known}
+
+
+def _modes() -> list[str]:
+    return sorted(Return.objects.exclude(mode="").values_list("mode", flat=True).distinct()[:200])
+
+
+def _load(given: FieldParameters) -> Loaded:
+    today, motor_type = timezone.localdate(), named(MotorType, given.motor_type)
+    if given.as_of and given.as_of > today:
+        raise Refusal(f"as_of {given.as_of} is in the future, and no motor is known to last until then")
+    lot = named(Lot, given.lot) if given.lot else None
+    if lot and lot.motor_type != motor_type:
+        raise Refusal(f"lot {lot} is of motor type {lot.motor_type}, not {motor_type}")
+    if given.mode and given.mode.casefold() not in (mode.casefold() for mode in _modes()):
+        raise Refusal(f"no return has the mode {given.mode!r}; {suggestion(given.mode, _modes())}")
+    selection = Selection(
+        motor_type,
+        given.as_of or today,
+        lot,
+        given.mode or "",
+        given.shipped_from or date.min,
+        given.shipped_until or date.max,
+    )
+    period = f"shipped {given.shipped_from or '…'} to {given.shipped_until or '…'}"
+    parts = [motor_type, lot and f"lot {lot}", given.mode, (given.shipped_from or given.shipped_until) and period]
+    label = ", ".join(str(part) for part in parts if part)
+    return Loaded(load_fleet(selection).table(), label, default_settings(selection), motor_type, selection.as_of)
+
+
+FIELD = register_source(
+    Source(
+        "field",
+        "Shipments and returns",
+        LIFE,
+        FieldParameters,
+        _load,
+        choices={
+            "motor_type": lambda: MotorType.objects.order_by("code").values_list("code", flat=True),
+            "lot": lambda: Lot.objects.order_by("-produced_on").values_list("code", flat=True)[:300],
+            "mode": _modes,
+        },
+    )
+)
