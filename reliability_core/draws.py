@@ -6,10 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Floats
-from .data import LifeData
 from .distributions import Distribution
 from .fitting import Fit
-from .weibull import weibayes_bound
 
 SIZE = 1024
 GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
@@ -59,11 +57,3 @@ def parameter_draws(fit: Fit, *, seed: int = 0) -> Draws:
     kept = weight > 1e-9
     sigma = likelihood.unit / b[kept]
     return Draws(fit.distribution, likelihood.centre + sigma * a[kept], sigma, weight[kept] / weight[kept].sum())
-
-
-def weibayes_draws(data: LifeData, *, shape: float) -> Draws:
-    """For a record with no failure: the Weibayes bound at evenly spaced levels of confidence."""
-    levels = (np.arange(SIZE) + 0.5) / SIZE
-    unit = weibayes_bound(data, shape=shape, confidence=-math.expm1(-1))
-    location = unit.location - unit.sigma * np.log(-np.log1p(-levels))
-    return Draws(unit.distribution, location, np.full(SIZE, unit.sigma), np.full(SIZE, 1 / SIZE))

@@ -83,7 +83,9 @@ def climb(
     start = np.zeros(likelihood.tilt.size)
     start[0], start[-1] = _first_intercept(likelihood, data), 1.0
     summit = maximise(likelihood, start) if sigma is None else maximise(with_b_fixed(likelihood, 1.0), start[:-1])
-    if not summit.converged:
+    # On a plateau, rounding alone can make a peak; it has next to no curvature.
+    size = 1 + np.abs(summit.position)
+    if not summit.converged or np.linalg.eigvalsh(-summit.point.hessian * np.outer(size, size))[0] < 1e-10:
         raise no_maximum(distribution, data, regression=regression)
     return likelihood, summit.position if sigma is None else np.append(summit.position, 1.0), summit.point.value
 

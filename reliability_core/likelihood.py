@@ -159,5 +159,5 @@ class Likelihood:
         )
         true, rough = self(theta), small(theta)
         tilt = true.gradient - rough.gradient
-        constant = self.constant + true.value - rough.value - tilt @ theta
+        constant = self.constant + true.value - rough.value - float(tilt @ theta)
         return replace(small, constant=constant, tilt=self.tilt + tilt)

@@ -122,7 +122,7 @@ def _hazards(first: Indices, last: Indices, weights: Floats, survivors: Floats) 
         return total[last] - total[first]
 
     def height(hazards: Floats) -> float:
-        return weights @ np.log(-np.expm1(-within(hazards))) - survivors @ hazards
+        return float(weights @ np.log(-np.expm1(-within(hazards))) - survivors @ hazards)
 
     hazards = np.log1p(_covering(first, last, weights / (last - first), size) / survivors)
     for _ in range(5000):

@@ -86,30 +86,31 @@ def forecast(fit: Fit, fleet: Fleet, ends: ArrayLike, *, confidence: float = 0.9
     normal_score(confidence)
     ends = _checked(ends)
     exact = _moments(fleet, _certain(fit), ends)[0][0]
-    futures = simulate(parameter_draws(fit, seed=seed), fleet, ends, seed=seed, calibrate_at=fit)
+    futures = _simulate(fit, fleet, ends, exact, seed)
     bounds = np.array([_interval(counts, confidence) for counts in futures])
     bounds = np.column_stack(
         (np.minimum(bounds[:, 0], np.floor(exact + 1e-9)), np.maximum(bounds[:, 1], exact.round()))
     )
     n = ends.size
+    bounds[:n, 0], bounds[:n, 1] = (
+        np.minimum.accumulate(bounds[:n, 0][::-1])[::-1],
+        np.maximum.accumulate(bounds[:n, 1]),
+    )
     periods = np.append(0, np.arange(n, 2 * n - 1))
     return Forecast(ends, exact[periods], bounds[periods], exact[:n], bounds[:n], futures[n - 1])
 
 
-def simulate(
-    draws: Draws, fleet: Fleet, ends: ArrayLike, *, seed: int = 0, calibrate_at: Model | None = None
-) -> Floats:
+def _simulate(fit: Fit, fleet: Fleet, ends: Floats, exact: Floats, seed: int) -> Floats:
     """Simulated counts: a row until each end, then a row for each period after the first. Rows are not joint.
 
     Given the parameters a count is a sum of binomials, for which the one binomial with the same mean and variance
-    stands in. Units of nearly equal age are pooled; `calibrate_at` removes the error of that at one model.
+    stands in. Units of nearly equal age are pooled; the `exact` means at the fit correct for that.
     """
-    ends, pooled, rng = _checked(ends), fleet._pooled(), np.random.default_rng([seed, 1])
+    draws, pooled, rng = parameter_draws(fit, seed=seed), fleet._pooled(), np.random.default_rng([seed, 1])
     means, squares = _moments(pooled, draws, ends)
-    if calibrate_at is not None and pooled is not fleet:
-        exact, rough = (_moments(units, _certain(calibrate_at), ends)[0] for units in (fleet, pooled))
-        factor = np.divide(exact, rough, out=np.ones_like(exact), where=rough > 0)
-        means, squares = means * factor, squares * factor**2
+    rough = _moments(pooled, _certain(fit), ends)[0][0]
+    factor = np.divide(exact, rough, out=np.ones_like(exact), where=rough > 0)
+    means, squares = means * factor, squares * factor**2
     trials = np.divide(means**2, squares, out=np.ones_like(means), where=squares > 0)
     trials = np.clip(np.maximum(trials.round(), np.ceil(means - 1e-9)), 1, max(math.ceil(fleet.units), 1))
     chances = np.clip(means / trials, 0, 1)
@@ -130,7 +131,7 @@ def _certain(model: Model) -> Draws:
 
 @np.errstate(all="ignore")
 def _moments(fleet: Fleet, draws: Draws, ends: Floats) -> tuple[Floats, Floats]:
-    """Σ count·p and Σ count·p², with a row for each draw and the columns in the order of `simulate`'s rows."""
+    """Σ count·p and Σ count·p², with a row for each draw and the columns in the order of `_simulate`'s rows."""
     distribution = draws.distribution
 
     def log_reliability(ages: Floats) -> Floats:

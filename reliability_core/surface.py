@@ -23,6 +23,8 @@ BARRIER = 1e-9
 # A profile that has not fallen far enough this many standard errors out is taken never to.
 FAR = 1e7
 FAR_LOG_SHAPE = 14.0
+# With late entry a profile can level off where no unit would have lived to enter; beyond this, rounding takes over.
+FAR_HAZARD_AT_ENTRY = 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +132,10 @@ class Surface:
         below, above = (self._distance(cut, estimate, side, error, score, far) for side in (-1, 1))
         return estimate - below, estimate + above
 
+    def _none_would_enter(self, theta: Floats) -> bool:
+        z = theta @ self.likelihood.entered.features
+        return bool(z.size and -self.likelihood.distribution.log_reliability_at(z.min()) > FAR_HAZARD_AT_ENTRY)
+
     @np.errstate(all="ignore")
     def _distance(self, cut: Slice, estimate: float, side: int, error: float, score: float, far: float) -> float:
         """Newton's method, kept in a bracket, on the root of twice the fall, which is nearly straight."""
@@ -148,14 +154,14 @@ class Surface:
             if abs(root - score) < 1e-4 * score and abs(step) < 1e-3 * distance:
                 return distance + step
             if root < score:
-                if distance >= far:
+                if distance >= far or self._none_would_enter(theta):
                     return math.inf
                 inside, near = distance, theta
             else:
                 outside = distance
             if outside - inside < 1e-8 * inside:
                 return outside
-            if inside < distance + step < outside:
+            if inside < distance + step < outside and root < 10 * (1 + score):
                 distance = min(distance + step, 4 * distance, far)
             else:
                 distance = min((inside + outside) / 2, 4 * distance, far)

@@ -18,7 +18,7 @@ def few_failures(failures: float, *, shape_known: bool = False) -> list[str]:
     advice = "" if shape_known else " A shape known from similar units would steady it."
     return [
         f"The fit rests on only {counted(failures, 'failure')}: go by the bounds rather than the estimate, "
-        f"and expect even them to be somewhat too narrow.{advice}"
+        f"and know that even they can be somewhat too narrow.{advice}"
     ]
 
 
@@ -37,6 +37,17 @@ def extrapolation(sample: Sample, ages: Mapping[str, float | None]) -> list[str]
     return [
         f"The data end at {sample.age(sample.data.oldest)}, and {names} {'lie' if len(far) > 1 else 'lies'} more "
         "than twice as far out. That assumes no new cause of failure sets in, which the bounds do not allow for."
+    ]
+
+
+def before_first_inspection(sample: Sample, name: str, age: float) -> list[str]:
+    data = sample.data
+    first = data.upper[data.informative].min()
+    if FAR * age >= first or not (data.failed & (data.lower == 0) & (data.count > 0)).any():
+        return []
+    return [
+        f"The data do not say when the failures before {sample.age(first)} happened, so {name} comes from "
+        "extending the fitted line backwards."
     ]
 
 

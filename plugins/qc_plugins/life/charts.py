@@ -12,9 +12,9 @@ from reliability_core import Bounds, Distribution, LifeData, Model, turnbull
 
 MAX_MARKERS = 200
 CURVE_POINTS = 80
-BAND_KNOTS = 18
 EXACT_INTERVAL_ROWS = 5000
-_PAPER_TICKS = (0.02, 0.05, 0.2, 0.3, 0.7, 0.9, 0.99, 0.999, 0.002, 0.005)
+_DECADES = [10.0**-power for power in range(1, 13)]
+_PAPER_TICKS = (*_DECADES, 0.5, 0.9, 0.99, 0.999, *(k * decade for k in (5, 2, 3) for decade in _DECADES), 0.7)
 
 
 @dataclass(frozen=True)
@@ -55,11 +55,12 @@ class Band:
 
     @classmethod
     def of(cls, model: Model, bounds: Bounds, confidence: float, start: float, end: float) -> Self:
-        if model.distribution.logarithmic:
-            # The bounds bend most among the data, which a log grid alone covers thinly.
-            time = np.union1d(np.geomspace(start, end, BAND_KNOTS // 2), np.geomspace(end / 10, end, BAND_KNOTS // 2))
-        else:
-            time = np.linspace(0, end, BAND_KNOTS)
+        """Knots are close from `start` to `end`, where the data are and the bounds bend, and sparse before."""
+        paper = model.distribution
+        early = _along(paper, min(start, end / CURVE_POINTS), start, 5)
+        time = np.union1d(early[:-1], _along(paper, start, end, 14))
+        if not paper.logarithmic:
+            time = np.union1d(0, time)
         low, high = np.clip(bounds.score(time), -1e3, 1e3)
         return cls(f"{percent(confidence)} bounds", model.distribution, time, low, high)
 
@@ -73,13 +74,19 @@ def life_charts(
 ) -> list[Chart]:
     """The charts `probability`, `reliability` and `hazard`."""
     observed, end = Observed.of(sample.data, model), chart_end(sample, mission_time)
-    start = observed.time.min(initial=end / 2) / 1.5
-    band = bounds and Band.of(model, bounds, confidence, min(start, end / CURVE_POINTS), end)
+    start = chart_start(model, observed, end)
+    band = Band.of(model, bounds, confidence, start, end) if bounds else None
     return [
         probability_chart(sample, model, observed, band, start, end),
         reliability_chart(sample, model, end, observed, band),
         hazard_chart(sample, model, end),
     ]
+
+
+def chart_start(model: Model, observed: Observed, end: float) -> float:
+    """A little before the first failure: less for a steep line, which would soon run off the paper."""
+    first = float(observed.time[0]) if observed.time.size else end / 2
+    return max(first / 1.5, float(model.distribution.time_at(model.distribution.paper_x(first) - model.sigma)))
 
 
 def chart_end(sample: Sample, mission_time: float | None) -> float:
@@ -93,10 +100,7 @@ def probability_chart(
     shown = (observed.position > 0) & (observed.position < 1)
     ages, fractions = observed.time[shown], observed.position[shown]
     heights = paper.paper_y(fractions)
-    # A steep line would run far off the paper before it reached `start`.
-    lowest = min(heights.min(initial=np.inf), float(model.score(ages.min(initial=end / 2))))
-    start = max(start, min(float(paper.time_at(model.location + model.sigma * (lowest - 1))), ages.min(initial=end)))
-    time = paper.time_at(np.linspace(paper.paper_x(start), paper.paper_x(end), CURVE_POINTS // 2))
+    time = _along(paper, start, end, CURVE_POINTS // 2)
     line = model.score(time)
     floor, ceiling = paper.paper_y([1e-12, 0.9999])
     limits = (
@@ -141,7 +145,7 @@ def reliability_chart(
     band: Band | None = None,
     name: str = "",
 ) -> Chart:
-    time = np.linspace(0, end, CURVE_POINTS + 1)
+    time = _curve_times(model, end)
     series = [Series("line", name or f"Fitted {model.distribution.title}", time, model.reliability(time))]
     if band:
         high, low = np.exp(model.distribution.log_reliability_at(band.at(time)))
@@ -159,15 +163,27 @@ def reliability_chart(
 
 
 def hazard_chart(sample: Sample, model: Model, end: float) -> Chart:
-    time = np.linspace(0, end, CURVE_POINTS + 1)[1:]
+    time = _curve_times(model, end)[1:]
+    rate = model.hazard(time)
+    top = 1.1 * rate[np.isfinite(rate)].max(initial=0)
     return Chart(
         "hazard",
         "Failure rate",
         Axis(sample.titled("Age")),
-        Axis(f"Failures per unit and {sample.unit.removesuffix('s') or 'unit of time'}"),
-        [Series("line", f"Fitted {model.distribution.title}", time, model.hazard(time))],
+        Axis(f"Failures per unit and {sample.unit.removesuffix('s') or 'unit of time'}", limits=(0, top or 1)),
+        [Series("line", f"Fitted {model.distribution.title}", time, rate)],
         "How fast the units that are still working fail. Falling means early faults; rising means wear.",
     )
+
+
+def _along(paper: Distribution, start: float, end: float, points: int) -> np.ndarray:
+    return np.geomspace(start, end, points) if paper.logarithmic else np.linspace(start, end, points)
+
+
+def _curve_times(model: Model, end: float) -> np.ndarray:
+    """Evenly spaced, with more where a steep distribution does its falling."""
+    falling = model.quantile(np.linspace(0.02, 0.98, 17))
+    return np.union1d(np.linspace(0, end, CURVE_POINTS + 1), falling[(falling > end / CURVE_POINTS) & (falling < end)])
 
 
 def _coarsened(data: LifeData) -> LifeData:

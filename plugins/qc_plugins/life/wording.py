@@ -6,6 +6,8 @@ from collections.abc import Callable
 from qc_plugins.result import Label
 from qc_plugins.words import number, percent
 
+POOR_FIT = "; the Weibull fits these data poorly, so take this as rough"
+
 
 def between(bounds: tuple[float, float], confidence: float, show: Callable[[float], str] = number) -> str:
     """`90% bounds 62 to 117`."""

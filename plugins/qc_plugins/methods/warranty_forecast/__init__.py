@@ -6,6 +6,7 @@ from qc_plugins import Example, Method, Question, Refusal, Result, Table, hookim
 from qc_plugins.kinds.life import LIFE
 from qc_plugins.life import cautions
 from qc_plugins.life.sample import Sample
+from qc_plugins.life.wording import POOR_FIT
 from qc_plugins.methods.warranty_forecast import report
 from qc_plugins.methods.warranty_forecast.cost import UnitCost
 from qc_plugins.methods.warranty_forecast.settings import ForecastSettings
@@ -36,14 +37,16 @@ def run(settings: ForecastSettings, table: Table) -> Result:
         values |= {"cost": cost.mean * returns.cumulative[-1], "unit_cost": cost.mean}
         bounds["cost"] = cost.bounds(returns, settings.confidence, settings.seed)
     reach = np.minimum(fleet.current_age + settings.horizon, fleet.warranty).max(initial=0)
+    poor_fit = cautions.poor_fit(sample, fitted)
+    answer = report.headline(settings, sample, fleet, returns, values.get("cost"))
     return Result(
-        summary=report.summary(settings, sample, fleet, returns, values.get("cost")),
+        summary=f"{answer}{POOR_FIT if poor_fit and fleet.units else ''}.",
         values={**values, **fitted.parameters, **sample.counts},
         bounds=bounds,
         tables={"periods": report.periods_table(returns, cost.mean if cost else None)},
         charts=[report.forecast_chart(sample, returns, settings.confidence)],
         warnings=[
-            *cautions.poor_fit(sample, fitted),
+            *poor_fit,
             *sample.warnings,
             *cautions.few_failures(sample.data.failures, shape_known=settings.shape is not None),
             *cautions.assumed_shape(settings.shape),
@@ -87,7 +90,7 @@ WARRANTY_FORECAST = Method(
         settings={"horizon": 12, "warranty": 36},
         file="motors_field_design_III.csv",
         expect={"returns": 18.358, "units_at_risk": 1735},
-        credit="Data: L. Moldovan's doctoral thesis, example 4.6. The figure is the formula at SciPy's censored fit.",
+        credit="Data: L. Moldovan's doctoral thesis, examples 4.4 and 4.6. Checked with SciPy's censored fit.",
     ),
 )
 

@@ -46,9 +46,9 @@ def forecast_chart(sample: Sample, returns: Forecast, confidence: float) -> Char
     )
 
 
-def summary(settings: ForecastSettings, sample: Sample, fleet: Fleet, returns: Forecast, cost: float | None) -> str:
+def headline(settings: ForecastSettings, sample: Sample, fleet: Fleet, returns: Forecast, cost: float | None) -> str:
     if not fleet.units:
-        return "Expect no more returns: every unit still running is past its warranty."
+        return "Expect no more returns: every unit still running is past its warranty"
     expected, (lower, upper) = float(returns.cumulative[-1]), map(int, returns.cumulative_bounds[-1])
     amount = "less than one return" if expected < 0.95 else f"about {counted(expected, 'return')}"
     spread = f"{lower:,} to {upper:,}" if lower < upper else f"{upper:,}" if upper else "none"
@@ -57,7 +57,7 @@ def summary(settings: ForecastSettings, sample: Sample, fleet: Fleet, returns: F
         f"Expect {amount} in the next {ahead.removesuffix('s') if ahead == '1 months' else ahead} from the "
         f"{counted(fleet.units, 'unit')} {'in service' if settings.warranty is None else 'under warranty'} "
         f"({spread}, with {percent(settings.confidence)} probability)"
-        f"{'' if cost is None else f', costing about {number(cost)}'}."
+        f"{'' if cost is None else f', costing about {number(cost)}'}"
     )
 
 

@@ -38,7 +38,7 @@ WEIBULL = Method(
         settings={"mission_time": 36},
         file="motors_field_design_III.csv",
         expect={"shape": 1.2396, "scale": 495.33, "b10": 80.631},
-        credit="Data: L. Moldovan's doctoral thesis, example 4.6. The figures agree with SciPy's censored fit.",
+        credit="Data: L. Moldovan's doctoral thesis, examples 4.4 and 4.6. Checked with SciPy's censored fit.",
     ),
 )
 

@@ -9,9 +9,11 @@ from reliability_core import fit
 
 def maximum_likelihood(settings: WeibullSettings, sample: Sample) -> Estimate:
     fitted = fit("weibull", sample.data, shape=settings.shape)
+    poor_fit = cautions.poor_fit(sample, fitted)
     return Estimate(
         model=fitted,
         bounds=fitted.bounds(settings.confidence, method=settings.bounds),
         values={"log_likelihood": fitted.log_likelihood},
-        warnings=cautions.poor_fit(sample, fitted),
+        warnings=poor_fit,
+        fits_poorly=bool(poor_fit),
     )

@@ -7,7 +7,7 @@ from qc_plugins import Result
 from qc_plugins.life import cautions
 from qc_plugins.life.charts import life_charts
 from qc_plugins.life.sample import Sample
-from qc_plugins.life.wording import between, life_labels
+from qc_plugins.life.wording import POOR_FIT, between, life_labels
 from qc_plugins.methods.weibull.settings import WeibullSettings
 from qc_plugins.words import percent
 from reliability_core import Bounds, Model
@@ -21,6 +21,7 @@ class Estimate:
     bounds: Bounds
     values: Mapping[str, float] = field(default_factory=dict)
     warnings: Sequence[str] = ()
+    fits_poorly: bool = False
 
 
 def report(settings: WeibullSettings, sample: Sample, estimate: Estimate) -> Result:
@@ -45,8 +46,9 @@ def report(settings: WeibullSettings, sample: Sample, estimate: Estimate) -> Res
         "the median life": values["median_life"],
         "the mean life": values["mean_life"],
     }
+    ending = POOR_FIT if estimate.fits_poorly else _trend(bounds.get("shape"))
     return Result(
-        summary=f"{_headline(settings, sample, estimate, bounds['b10'])}{_trend(bounds.get('shape'))}.",
+        summary=f"{_headline(settings, sample, estimate, bounds['b10'])}{ending}.",
         values={**values, **estimate.values, **sample.counts},
         bounds=bounds,
         charts=life_charts(sample, model, limits, settings.confidence, mission),
@@ -57,6 +59,7 @@ def report(settings: WeibullSettings, sample: Sample, estimate: Estimate) -> Res
             *cautions.assumed_shape(settings.shape),
             *cautions.no_survivors(sample),
             *cautions.extrapolation(sample, ages),
+            *cautions.before_first_inspection(sample, "the B10 life", values["b10"]),
         ],
         labels=life_labels(sample.unit),
     )
