@@ -33,3 +33,11 @@ def api_as(users):
     from qc_site.accounts.models import Token
 
     return lambda role: APIClient(headers={"Authorization": f"Token {Token.issue(users[role])}"})
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark every test that has a database, however it got one, so that `-m django_db` picks them all."""
+    for item in items:
+        if not item.get_closest_marker("django_db") and {"db", "transactional_db"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.django_db)

@@ -99,7 +99,7 @@ class Attribute:
     def column(self) -> Column:
         """The attribute as a column of an imported file."""
         field = self.model_field
-        choices = {str(value): (str(label),) for value, label in field.choices or ()}
+        choices: dict[str, tuple[str, ...]] = {str(value): (str(label),) for value, label in field.choices or ()}
         if isinstance(field, models.BooleanField):
             choices = {"yes": ("true", "y", "1"), "no": ("false", "n", "0")}
         types: list[tuple[Any, ColumnType]] = [

@@ -47,7 +47,8 @@ def _listing(title: str, record_type: RecordType, scope: dict[str, Any], query: 
 
 
 def _latest_returns(request: HttpRequest, _: None) -> Context:
-    return _listing("Latest returns", RETURNS, {}, {}) if Return.objects.exists() else None
+    table = short_table(RETURNS, RETURNS.queryset().order_by("-pk"), rows=6)
+    return {"title": "Latest returns", "table": table, "more": RETURNS.list_url} if len(table.rows) else None
 
 
 def _return_answer(request: HttpRequest, record: Return) -> Context:

@@ -20,7 +20,8 @@ Row = dict[str, Any]
 
 
 def load(demo: Demo) -> None:
-    lots, shipments, returns = [], [], []
+    lots, shipments = [], []
+    returns: list[Row] = []
     for design in factory.DESIGNS:
         facts = {"description": design.description, "warranty_months": design.warranty_months, "simulated": True}
         note = "Simulated data: no real factory made these motors."

@@ -48,7 +48,8 @@ def be_a_shipped_motor(batch: Batch) -> None:
     for change in changes:
         if not change.refused:
             by_lot[change.record.lot_id].append(change)
-    shipments, stored = ledger.shipments_by_lot(by_lot), {}
+    shipments = ledger.shipments_by_lot(by_lot)
+    stored: dict[int, int] = {}
     for lots in chunks(list(by_lot)):
         stored.update(Return.objects.filter(lot__in=lots).values_list("lot").annotate(Count("pk")))
     for lot, members in by_lot.items():
