@@ -125,7 +125,7 @@ def _checked(record_type: RecordType, entries: Sequence[Entry], author: Author) 
 
 
 def _check_codes(record_type: RecordType, batch: Batch) -> None:
-    stored = by_code(record_type.model.objects.only("key"), (change.record.code for change in batch))
+    stored = by_code(record_type.model.objects.only("key"), (change.record.code for change in batch.changes))
     seen: dict[str, Change] = {}
     for change in batch.changes:
         record = change.record
