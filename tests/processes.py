@@ -158,6 +158,7 @@ class Postgres:
         name, template = f"db{next(self._numbers)}", copy_of.rpartition("/")[2] if copy_of else "template0"
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+            connection.execute("CHECKPOINT")  # without it, a crash sets the copy's sequences back
         return self.url(name)
 
 

@@ -18,6 +18,7 @@ from qc_site.analysis.outcome import Outcome
 from qc_site.analysis.signals import run_ended
 from qc_site.analysis.standing import STANDINGS, version_of
 from qc_site.analysis.waking import wake_on_commit
+from qc_site.catalog.models import MotorType
 from qc_site.core.database import snapshot, writing
 
 State = AnalysisRun.State
@@ -27,7 +28,7 @@ DATABASE_AWAY = (OperationalError, InterfaceError)
 # An automatic run waits for its records to be quiet, so that a burst makes one run; but not for ever.
 _QUIET, _LONGEST_DELAY = timedelta(seconds=0.25), timedelta(seconds=1)
 _turns = itertools.count()
-_PREPARED = ("method", "settings", "input_id", "input_name", "subject")
+PREPARED = ("method", "settings", "input_id", "input_name", "subject")
 
 
 def waiting() -> QuerySet[AnalysisRun]:
@@ -82,7 +83,7 @@ def _prepare(run: AnalysisRun) -> Table | None:
     with snapshot():
         if (subject := standing.model._default_manager.filter(pk=run.subject_id).first()) is None:
             raise Refusal(f"{run.subject} has been deleted")
-        run.subject = standing.label(subject)
+        run.subject, run.motor_type = standing.label(subject), standing.motor_type_of(subject)
         job = standing.prepare(subject, run.as_of or timezone.localdate())
     run.method, run.settings = job.method, plain(job.settings)
     run.input_name = storable(job.table.source, 255) if job.table is not None else ""
@@ -100,8 +101,9 @@ def end(run: AnalysisRun, outcome: Outcome, new_input: AnalysisInput | None = No
             run.input_id = new_input.hash
         row = AnalysisRun.objects.filter(pk=run.pk)
         held(run).update(
-            **{name: getattr(run, name) for name in _PREPARED},
+            **{name: getattr(run, name) for name in PREPARED},
             **({"result": result, "summary": storable(str(result["summary"]))} if result else {}),
+            motor_type=MotorType.objects.filter(pk=run.motor_type_id or 0).first(),  # it may be gone by now
             method_version=result["version"] if result else version_of(run.method),
             state=State.DONE if result else State.FAILED,
             error=storable(outcome.error, 50_000),

@@ -3,7 +3,7 @@
 import logging
 from typing import Any
 
-from django.db import InterfaceError, OperationalError, transaction
+from django.db import connection, transaction
 from django.dispatch import Signal
 
 logger = logging.getLogger(__name__)
@@ -17,9 +17,9 @@ class _IsolatedSignal(Signal):
             try:
                 with transaction.atomic():
                     receiver(signal=self, sender=sender, **named)
-            except (OperationalError, InterfaceError):
-                raise  # the database is away, and the whole transaction will be tried again
             except Exception as error:
+                if connection.needs_rollback:  # the database is away, and the whole run will be tried again
+                    raise
                 name = f"{receiver.__module__}.{getattr(receiver, '__qualname__', receiver)}"
                 logger.exception("%s raised", name)
                 faults.append(f"{name} raised {type(error).__name__}: {error}")

@@ -109,10 +109,11 @@ class Background:
                 lifecycle.held(run).update(state=AnalysisRun.State.WAITING)
             else:
                 lifecycle.give_back(run, str(death))
-        except lifecycle.DATABASE_AWAY:
-            raise
+        except lifecycle.DATABASE_AWAY as error:
+            connection.close()
+            lifecycle.give_back(run, f"the database reported: {error}")
         except Exception as error:
-            run.refresh_from_db()
+            run.refresh_from_db(fields=lifecycle.PREPARED)
             lifecycle.end(run, Outcome.of_error(error, "storing the run"))
         finally:
             del self._runs[child]

@@ -196,7 +196,8 @@ def test_a_chain_goes_on_and_a_receiver_that_raises_is_undone_and_shown(jobs, ne
     def faulty(run, **_):
         if run.standing == "total":
             MotorType.objects.update(description="half done")
-            new_type()  # the key is taken
+            with connection.cursor() as cursor:
+                cursor.execute("SELECT * FROM no_such_table")
 
     def chain(run, **_):
         assert connection.in_atomic_block
@@ -209,7 +210,8 @@ def test_a_chain_goes_on_and_a_receiver_that_raises_is_undone_and_shown(jobs, ne
     assert run_pending() == 2
     run = health.failed_runs().get()
     assert (run.state, MotorType.objects.get().description) == ("done", "")
-    assert "faulty raised IntegrityError" in run.followup_error
+    assert "faulty raised" in run.followup_error
+    assert "no_such_table" in run.followup_error
     run_ended.disconnect(faulty)
     retry(run)
     run_pending()
