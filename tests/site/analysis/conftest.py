@@ -1,5 +1,6 @@
 """A small method, a source and a standing analysis of the tests' own, in place of the product's."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -58,7 +59,7 @@ def jobs(db, monkeypatch):
     registry.register(SimpleNamespace(motorqc_methods=hookimpl(lambda: [method])), "totals")
     monkeypatch.setattr(run_ended, "receivers", [])
     usual = dict(STANDINGS)
-    STANDINGS.clear()
+    STANDINGS.update({name: replace(other, subjects=other.model.objects.none) for name, other in usual.items()})
     register_source(Source("types", "Types", LIFE, TypeParameters, load))
     standing = Standing("total", "Total", MotorType, prepare, MotorType.objects.all, lambda kind: kind, daily=True)
     yield SimpleNamespace(method=method, standing=register_standing(standing), registry=registry)
