@@ -35,6 +35,7 @@ class Example:
     """A worked example. `file` is a name in `qc_plugins/examples` or a path.
 
     `expect` holds entries of `values` that are known from elsewhere, good to 0.5%; `credit` says from where.
+    `time_unit` is that of the file, if its headers state none.
     """
 
     story: str
@@ -42,6 +43,7 @@ class Example:
     file: str | None = None
     expect: Mapping[str, Any] = field(default_factory=dict)
     credit: str = ""
+    time_unit: str = ""
 
     @property
     def path(self) -> Path | None:

@@ -37,7 +37,7 @@ class Registry:
         for module in pkgutil.iter_modules(methods.__path__, f"{methods.__name__}."):
             if not module.name.rpartition(".")[2].startswith("_"):
                 registry._load(module.name, functools.partial(importlib.import_module, module.name), built_in=True)
-        for entry in entry_points(group=hookspecs.PROJECT):
+        for entry in sorted(entry_points(group=hookspecs.PROJECT), key=lambda entry: entry.name):
             registry._load(entry.name, entry.load, built_in=False)
         return registry
 
@@ -86,6 +86,7 @@ class Registry:
         grouped: dict[str, list[Method[Any]]] = {str(question): [] for question in Question}
         for method in self:
             grouped.setdefault(str(method.question), []).append(method)
+        grouped[Question.OTHER.value] = grouped.pop(Question.OTHER)
         return {question: members for question, members in grouped.items() if members}
 
 

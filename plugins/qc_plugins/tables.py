@@ -76,6 +76,12 @@ class Table:
         """The rows chosen by a mask or by their positions."""
         return replace(self, columns={name: v[rows] for name, v in self.columns.items()}, lines=self.lines[rows])
 
+    def with_time_unit(self, unit: str) -> "Table":
+        """Name the unit of time of a table that states none. Nothing is converted."""
+        if unit and self.time_unit not in ("", unit):
+            raise InputError([Problem(f"the unit of time is given as {unit}, but the data say {self.time_unit}")])
+        return replace(self, time_unit=unit or self.time_unit)
+
     def groups(self, name: str) -> Iterator[tuple[Any, "Table"]]:
         """One table per value of a column, in order of first appearance; empty cells make the group ""."""
         rows: dict[Any, list[int]] = {}

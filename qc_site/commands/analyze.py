@@ -5,10 +5,12 @@ import re
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from qc_plugins import Method, Refusal, SettingsError, Table
+from qc_plugins import Method, Refusal, Table
+from qc_plugins.words import counted
 from qc_site.commands import OWN_COMMANDS, PROGRAM, say, stored
 from qc_site.commands.methods import describe
 from qc_site.commands.plugins import PluginCrash, load_registry, run_method
@@ -36,6 +38,8 @@ def run(arguments: list[str]) -> int:
         say(f"Records: {loaded.label}")
     else:
         table = _read(method, options)
+    if table is not None:
+        table = table.with_time_unit(options.time_unit)
     if options.by is not None:
         return _run_groups(method, settings, table, options)
     document = run_method(method, settings, table)
@@ -62,6 +66,7 @@ def _parser() -> ArgumentParser:
     add("--charts", type=Path, metavar="DIR", help="save the charts in this folder")
     add("--chart-format", choices=("png", "svg"), default="png", help="the format of saved charts (default: png)")
     add("--traceback", action="store_true", help="show where in the code a refusal or fault arose")
+    add("--time-unit", default="", metavar="UNIT", help="the unit of a file's times, if its headers state none")
     ReadOptions.add_arguments(parser)
     return parser
 
@@ -94,11 +99,9 @@ def _run_groups(method: Method[Any], settings: Mapping[str, Any], table: Table |
     method.settings.parse(settings)
     items, crashed = [], False
     stems: set[str] = set()
-    for group, rows in table.groups(_column_named(options.by, table)):
+    for group, rows in _groups(table, _column_named(options.by, table)):
         try:
             document = run_method(method, settings, rows)
-        except SettingsError:
-            raise
         except Refusal as refusal:
             crashed |= isinstance(refusal, PluginCrash)
             items.append({"group": group, "error": str(refusal)})
@@ -112,6 +115,21 @@ def _run_groups(method: Method[Any], settings: Mapping[str, Any], table: Table |
         for item in refused:
             say(f"{options.by} {item['group']}: {item['error']}")
     return int(failed)
+
+
+def _groups(table: Table, column: str) -> list[tuple[Any, Table]]:
+    """Dividing by what only failures have, such as the mode, would take the survivors out of every fit."""
+    groups = dict(table.groups(column))
+    survivors = {group for group, rows in groups.items() if "status" in rows and "suspended" in rows["status"]}
+    if len(groups) > 1 and (survivors == {""} or (survivors and column == "status")):
+        raise Refusal(
+            f"--by {column} would part the failures from the units that survived, and every result would be far too "
+            "pessimistic; divide by a column that the survivors have too"
+        )
+    if "" in groups and len(groups) > 1:
+        note = f"This group leaves out {counted(len(groups['']), 'row')} with no {column}."
+        groups |= {group: replace(rows, notes=(*rows.notes, note)) for group, rows in groups.items() if group != ""}
+    return list(groups.items())
 
 
 def _column_named(wanted: str, table: Table) -> str:

@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser, arguments: list[str]) -> None:
     """Any flag that `analyze` does not know is a parameter of a source, so a new source needs no change here."""
     group = parser.add_argument_group(
         "stored records, in place of FILE",
-        "Each parameter of a source is a flag, such as --lot CODE.",
+        "Each parameter of a source is a flag, such as --motor-type CODE --lot CODE.",
     )
     group.add_argument("--source", default="", metavar="NAME", help="default: the first source that takes the flags")
     flags = {

@@ -11,6 +11,13 @@ def categories(chart: Description, axis: str) -> list[str]:
     return list(dict.fromkeys(str(value) for series in chart["series"] for value in series[axis] if value is not None))
 
 
+def date_ticks(chart: Description, axis: str) -> list[tuple[str, str]]:
+    """Ticks at the dates themselves where there are only a few months, which would otherwise be ruled in weeks."""
+    days = sorted(categories(chart, axis)) if chart[axis]["scale"] == "date" else []
+    monthly = len(days) <= 6 and all(day[7:] == "-01" for day in days)
+    return [(day, day[:7]) for day in days] if monthly else []
+
+
 def in_legend(chart: Description) -> list[bool]:
     """Each name once; a lone series is named by the chart's title."""
     names = [series["name"] for series in chart["series"]]

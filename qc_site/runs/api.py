@@ -33,7 +33,8 @@ class MethodViewSet(viewsets.GenericViewSet[Any]):
     lookup_field = "method"
 
     def list(self, request: Request) -> Response:
-        page = self.paginate_queryset(list(default_registry())) or []
+        methods: Any = tuple(default_registry())
+        page: Any = self.paginate_queryset(methods)
         return self.get_paginated_response([method_document(method) for method in page])
 
     @extend_schema(parameters=[OpenApiParameter("method", str, OpenApiParameter.PATH)])

@@ -1,5 +1,6 @@
 """The form that starts a run: where the data come from, and the method's settings."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,24 +19,32 @@ from qc_site.sheets.reading import read
 
 _SOURCE = "source-"
 _FAULTS_SHOWN = 100
+_FLAGS = re.compile(r' \(--(?:"[^"]*"|[^)"])*\)')  # the reader names command-line flags; this form has fields
 
 
 class ReadingForm(forms.Form):
-    """The reader's options. Its messages name them by their flags, so the labels do too."""
+    """The reader's options."""
 
     use_required_attribute = False
+    time_unit = forms.CharField(
+        label="Unit of time",
+        required=False,
+        max_length=20,
+        help_text="If the headers state none.",
+        widget=SuggestingInput(["hours", "days", "months", "years", "cycles"]),
+    )
     decimal = forms.ChoiceField(
-        label="Decimal mark (--decimal)",
+        label="Decimal mark",
         required=False,
         choices=[("", "Automatic"), ("point", "Point: 1,234.5"), ("comma", "Comma: 1.234,5")],
     )
     date_order = forms.ChoiceField(
-        label="Order in dates (--date-order)", required=False, choices=[("", "Automatic"), *DATE_ORDERS.items()]
+        label="Order in dates", required=False, choices=[("", "Automatic"), *DATE_ORDERS.items()]
     )
     encoding = forms.CharField(
-        label="Encoding (--encoding)", required=False, widget=SuggestingInput(["utf-8", "cp1252", "cp1250", "cp1251"])
+        label="Encoding", required=False, widget=SuggestingInput(["utf-8", "cp1252", "cp1250", "cp1251"])
     )
-    sheet = forms.CharField(label="Sheet (--sheet)", required=False)
+    sheet = forms.CharField(label="Sheet", required=False)
 
 
 @dataclass(frozen=True)
@@ -87,6 +96,10 @@ class RunForm:
         return choices
 
     @property
+    def offers_records(self) -> bool:
+        return any(choice.parameters is not None for choice in self.choices)
+
+    @property
     def reading_is_open(self) -> bool:
         return bool(self.headers or self.reading.errors or (self.data and self.reading.has_changed()) or self.faults)
 
@@ -119,8 +132,9 @@ class RunForm:
         if self.chosen.value == "earlier" and self.earlier:
             return submit(method, settings, table=self.earlier.table(), label=self.earlier.subject, user=user)
         if self.chosen.value == "example" and (example := method.example):
-            path = example.path
-            table = read_table(path, method.data, name=path.name) if path and method.data else None
+            table = None
+            if (path := example.path) and method.data:
+                table = read_table(path, method.data, name=path.name).with_time_unit(example.time_unit)
             return submit(method, {**example.settings, **settings}, table=table, label="Worked example", user=user)
         return submit(method, settings, table=self._read(), user=user)
 
@@ -134,7 +148,7 @@ class RunForm:
                 raise Refusal("paste the rows, with their header")
             name, content, options["encoding"] = "Pasted rows", self.pasted.encode(), "utf-8"
         elif upload := self.request.FILES.get("file"):
-            name, content = upload.name or "", upload.read(limits.FILE_BYTES + 1)  # type: ignore[union-attr]
+            name, content = upload.name or "", upload.read(limits.FILE_BYTES + 1)
         else:
             raise Refusal("choose a file")
         reading = read(content, kind, ReadOptions.from_arguments(options))
@@ -147,11 +161,12 @@ class RunForm:
                     "options": [(value, text, value in mapped) for value, text in meanings.items()],
                 }
             )
-        return reading.table(kind, name)
+        return reading.table(kind, name).with_time_unit(options["time_unit"])
 
 
 def _lines(refusal: Refusal) -> list[str]:
     if not isinstance(refusal, InputError):
         return [str(refusal)]
     rest = len(refusal.problems) - _FAULTS_SHOWN
-    return [*map(str, refusal.problems[:_FAULTS_SHOWN]), *([f"and {rest:,} more faults"] if rest > 0 else [])]
+    lines = [_FLAGS.sub("", str(problem)) for problem in refusal.problems[:_FAULTS_SHOWN]]
+    return [*lines, *([f"and {rest:,} more faults"] if rest > 0 else [])]

@@ -1,5 +1,6 @@
 """Methods and runs as the API gives and takes them."""
 
+import json
 from dataclasses import replace
 from typing import Any
 
@@ -68,6 +69,10 @@ class ObjectField(serializers.JSONField):
     def to_internal_value(self, data: Any) -> Any:
         if not isinstance(value := super().to_internal_value(data), dict):
             raise serializers.ValidationError("should be a JSON object")
+        try:
+            json.dumps(value, ensure_ascii=False).encode()
+        except UnicodeError:
+            raise serializers.ValidationError("holds text that is not valid Unicode") from None
         return value
 
 
@@ -127,10 +132,7 @@ def _table(method: Method[Any], given: dict[str, Any]) -> Table | None:
         table = read_table(upload.read(limits.FILE_BYTES + 1), method.data, name=upload.name, options=options)
     else:
         table = _from_rows(given["rows"], method.data, options)
-    unit = given.get("time_unit", table.time_unit)
-    if table.time_unit not in ("", unit):
-        raise Refusal(f"time_unit is {unit}, but the data say {table.time_unit}")
-    return replace(table, time_unit=unit)
+    return table.with_time_unit(given.get("time_unit", ""))
 
 
 def _from_rows(rows: list[dict[str, Any]], kind: DataKind, options: ReadOptions) -> Table:

@@ -1,5 +1,7 @@
 """Methods and runs in Chromium, against the real server and its worker, with outside plugins installed."""
 
+import json
+
 import pytest
 from playwright.sync_api import expect
 
@@ -18,13 +20,17 @@ def motorqc_methods():
 
 
 @pytest.fixture(scope="module")
-def site(tmp_path_factory):
+def installation(tmp_path_factory):
     plugins = tmp_path_factory.mktemp("plugins")
     install(plugins, {**PLUGINS, "acme_sampler": SAMPLER})
     with Installation(tmp_path_factory.mktemp("site"), PYTHONPATH=plugins) as installation:
-        password = installation.run("user", "engineer", "--role", "quality").split()[-1]
         installation.serve()
-        yield installation.url, "engineer", password
+        yield installation
+
+
+@pytest.fixture(scope="module")
+def site(installation):
+    return installation.url, "engineer", installation.run("user", "engineer", "--role", "quality").split()[-1]
 
 
 def run(page):
@@ -83,3 +89,29 @@ def test_the_worked_example_fits_the_screen(site, visit, screenshot, phone):
     expect(page.get_by_role("row", name="Shape").first).to_contain_text("1.24")
     assert page.evaluate(fits)
     screenshot(page, f"run-{'phone' if phone else 'desktop'}")
+
+
+def test_stored_records_give_one_answer_unasked_on_the_form_and_by_command(installation, site, visit, screenshot):
+    api = installation.api
+    motor_type = api("motor-types/", {"motor_type": "M1", "warranty_months": 24})
+    api("lots/", {"lot": "L1", "motor_type": "M1", "produced_on": "2020-01-01", "quantity": 100})
+    api("shipments/", {"lot": "L1", "shipped_on": "2020-02-01", "quantity": 100})
+    page = visit(*site)
+    page.goto(f"/motor-types/{motor_type['id']}/")
+    page.evaluate("window.notReloaded = true")
+    screenshot(page, "standing-before")
+    for month in range(3, 9):
+        api("returns/", {"rma": f"R{month}", "lot": "L1", "failed_on": f"2020-{month:02}-15"})
+    standing = page.locator(".standing").first
+    expect(standing.get_by_role("row", name="Failures 6")).to_be_visible()
+    expect(standing.locator("qc-chart[data-drawn]").first).to_be_visible()
+    assert page.evaluate("window.notReloaded")
+    shape = standing.get_by_role("row", name="Shape").locator("td").first.inner_text()
+    screenshot(page, "standing-after")
+
+    page.goto("/methods/weibull/?source=field&motor_type=M1")
+    screenshot(page, "method-records")
+    run(page)
+    expect(page.get_by_role("row", name="Shape").first).to_contain_text(shape)
+    output = installation.run("analyze", "weibull", "--motor-type", "M1", "--json")
+    assert f"{json.loads(output.splitlines()[-1])['values']['shape']:.3g}" == shape

@@ -59,4 +59,4 @@ def test_an_unknown_slug_is_answered_with_the_nearest():
 def test_questions_keep_their_order_and_a_plugin_may_bring_its_own():
     registry = Registry()
     registry.register(offering(method("a", question="Mine?"), method("b"), method("c", question=Question.LIFE)), "p")
-    assert list(registry.by_question()) == [Question.LIFE, Question.OTHER, "Mine?"]
+    assert list(registry.by_question()) == [Question.LIFE, "Mine?", Question.OTHER]

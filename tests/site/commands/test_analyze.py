@@ -90,3 +90,23 @@ def test_charts_of_groups_stay_in_the_folder_and_apart(motorqc):
     assert [b"<svg" in path.read_bytes() for path in Path("out/new").iterdir()] == [True, True]
     motorqc(*GAPS, "--charts", "out")
     assert Path("out/air-gap-gaps.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("column", ["mode", "status"])
+def test_groups_that_would_lose_their_survivors_are_refused(motorqc, column):
+    Path("life.csv").write_text("time,status,mode\n1,F,turn\n2,F,turn\n3,F,bearing\n4,F,bearing\n9,S,\n")
+    done = motorqc("analyze", "weibull", "life.csv", "--by", column)
+    assert (done.status, done.out) == (1, "")
+    assert "part the failures from the units that survived" in done.err
+
+
+def test_a_group_warns_of_rows_that_belong_to_none(motorqc):
+    Path("gaps.csv").write_text("gap_mm,line\n1,A\n2,A\n3,\n")
+    assert "Warning: This group leaves out 1 row with no line." in motorqc(*GAPS, "--by", "line").out
+
+
+def test_a_unit_of_time_is_named_but_never_overruled(motorqc):
+    Path("bare.csv").write_text("time\n1\n2\n4\n")
+    Path("hours.csv").write_text("time (h)\n1\n2\n4\n")
+    assert " days" in motorqc("analyze", "weibull", "bare.csv", "--time-unit", "days").out
+    assert "the data say hours" in motorqc("analyze", "weibull", "hours.csv", "--time-unit", "days").err

@@ -118,3 +118,9 @@ def test_roles(api, api_as):
     assert service.post(RUNS, ROWS).status_code == service.post(f"{RUNS}{run['id']}/rerun/").status_code == 403
     assert APIClient().get(RUNS).status_code == APIClient().get("/api/v1/methods/").status_code == 401
     assert api_as("admin").delete(f"{RUNS}{run['id']}/").status_code == 405
+
+
+def test_half_a_character_is_refused(api):
+    body = json.dumps({**ROWS, "settings": {"\ud800": 1}})
+    response = api.post(RUNS, body, content_type="application/json")
+    assert (response.status_code, response.json()) == (400, {"settings": ["holds text that is not valid Unicode"]})
