@@ -178,12 +178,13 @@ def wake_up() -> None:
 @contextmanager
 def until_stopped() -> Iterator[None]:
     """End the block quietly on SIGTERM or Ctrl-C."""
-    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    usual = {number: signal.signal(number, signal.default_int_handler) for number in (signal.SIGTERM, signal.SIGINT)}
     try:
         with suppress(KeyboardInterrupt):
             yield
     finally:
-        signal.signal(signal.SIGTERM, usual)
+        for number, handler in usual.items():
+            signal.signal(number, handler)
 
 
 def run_in_foreground(greeting: str, *, slots: int, sweeps: bool) -> None:

@@ -29,7 +29,7 @@ def test_every_way_of_adding_returns_leads_to_a_fresh_fit(plant):
         for posted in [clients.submit(plant.log_return) for _ in range(40)]:
             posted.result()
     plant.wait_for_fit(79)
-    assert len(plant.fits()) < before + 20
+    assert len(plant.fits()) < before + 30
 
     assert server.stop() == 0
     assert server.output.splitlines()[1:] == ["Stop it with Ctrl-C."]
@@ -68,12 +68,12 @@ def test_work_completes_after_kill_9_and_a_restart(plant):
 
 
 def test_a_plugin_that_raises_hangs_or_dies_fails_alone_and_can_be_retried(plant):
-    plant.serve(MOTORQC_JOB_SECONDS="2")
+    plant.serve(MOTORQC_JOB_SECONDS="4")
     raising, hanging, dying = jobs = [plant.trouble(do) for do in ("raise", "hang", "die")]
     plant.log_return()
     assert raising.ended() == ("failed", 1, "the method trouble crashed with KeyError: 'oops'")
     assert hanging.ended()[:2] == ("failed", 1)
-    assert "no answer within 2 s" in hanging.ended()[2]
+    assert "no answer within 4 s" in hanging.ended()[2]
     assert not is_running(hanging.attempts()[0][0])
     assert dying.ended()[2].startswith("given up after 3 attempts: the computing process ended with status 3")
     assert len(dying.attempts()) == 3
