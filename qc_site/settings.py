@@ -36,7 +36,14 @@ PROJECT_APPS = [
     "qc_site.accounts",
     "qc_site.catalog",
     "qc_site.analysis",
+    "qc_site.alerts",
     "qc_site.field",
+    "qc_site.lab",
+    "qc_site.acceptance",
+    "qc_site.warranty",
+    "qc_site.reports",
+    "qc_site.design",
+    "qc_site.guidance",
     "qc_site.runs",
     "qc_site.imports",
     "qc_site.demo",
@@ -130,6 +137,13 @@ DJANGO_TABLES2_TEMPLATE = "core/table.html"
 STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True
 MEDIA_ROOT = DATA_DIR / "uploads"
+
+# Mail is off until a server is named.
+MAIL_IS_ON = bool(env.str("MOTORQC_EMAIL_URL", ""))
+vars().update(env.email_url_config(env.str("MOTORQC_EMAIL_URL", "") or "dummymail://"))
+EMAIL_TIMEOUT = 10
+DEFAULT_FROM_EMAIL = env.str("MOTORQC_EMAIL_FROM", "motorqc@localhost")
+SITE_URL = env.str("MOTORQC_SITE_URL", "").rstrip("/")
 
 LANGUAGE_CODE = "en"
 USE_I18N = False

@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
@@ -6,7 +8,23 @@ from qc_site.core.models import CodedRecord
 QUANTITY_LIMITS = [MinValueValidator(1), MaxValueValidator(1_000_000_000)]
 
 
+def _whole(least: int, most: int, help_text: str = "") -> Any:
+    limits = [MinValueValidator(least), MaxValueValidator(most)]
+    return models.PositiveIntegerField(null=True, blank=True, validators=limits, help_text=help_text)
+
+
+def _measure(label: str, least: float, most: float, help_text: str = "") -> Any:
+    limits = [MinValueValidator(least), MaxValueValidator(most)]
+    return models.FloatField(label, null=True, blank=True, validators=limits, help_text=help_text)
+
+
 class MotorType(CodedRecord):
+    DUTIES = {f"S{number}": f"S{number}" for number in range(1, 9)}
+    INSULATION_CLASSES = {letter: letter for letter in "AEBFH"}
+    # Fields named as the settings of methods, which take their defaults from them.
+    WINDING = ("turns_per_coil", "coils_per_phase", "slots", "layers", "neighbours", "voltage_kv")
+    DUTY = ("duty", "starts_per_hour", "winding_c", "insulation_class", "ambient_c", "altitude_m")
+
     code = models.CharField("motor type", max_length=64, help_text="Its code. A new design is best a new type.")
     description = models.CharField(max_length=200, blank=True)
     revision = models.CharField("design revision", max_length=64, blank=True)
@@ -15,9 +33,29 @@ class MotorType(CodedRecord):
     )
     simulated = models.BooleanField(default=False, help_text="Marks made-up data wherever the type is shown.")
     note = models.TextField(blank=True, max_length=10_000, help_text="Shown at the top of the type's page.")
+    stock_days = _whole(0, 3650, "The usual time from shipment to first use.")
+
+    turns_per_coil = _whole(2, 100_000)
+    coils_per_phase = _whole(1, 1000)
+    slots = _whole(1, 1000)
+    layers = _whole(1, 2, "Coil sides in a slot: 1 or 2.")
+    neighbours = _measure("neighbours of a turn", 1, 6, "Turns that each turn touches; usually 2.5 to 2.7.")
+    voltage_kv = _measure("line voltage (kV)", 0.001, 36, "In kilovolts: 400 V is 0.4.")
+
+    duty = models.CharField(max_length=4, choices=DUTIES, blank=True, help_text="S1 is continuous running.")
+    operating_hours_per_month = _measure("operating hours per month", 0.01, 744, "Turns lab hours into field months.")
+    starts_per_hour = _measure("starts per hour", 0, 3600)
+    winding_c = _measure("winding temperature (°C)", -60, 300, "In service.")
+    insulation_class = models.CharField(max_length=4, choices=INSULATION_CLASSES, blank=True)
+    ambient_c = _measure("ambient temperature (°C)", -70, 150)
+    altitude_m = _measure("altitude (m)", -500, 9000)
 
     class Meta:
         constraints = [models.CheckConstraint(condition=models.Q(warranty_months__gt=0), name="warranty_positive")]
+
+    def design_settings(self) -> dict[str, Any]:
+        """What is recorded of the winding and its duty, by the names of methods' settings."""
+        return {name: value for name in (*self.WINDING, *self.DUTY) if (value := getattr(self, name)) not in (None, "")}
 
 
 class Lot(CodedRecord):

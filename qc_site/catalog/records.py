@@ -6,6 +6,7 @@ MOTOR_TYPE_SYNONYMS = ("type", "model", "motor", "product", "part number")
 LOT_SYNONYMS = ("lot no", "lot number", "lot code", "lot id", "production lot")
 QUANTITY_SYNONYMS = ("qty", "units", "count", "pcs", "pieces")
 NOTE_SYNONYMS = ("notes", "comment", "comments", "remarks")
+_UNITS = {"voltage_kv": "kV", "winding_c": "°C", "ambient_c": "°C", "altitude_m": "m"}
 
 MOTOR_TYPES = register(
     RecordType(
@@ -17,8 +18,14 @@ MOTOR_TYPES = register(
             Attribute("warranty_months", synonyms=("warranty",), unit="months"),
             Attribute("description", synonyms=("name",)),
             Attribute("revision", synonyms=("rev",)),
+            Attribute("stock_days", unit="days"),
             Attribute("note", synonyms=NOTE_SYNONYMS),
             Attribute("simulated"),
+            *(Attribute(name, unit=_UNITS.get(name, ""), section="Winding design") for name in MotorType.WINDING),
+            *(
+                Attribute(name, unit=_UNITS.get(name, ""), section="Duty")
+                for name in (*MotorType.DUTY, "operating_hours_per_month")
+            ),
         ],
         listed=["motor_type", "description", "revision", "warranty_months", "simulated"],
         searched=["code", "description", "revision"],

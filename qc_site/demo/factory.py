@@ -33,6 +33,14 @@ class Design:
     hours_per_month: float
     modes: tuple[Mode, ...]
 
+    @property
+    def recorded(self) -> dict[str, float | str]:
+        """Its winding and duty, as attributes of a motor type."""
+        winding = {"turns_per_coil": 64, "coils_per_phase": 4, "slots": 24, "layers": 1, "neighbours": 2.6}
+        duty = {"starts_per_hour": 6, "winding_c": 110, "ambient_c": 40, "altitude_m": 500}
+        usage = {"voltage_kv": 0.4, "operating_hours_per_month": self.hours_per_month}
+        return {**winding, **duty, **usage, "duty": "S3", "insulation_class": "F"}
+
 
 def _modes(
     turn: tuple[float, float], bearing: tuple[float, float], mechanical: tuple[float, float]

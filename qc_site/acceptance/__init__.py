@@ -1,0 +1,1 @@
+"""Acceptance plans, inspections and the disposition of lots."""

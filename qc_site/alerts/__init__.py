@@ -1,0 +1,1 @@
+"""Findings that need a person, and what was done about them."""

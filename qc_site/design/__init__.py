@@ -1,0 +1,1 @@
+"""Reliability budgets of motor types."""

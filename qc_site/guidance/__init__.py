@@ -1,0 +1,1 @@
+"""Help in choosing and reading methods."""

@@ -1,0 +1,1 @@
+"""Insulation batches, life tests, and the winding life predicted from them."""

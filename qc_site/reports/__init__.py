@@ -1,0 +1,1 @@
+"""Pareto, returns per thousand, the Nevada chart and the monthly report."""

@@ -1,0 +1,1 @@
+"""Forecasts, backtests and the watch for bad lots."""
