@@ -35,6 +35,10 @@ def _overview(request: HttpRequest, _: None) -> Context:
     return {"page": page, "rows": rows, "waiting": waiting, "totals": totals()}
 
 
+def _type_answer(request: HttpRequest, motor_type: MotorType) -> Context:
+    return {"shipped": Shipment.objects.filter(lot__motor_type=motor_type).exists()}
+
+
 def _lots(request: HttpRequest, motor_type: MotorType) -> Context:
     lots = with_totals(motor_type.lots.order_by("-produced_on", "-pk"), "lot")
     return {"page": Paginator(lots, 12).get_page(request.GET.get("page"))}
@@ -94,7 +98,7 @@ add_link(
 TABLE = "core/table_card.html"
 add_panel("dashboard", Panel("field/overview.html", _overview, 30))
 add_panel("dashboard", Panel(TABLE, _latest_returns, 70))
-add_panel("motor-types", Panel("field/type_answer.html", lambda _, kind: {"totals": totals(lot__motor_type=kind)}, 10))
+add_panel("motor-types", Panel("field/type_answer.html", _type_answer, 10))
 add_panel("motor-types", Panel("field/type_lots.html", _lots, 40))
 add_panel("lots", Panel("field/lot_answer.html", lambda _, lot: {"totals": totals(lot=lot)}, 10))
 add_panel("lots", Panel(TABLE, lambda _, lot: _listing("Shipments", SHIPMENTS, {"lot": lot}, _lot_query(lot)), 60))

@@ -7,7 +7,7 @@ from django.db.models import Avg
 from django.utils import timezone
 from pydantic import Field
 
-from qc_plugins import Refusal, Settings
+from qc_plugins import Problem, Refusal, Settings, SettingsError
 from qc_plugins.kinds.life import LIFE
 from qc_plugins.words import suggestion
 from qc_site.analysis.sources import Loaded, Source, register_source
@@ -18,7 +18,7 @@ from qc_site.field.models import Return
 
 
 class FieldParameters(Settings):
-    motor_type: str = Field(title="Motor type", description="The motor type whose shipments and returns are taken.")
+    motor_type: str | None = Field(None, title="Motor type", description="Whose shipments and returns are taken.")
     as_of: date | None = Field(None, title="As of", description="The day to age the motors to. Empty: today.")
     lot: str | None = Field(None, title="Lot", description="Only this lot.")
     mode: str | None = Field(None, title="Failure mode", description="Only this mode; others count as suspensions.")
@@ -40,10 +40,13 @@ def _modes() -> list[str]:
 
 
 def _load(given: FieldParameters) -> Loaded:
-    today, motor_type = timezone.localdate(), named(MotorType, given.motor_type)
+    today = timezone.localdate()
     if given.as_of and given.as_of > today:
         raise Refusal(f"as_of {given.as_of} is in the future, and no motor is known to last until then")
     lot = named(Lot, given.lot) if given.lot else None
+    motor_type = named(MotorType, given.motor_type) if given.motor_type else lot.motor_type if lot else None
+    if motor_type is None:
+        raise SettingsError([Problem("name a motor type or a lot", "motor_type")])
     if lot and lot.motor_type != motor_type:
         raise Refusal(f"lot {lot} is of motor type {lot.motor_type}, not {motor_type}")
     if given.mode and given.mode.casefold() not in (mode.casefold() for mode in _modes()):

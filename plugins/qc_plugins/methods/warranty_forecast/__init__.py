@@ -89,6 +89,7 @@ WARRANTY_FORECAST = Method(
         "Of 2,294 motors, 1,735 are still running within a 36-month warranty. How many come back in a year?",
         settings={"horizon": 12, "warranty": 36},
         file="motors_field_design_III.csv",
+        time_unit="months",
         expect={"returns": 18.358, "units_at_risk": 1735},
         credit="Data: L. Moldovan's doctoral thesis, examples 4.4 and 4.6. Checked with SciPy's censored fit.",
     ),

@@ -37,6 +37,7 @@ WEIBULL = Method(
         "2,294 motors of one design were followed in service for up to 40 months, and 69 failed.",
         settings={"mission_time": 36},
         file="motors_field_design_III.csv",
+        time_unit="months",
         expect={"shape": 1.2396, "scale": 495.33, "b10": 80.631},
         credit="Data: L. Moldovan's doctoral thesis, examples 4.4 and 4.6. Checked with SciPy's censored fit.",
     ),
