@@ -54,12 +54,6 @@ def chunks(values: Sequence[T]) -> Iterator[Sequence[T]]:
     return (values[start : start + _MAX_PARAMETERS] for start in range(0, len(values), _MAX_PARAMETERS))
 
 
-def add_sqlite_functions(connection: Any, **_: Any) -> None:
-    """SQLite's own case folding knows ASCII alone."""
-    if connection.vendor == "sqlite":
-        connection.connection.create_function("CASEFOLD", 1, lambda text: text and text.casefold(), deterministic=True)
-
-
 def ensure_database() -> None:
     """Create or migrate the database, one process at a time."""
     try:

@@ -1,13 +1,14 @@
 """Searching and filtering a record type, the same on its list page and in the API."""
 
 import operator
+import re
 from collections.abc import Sequence
 from functools import cache, reduce
 from typing import Any
 
 import django_filters
-from django.db import connection, models
-from django.db.models import Func, Q, QuerySet
+from django.db import models
+from django.db.models import Q, QuerySet
 from django.utils.text import capfirst
 from django_filters.utils import get_model_field
 
@@ -17,19 +18,13 @@ from qc_site.core.record_types import RecordType
 _MAX_WORDS = 8
 
 
-@models.CharField.register_lookup
-@models.TextField.register_lookup
-class _Casefold(models.Transform, Func):
-    lookup_name = "casefold"
-    function = "CASEFOLD"
-
-
 def search(records: QuerySet[Any], paths: Sequence[str], text: str) -> QuerySet[Any]:
     """The records in which every word of `text` occurs, in any letter case."""
     for word in text.replace("\0", "").split()[:_MAX_WORDS]:
         lookup = "icontains"
-        if connection.vendor == "sqlite" and not word.isascii():
-            lookup, word = "casefold__contains", word.casefold()
+        if not word.isascii():  # SQLite, and PostgreSQL in the C locale, fold the case of ASCII alone
+            cases = (f"({re.escape(letter.lower())}|{re.escape(letter.upper())})" for letter in word)
+            lookup, word = "regex", "".join(cases)
         records = records.filter(reduce(operator.or_, (Q(**{f"{path}__{lookup}": word}) for path in paths)))
     return records
 
