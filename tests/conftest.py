@@ -6,6 +6,21 @@ hypothesis_settings.register_profile("quick", derandomize=True, max_examples=30,
 hypothesis_settings.load_profile("quick")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _modes_outlive_a_flush():
+    """A transactional test empties every table when it ends, also the failure modes that a migration put there."""
+    from importlib import import_module
+
+    from django.apps import apps
+    from django.db.models.signals import post_migrate
+
+    def seed_again(**_):
+        if not apps.get_model("field", "FailureMode").objects.exists():
+            import_module("qc_site.field.migrations.0001_initial").seed_modes(apps, None)
+
+    post_migrate.connect(seed_again, sender=apps.get_app_config("field"), weak=False)
+
+
 @pytest.fixture
 def users(db):
     """One user per role, by role."""

@@ -1,3 +1,4 @@
+from django.conf import settings
 from django.core.validators import MinValueValidator
 from django.db import models
 from django.db.models import F, Q
@@ -35,6 +36,18 @@ class Shipment(CodedRecord):
     @property
     def simulated(self) -> bool:
         return self.lot.motor_type.simulated
+
+
+class FailureMode(CodedRecord):
+    """An entry in the plant's list of failure modes. `Return.mode` holds its `code`, as text."""
+
+    code = models.CharField("failure mode", max_length=100, help_text="Renaming it renames it on every return.")
+    winding = models.BooleanField(
+        "fault of the winding", default=False, help_text="Such returns are compared with the lab's insulation tests."
+    )
+    aliases = models.TextField(
+        "other names", blank=True, max_length=10_000, help_text="One on each line. Returns that use one get this mode."
+    )
 
 
 class Return(CodedRecord):
@@ -78,3 +91,18 @@ class Return(CodedRecord):
     @property
     def simulated(self) -> bool:
         return self.lot.motor_type.simulated
+
+
+class Photo(models.Model):
+    """A picture of a returned motor. Removing it leaves the row, which then tells who did so."""
+
+    of = models.ForeignKey(Return, models.CASCADE, related_name="photos")
+    file = models.FileField(max_length=200)
+    name = models.CharField(max_length=200)
+    added_at = models.DateTimeField(auto_now_add=True)
+    added_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    removed_at = models.DateTimeField(null=True)
+    removed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+
+    def __str__(self) -> str:
+        return self.name
