@@ -132,6 +132,17 @@ class LifeData:
         )
         return data
 
+    def merged(self) -> Self:
+        """The informative rows in order of age, equal ones as one: the same however the data were written down."""
+        used = self.informative
+        entry = np.zeros(len(self)) if self.entry is None else self.entry
+        rows = np.array([self.lower[used], self.upper[used], entry[used]])
+        order = np.lexsort(rows[1::-1] if self.entry is None else rows[::-1])
+        rows = rows[:, order]
+        first = np.flatnonzero(np.append(order.size > 0, (rows[:, 1:] != rows[:, :-1]).any(axis=0)))
+        lower, upper, entry = rows[:, first]
+        return type(self)(lower, upper, count=np.add.reduceat(self.count[used][order], first), entry=entry)
+
 
 def _numbers(values: ArrayLike, name: str, size: int | None = None) -> Floats:
     try:

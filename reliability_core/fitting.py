@@ -27,6 +27,12 @@ class Fit(Model):
     free_parameters: int
     data: LifeData = field(repr=False)
 
+    @property
+    def aicc(self) -> float:
+        """Akaike's criterion, corrected for the number of units. Lower is better; infinite with too few units."""
+        k, units = self.free_parameters, float(self.data.count[self.data.informative].sum())
+        return 2 * k * units / (units - k - 1) - 2 * self.log_likelihood if units > k + 1 else math.inf
+
     def bounds(self, confidence: float = 0.9, *, method: BoundsMethod = "likelihood-ratio") -> Bounds:
         return Bounds(self._surface, np.ones(1), confidence, method)
 

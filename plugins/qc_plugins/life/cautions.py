@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 
 from qc_plugins.life.sample import Sample
-from qc_plugins.words import counted, number
-from reliability_core import Fit, misfit
+from qc_plugins.life.wording import chance
+from qc_plugins.words import counted, number, percent
+from reliability_core import Fit, Model, misfit
 
 FEW_FAILURES = 10
 FAR = 2.0
@@ -60,6 +61,17 @@ def no_survivors(sample: Sample) -> list[str]:
     ]
 
 
+def failing_before_birth(sample: Sample, model: Model) -> list[str]:
+    """For the distributions that reach below age 0, once that is a twentieth of all they expect within the data."""
+    share = model.fraction_failed(0.0)
+    if share <= 0.05 * model.fraction_failed(sample.data.oldest):
+        return []
+    return [
+        f"The {model.distribution.title} distribution has {percent(share)} of the units failing before age 0. Read "
+        "that as failing at once; for early life, prefer the Weibull or the lognormal."
+    ]
+
+
 def poor_fit(sample: Sample, fit: Fit) -> list[str]:
     found = misfit(fit)
     if found.statistic < MISFIT_STATISTIC or found.p_value >= MISFIT_P_VALUE:
@@ -74,9 +86,8 @@ def poor_fit(sample: Sample, fit: Fit) -> list[str]:
         where = f"after {sample.age(found.edges[-1])}"
     else:
         where = f"from {sample.age(found.edges[worst - 1])} to {number(found.edges[worst], sample.unit)}"
-    chance = "p < 0.001" if found.p_value < 0.001 else f"p = {found.p_value:.3f}"
     return [
-        f"The {fit.distribution.title} distribution does not fit these data ({chance}): {where} there are clearly "
-        f"{'more' if factor > 1 else 'fewer'} failures than it expects, so its figures may mislead. Mixed failure "
-        "modes, a faulty share of the units or missing reports can cause this; try one lot or mode at a time."
+        f"The {fit.distribution.title} distribution does not fit these data ({chance(found.p_value)}): {where} there "
+        f"are clearly {'more' if factor > 1 else 'fewer'} failures than it expects, so its figures may mislead. "
+        "Mixed failure modes, a faulty share of the units or missing reports can cause this; try one lot or mode at a time."
     ]

@@ -18,6 +18,11 @@ def between(bounds: tuple[float, float], confidence: float, show: Callable[[floa
     return f"{level} bounds {show(lower)} to {show(upper)}"
 
 
+def chance(p_value: float) -> str:
+    """`p = 0.042`, or `p < 0.001`."""
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
+
+
 def life_labels(unit: str) -> dict[str, Label]:
     return {
         "shape": Label("Shape"),
