@@ -17,6 +17,8 @@ from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.models import Return, Shipment
 
 DETAILS = ("lot", "wire_batch", "mode")
+# The age today of a unit that is out of the field: older than any warranty, so that no forecast counts on it.
+GONE_DAYS = 1200 * DAYS_PER_MONTH
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,10 @@ class Selection:
 
 @dataclass(eq=False)
 class Cohort:
-    """The units of one lot that were shipped on one day. `span` is the age in days up to which failures are known."""
+    """The units of one lot that were shipped on one day. `span` is the age in days up to which failures are known.
+
+    Units that are `gone` still bear on a fit, but on no forecast.
+    """
 
     lot: int
     shipped_on: date
@@ -45,6 +50,7 @@ class Cohort:
     span: float
     units: int
     failed: int = 0
+    gone: bool = False
 
 
 @dataclass(frozen=True)
@@ -99,8 +105,7 @@ class Fleet:
         for failure in self.failures:
             ages: tuple[Any, ...]
             if wanted and failure.mode.casefold() != wanted:
-                # Out of the field already, so older than any warranty as far as a forecast goes.
-                ages = ("suspended", failure.youngest, None, None, max(self.warranty_days, failure.youngest))
+                ages = ("suspended", failure.youngest, None, None, max(GONE_DAYS, failure.youngest))
             elif failure.youngest == failure.oldest > 0:
                 ages = ("failed", failure.oldest, None, None, None)
             else:
@@ -108,7 +113,7 @@ class Fleet:
             yield failure.cohort.lot, failure.mode, ages, failure.count
         for cohort in self.cohorts:
             age = (self.selection.as_of - cohort.shipped_on).days
-            now = age if cohort.surveyed and age > cohort.span else None
+            now = max(GONE_DAYS, age) if cohort.gone else age if age > cohort.span else None
             if survivors := cohort.units - cohort.failed:
                 yield cohort.lot, "", ("suspended", min(age, cohort.span), None, None, now), survivors
 

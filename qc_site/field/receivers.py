@@ -1,5 +1,6 @@
 """Any change to a motor type's records makes its analyses stale."""
 
+from datetime import date
 from typing import Any
 
 from django.dispatch import Signal, receiver
@@ -12,7 +13,8 @@ from qc_site.core.write import records_changed
 from qc_site.field.models import Return, Shipment
 from qc_site.field.standing import FIT, FORECAST
 
-# Sent inside the writing transaction with `motor_types` and `lots`, the primary keys whose field data may differ now.
+# Sent inside the writing transaction with `motor_types` and `lots`, the primary keys whose field data may differ now,
+# and `since`, a day before which nothing that was changed had been shipped or reported.
 field_data_changed = Signal()
 
 
@@ -40,4 +42,12 @@ def refresh_motor_types(sender: type, batch: Batch, **_: Any) -> None:
         return
     refresh(FIT.name, types)
     refresh(FORECAST.name, types)
-    field_data_changed.send(sender, motor_types=types, lots=lots)
+    field_data_changed.send(sender, motor_types=types, lots=lots, since=min(map(_known_on, records), default=date.max))
+
+
+def _known_on(record: Any) -> date:
+    if isinstance(record, Return):
+        return record.reported_on or record.failed_on
+    if isinstance(record, Shipment):
+        return record.shipped_on
+    return record.produced_on if isinstance(record, Lot) else date.min

@@ -1,9 +1,7 @@
 """Shipments and returns as life data for any method."""
 
 from datetime import date
-from typing import Any
 
-from django.db.models import Avg
 from django.utils import timezone
 from pydantic import Field
 
@@ -13,7 +11,8 @@ from qc_plugins.words import suggestion
 from qc_site.analysis.sources import Loaded, Source, register_source
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.record_types import named
-from qc_site.field.life import Selection, first_failures, load_fleet
+from qc_site.field.defaults import default_settings
+from qc_site.field.life import Selection, load_fleet
 from qc_site.field.models import Return
 
 
@@ -24,15 +23,6 @@ class FieldParameters(Settings):
     mode: str | None = Field(None, title="Failure mode", description="Only this mode; others count as suspensions.")
     shipped_from: date | None = Field(None, title="Shipped from", description="Only motors shipped on or after this.")
     shipped_until: date | None = Field(None, title="Shipped until", description="Only motors shipped up to this.")
-
-
-def default_settings(selection: Selection) -> dict[str, Any]:
-    """What the records say of a method's settings."""
-    months = selection.motor_type.warranty_months
-    failures = first_failures(selection)
-    cost = (failures.filter(mode__iexact=selection.mode) if selection.mode else failures).aggregate(mean=Avg("cost"))
-    known = {"unit_cost": round(float(cost["mean"]), 2)} if cost["mean"] is not None else {}
-    return {"warranty": months, "mission_time": months, **known}
 
 
 def _modes() -> list[str]:

@@ -8,7 +8,7 @@ from qc_site.analysis.standing import Job, Standing, register_standing
 from qc_site.catalog.models import MotorType
 from qc_site.field.life import Selection, load_fleet
 from qc_site.field.models import Shipment
-from qc_site.field.sources import default_settings
+from qc_site.field.defaults import default_settings
 
 FORECAST_MONTHS = 12
 

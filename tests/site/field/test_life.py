@@ -95,7 +95,7 @@ def test_every_shipped_motor_stands_in_the_table_once(motor_type, seed):
     for _ in range(12):
         origin = {"shipped_on": shipments[0].shipped_on} if random.random() < 0.5 else {}
         make_return(failed_on=days_ago(int(random.integers(0, 300))), **origin)
-    assert sum(row[-1] for row in rows(motor_type)) == 36
+    assert load_fleet(Selection(motor_type, days_ago(0))).table()["count"].sum() == 36
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,97 @@
+"""`lot-watch`: which lots and wire batches come back more often than their peers."""
+
+import numpy as np
+
+from qc_plugins import Example, Method, Question, Refusal, Result, Table, hookimpl
+from qc_plugins.kinds.life import LIFE
+from qc_plugins.life.cautions import FEW_FAILURES
+from qc_plugins.life.reporting import reporting_delays
+from qc_plugins.methods.lot_watch import report
+from qc_plugins.methods.lot_watch.settings import WatchSettings
+from qc_plugins.methods.lot_watch.watch import MOST_MODES, Watch
+from qc_plugins.words import counted
+
+
+def run(settings: WatchSettings, table: Table) -> Result:
+    if (table["status"] == "failed").all():
+        raise Refusal("The data hold only failures. Add each lot's running units as suspensions, at their ages today.")
+    delays, warnings = reporting_delays(settings.reporting_delay, table)
+    watch = Watch.of(settings, table, delays)
+    lots, batches, findings = report.lots_table(watch), report.batches_table(watch), report.findings(watch)
+    tables = {"findings": findings, "lots": lots, "modes": report.modes_table(watch), "wire_batches": batches}
+    failures = round(watch.returns.sum())
+    if findings:
+        more = len(findings) - 1
+        others = f" {counted(more, 'more lot or batch is', 'more lots or batches are')} flagged." if more else ""
+        summary = findings[0]["finding"] + others
+    elif failures:
+        summary = f"None of the {len(lots):,} lots returns clearly more often than its peers."
+    else:
+        summary = f"None of the {len(lots):,} lots has had a failure yet."
+    return Result(
+        summary=summary,
+        values={
+            "lots": len(lots),
+            "flagged_lots": sum(row["flagged"] for row in lots),
+            "flagged_wire_batches": sum(row["flagged"] for row in batches),
+            "highest_ratio": lots[0]["ratio"],
+            "failures": failures,
+        },
+        tables={name: rows for name, rows in tables.items() if rows},
+        charts=[report.chart(lots)] if failures else [],
+        warnings=[*warnings, *_cautions(watch)],
+        labels=report.LABELS,
+    )
+
+
+def _cautions(watch: Watch) -> list[str]:
+    warnings, failures = [], watch.returns.sum()
+    if 0 < failures < FEW_FAILURES:
+        warnings.append(f"With only {counted(failures, 'failure')} in all, only a grossly bad lot can stand out yet.")
+    if (alone := failures - watch.by_lot[0].found.observed.sum()) > 0.25 * failures:
+        warnings.append(
+            f"{counted(alone, 'failure')} came at ages that no other sound lot has reached, and cannot be judged yet."
+        )
+    if (spent := np.flatnonzero((watch.returns == watch.units) & (watch.units > 0))).size:
+        warnings.append(
+            f"No unit of {', '.join(watch.lots[lot] for lot in spent[:5])}{' and others' if spent.size > 5 else ''} "
+            "is still running. If survivors were left out, the comparison is wrong: add them as suspensions."
+        )
+    if watch.modes_left_out:
+        warnings.append(f"Only the {MOST_MODES} commonest failure modes are watched one by one.")
+    return warnings
+
+
+LOT_WATCH = Method(
+    slug="lot-watch",
+    version="1",
+    title="Lot watch",
+    description=(
+        "Finds the lots that come back more often than the other lots of their type did at the same ages, overall or "
+        "in one failure mode, and wire batches too if there is a wire_batch column. It may be run after every return "
+        "without piling up false alarms. Give every lot's failures and running units."
+    ),
+    question=Question.WARRANTY,
+    settings=WatchSettings,
+    data=LIFE,
+    run=run,
+    formula=(
+        "expected = Σ n/m over the peers' failures, where n and m are the lot's and the peers' units at risk at that "
+        "age; ratio = observed/expected, over ages at which peers exist. The evidence is Cox's partial likelihood, "
+        "averaged over ratios from min_ratio up and divided by its value at ratio 1. A lot is flagged when its ratio "
+        "is at least min_ratio and its evidence reaches 1/(its share of false_alarm), which is Ville's bound. Lots "
+        "with evidence of 20 or more are not used as peers."
+    ),
+    example=Example(
+        "Five lots of 1,000 motors have been in service for a year. Is the one with 36 returns worse, or unlucky?",
+        file="lots_simulated.csv",
+        time_unit="months",
+        expect={"flagged_lots": 1, "highest_ratio": 3.626},
+        credit="Made-up data. By hand: expected = 20·1000/4000 + 20·982/3980 = 9.93, and 36/9.93 = 3.63.",
+    ),
+)
+
+
+@hookimpl
+def motorqc_methods() -> list[Method[WatchSettings]]:
+    return [LOT_WATCH]

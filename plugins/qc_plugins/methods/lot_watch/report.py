@@ -1,0 +1,160 @@
+"""The findings, tables and chart of a watch."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from qc_plugins import Axis, Chart, Label, Series
+from qc_plugins.charts import MAX_POINTS
+from qc_plugins.methods.lot_watch.watch import View, Watch
+from qc_plugins.words import counted, number
+
+Row = dict[str, Any]
+MODE_ROWS = 20
+
+
+def against_peers(subject: str, row: Mapping[str, Any]) -> str:
+    """The sentence for a row of a table."""
+    observed, expected = row["observed"], row["expected"]
+    if expected:
+        ratio = observed / expected
+        times = f"{ratio:.1f}" if ratio < 10 else number(round(ratio))
+        shown = f"{expected:.1f}" if 1 <= expected < 100 else number(float(f"{expected:.{2 if expected < 1 else 3}g}"))
+        return f"{subject} returns {times} times as often as its peers: {observed:,} against {shown} expected"
+    return f"{subject} has {counted(observed, 'return')} at ages at which its peers have none"
+
+
+def _figures(view: View, group: int) -> Row:
+    found = view.found
+    return {
+        "observed": round(found.observed[group]),
+        "expected": float(f"{found.expected[group]:.6g}"),
+        "ratio": float(f"{found.observed[group] / found.expected[group]:.6g}") if found.expected[group] else np.nan,
+    }
+
+
+def _standing(views: list[View], group: int) -> Row:
+    return {
+        **_figures(views[0], group),
+        "flagged": any(view.flagged[group] for view in views),
+        "mode": ", ".join(view.mode for view in views[1:] if view.flagged[group]),
+    }
+
+
+def _evidence(views: list[View]) -> np.ndarray:
+    return np.max([view.progress for view in views], axis=0)
+
+
+def _worst_first(views: list[View], size: int) -> list[tuple[int, float]]:
+    evidence, flagged = _evidence(views)[:size], np.any([view.flagged for view in views], axis=0)[:size]
+    return [(int(group), round(min(evidence[group], 1), 2)) for group in np.lexsort((-evidence, ~flagged))]
+
+
+def lots_table(watch: Watch) -> list[Row]:
+    return [
+        {
+            "lot": watch.lots[lot],
+            **({"wire_batch": watch.batch_name(lot)} if watch.batches else {}),
+            "units": round(watch.units[lot]),
+            "returns": round(watch.returns[lot]),
+            **_standing(watch.by_lot, lot),
+            "evidence": evidence,
+        }
+        for lot, evidence in _worst_first(watch.by_lot, len(watch.lots))
+    ]
+
+
+def batches_table(watch: Watch) -> list[Row]:
+    if not watch.batches:
+        return []
+    sizes = np.bincount(watch.batch_of)
+    return [
+        {"wire_batch": watch.batches[batch], "lots": int(sizes[batch]), **_standing(watch.by_batch, batch)}
+        for batch, _ in _worst_first(watch.by_batch, len(watch.batches))
+    ]
+
+
+def modes_table(watch: Watch) -> list[Row]:
+    """Every flagged pair of lot and mode, and the next most striking."""
+    pairs = [(view, int(lot)) for view in watch.by_lot[1:] for lot in np.flatnonzero(view.found.log_evidence > 1)]
+    pairs.sort(key=lambda pair: (not pair[0].flagged[pair[1]], -pair[0].found.log_evidence[pair[1]]))
+    return [
+        {"lot": watch.lots[lot], "mode": view.mode, **_figures(view, lot), "flagged": bool(view.flagged[lot])}
+        for rank, (view, lot) in enumerate(pairs)
+        if rank < MODE_ROWS or view.flagged[lot]
+    ]
+
+
+def findings(watch: Watch) -> list[Row]:
+    """One for each flagged lot or wire batch, however many views flag it. A batch's has no `lot`."""
+    rows = []
+    for noun, names, views in (("Lot", watch.lots, watch.by_lot), ("Wire batch", watch.batches, watch.by_batch)):
+        for group, _ in _worst_first(views, len(names)) if views else ():
+            if not (flagging := [view for view in views if view.flagged[group]]):
+                break
+            first, subject = flagging[0], f"{noun} {names[group]}"
+            text = against_peers(f"For {first.mode}, {subject[0].lower()}{subject[1:]}" if first.mode else subject,
+                                 _figures(first, group))  # fmt: skip
+            modes = [
+                f"{view.mode} ({view.found.observed[group]:,.0f} against {number(view.found.expected[group])})"
+                for view in flagging[1:]
+            ]
+            rows.append(
+                {
+                    "lot": names[group] if views is watch.by_lot else "",
+                    "wire_batch": watch.batch_name(group) if views is watch.by_lot else names[group],
+                    "mode": ", ".join(view.mode for view in flagging if view.mode),
+                    **_figures(first, group),
+                    "finding": f"{text}.{' It stands out in ' + ' and '.join(modes) + '.' if modes else ''}",
+                }
+            )
+    return rows
+
+
+def chart(lots: list[Row]) -> Chart:
+    shown = lots[:MAX_POINTS]
+    top = max(max(row["expected"] for row in shown), 1)
+
+    def points(name: str, flagged: bool) -> Series:
+        rows = [row for row in shown if row["flagged"] == flagged]
+        x, y = [round(row["expected"], 2) for row in rows], [row["observed"] for row in rows]
+        return Series("points", name, x, y, colour="bad" if flagged else 0, text=[row["lot"] for row in rows])
+
+    series = [
+        Series("line", "As its peers", [0, top], [0, top], colour="muted", dashed=True),
+        points("Lots", False),
+        points("Flagged lots", True),
+    ]
+    return Chart(
+        "lots",
+        "Each lot against its peers",
+        Axis("Returns expected from its peers"),
+        Axis("Returns observed"),
+        [one for one in series if len(one.x)],
+        "Healthy lots scatter about the dashed line. A lot is flagged when it lies further above than chance explains.",
+    )
+
+
+LABELS = {
+    "lots": Label("Lots"),
+    "flagged_lots": Label("Flagged lots"),
+    "flagged_wire_batches": Label("Flagged wire batches"),
+    "highest_ratio": Label("Ratio of the most striking lot"),
+    "failures": Label("Failures"),
+    "findings": Label("Findings"),
+    "modes": Label("Lots that stand out in one failure mode"),
+    "wire_batches": Label("Wire batches"),
+    "lot": Label("Lot"),
+    "wire_batch": Label("Wire batch"),
+    "units": Label("Units"),
+    "returns": Label("Returns"),
+    "observed": Label("Observed"),
+    "expected": Label("Expected"),
+    "ratio": Label("Ratio"),
+    "flagged": Label("Flagged"),
+    "mode": Label("Flagged for"),
+    "modes.mode": Label("Failure mode"),
+    "evidence": Label("Evidence towards a flag", percent=True),
+    "finding": Label("Finding"),
+}

@@ -1,0 +1,115 @@
+"""The views of a watch (lots and wire batches, overall and by mode) and their shares of the false-alarm budget."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from qc_plugins import InputError, Refusal, Table
+from qc_plugins.kinds.life import life_span
+from qc_plugins.life.coded import Coded
+from qc_plugins.life.reporting import age_today
+from qc_plugins.methods.lot_watch.settings import WatchSettings
+from reliability_core.delay import Silent
+from reliability_core.peers import SUSPECT, Comparison, Exposure, budget_share
+
+LOTS_SHARE, OVERALL_SHARE = 0.8, 0.7
+USUAL_LOTS, USUAL_BATCHES, USUAL_MODES = 20, 10, 3
+MOST_LOTS, MOST_MODES = 20_000, 20
+
+
+@dataclass(frozen=True)
+class View:
+    """One comparison of all lots or all batches. `mode` is empty for failures of every mode."""
+
+    mode: str
+    found: Comparison
+    log_threshold: float
+    flagged: np.ndarray
+
+    @property
+    def progress(self) -> np.ndarray:
+        """How far the evidence has come towards a flag, on a log scale: 1 is enough."""
+        return np.maximum(self.found.log_evidence, 0) / self.log_threshold
+
+
+@dataclass(frozen=True)
+class Watch:
+    """The first of each list of views is the overall one. `batch_of` gives each lot's place in `batches`."""
+
+    lots: list[str]
+    batches: list[str]
+    batch_of: np.ndarray
+    units: np.ndarray
+    returns: np.ndarray
+    by_lot: list[View]
+    by_batch: list[View]
+    modes_left_out: int
+
+    @classmethod
+    def of(cls, settings: WatchSettings, table: Table, delays: np.ndarray) -> Self:
+        lots, batches, batch_of = _groups(table)
+        count, failed = table["count"], table["status"] == "failed"
+        modes = Coded.of(table, "mode", failed)
+        common = modes.commonest(count)
+        lower, upper = life_span(table)
+        running, returned = np.flatnonzero(~failed), np.flatnonzero(failed)
+        silent = Silent.of(lower[running], age_today(table)[running], delays, settled=0)
+        rows = np.append(returned, running[silent.row])
+        age = np.append((lower[returned] + upper[returned]) / 2, silent.seen)
+        weight = count[rows] * np.append(np.ones(returned.size), silent.share)
+        entry = np.minimum(np.nan_to_num(table.numbers("entry_time"))[rows], age)
+
+        by_lot, by_batch = [], []
+        for mode in [None, *common[:MOST_MODES]]:
+            counts = failed[rows] if mode is None else modes.codes[rows] == mode
+            exposure = Exposure.of(lots.codes[rows], len(lots.names), entry, age, weight, counts)
+            name = "" if mode is None else modes.names[mode]
+            share = OVERALL_SHARE if mode is None else (1 - OVERALL_SHARE) * budget_share(len(common), USUAL_MODES)
+            budget = settings.false_alarm * share
+            found = exposure.compare(settings.min_ratio)
+            needed = -math.log(budget * LOTS_SHARE * budget_share(len(lots.names), USUAL_LOTS))
+            by_lot.append(View(name, found, needed, found.exceeds(needed, settings.min_ratio)))
+            if batches:
+                by_batch.append(_batch_view(by_lot[-1], exposure, batch_of, len(batches), budget, settings.min_ratio))
+        units, returns = (np.bincount(lots.codes, x, len(lots.names)) for x in (count, count * failed))
+        return cls(lots.names, batches, batch_of, units, returns, by_lot, by_batch, max(len(common) - MOST_MODES, 0))
+
+    def batch_name(self, lot: int) -> str:
+        return self.batches[self.batch_of[lot]] if self.batch_of[lot] < len(self.batches) else ""
+
+
+def _batch_view(lots: View, exposure: Exposure, batch_of: np.ndarray, size: int, budget: float, least: float) -> View:
+    """A batch is flagged only if it still looks bad without its worst lot: one bad lot says little of its wire."""
+    found = exposure.merged(batch_of, size + 1).compare(least)
+    needed = -math.log(budget * (1 - LOTS_SHARE) * budget_share(size, USUAL_BATCHES))
+    flagged = found.exceeds(needed, least)
+    flagged[size] = False
+    for batch in np.flatnonzero(flagged):
+        members = np.flatnonzero(batch_of == batch)
+        side = np.where(batch_of == batch, 0, np.where(found.peers[batch_of], 1, 2))
+        side[members[lots.found.log_evidence[members].argmax()]] = 2
+        rest = exposure.merged(side, 3).against(np.array([False, True, False]), least)
+        flagged[batch] = rest.exceeds(SUSPECT, least)[0]
+    return View(lots.mode, found, needed, flagged)
+
+
+def _groups(table: Table) -> tuple[Coded, list[str], np.ndarray]:
+    """Lots with no wire batch make one more group, after the named batches."""
+    if "lot" not in table:
+        raise Refusal("The data have no lot column. Give each failure, and each group of running units, its lot.")
+    lots = Coded.of(table, "lot")
+    if problems := table.problems(lots.codes < 0, "lot", "every row needs its lot, the units still running too"):
+        raise InputError(problems, table.source)
+    if len(lots.names) < 2:
+        raise Refusal(f"{lots.names[0]} is the only lot, so it has no peers. The watch begins with the second lot.")
+    if len(lots.names) > MOST_LOTS:
+        raise Refusal(f"There are {len(lots.names):,} lots; the watch takes {MOST_LOTS:,}. Leave the oldest out.")
+    batches = Coded.of(table, "wire_batch")
+    batch_of = np.full(len(lots.names), -1)
+    np.maximum.at(batch_of, lots.codes, batches.codes)
+    mixed = (batches.codes >= 0) & (batches.codes != batch_of[lots.codes])
+    if problems := table.problems(mixed, "wire_batch", "another row gives this lot a different wire batch"):
+        raise InputError(problems, table.source)
+    return lots, batches.names, np.where(batch_of < 0, len(batches.names), batch_of)

@@ -1,0 +1,92 @@
+"""What a motor type's records say of the settings of methods."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+from django.db.models import Count, F, FloatField, Sum
+from django.db.models.functions import Cast
+from django.utils import timezone
+
+from qc_plugins.methods.lot_watch.settings import FALSE_ALARM
+from qc_site.catalog.models import MotorType
+from qc_site.field.ages import DAYS_PER_MONTH
+from qc_site.field.life import Selection, first_failures
+from qc_site.field.models import Return, Shipment
+from reliability_core.delay import FEWEST_REPORTS, ReportingDelay
+
+
+def default_settings(selection: Selection) -> dict[str, Any]:
+    """Pages, the API and `analyze` all start from these, and so agree. What the records do not tell is left out."""
+    motor_type = selection.motor_type
+    known = {
+        "warranty": motor_type.warranty_months,
+        "mission_time": motor_type.warranty_months,
+        "stock_time": motor_type.stock_days / DAYS_PER_MONTH if motor_type.stock_days else None,
+        "reporting_delay": reporting_delay(selection),
+        "false_alarm": false_alarm_share(),
+        **_costs(selection),
+    }
+    return {name: value for name, value in known.items() if value is not None}
+
+
+def settings_named(names: Sequence[str], selection: Selection) -> dict[str, Any]:
+    return {name: value for name, value in default_settings(selection).items() if name in names}
+
+
+def types_with_peers() -> Any:
+    """The primary keys of the motor types that have shipped two lots or more, as a query."""
+    shipped = Shipment.objects.order_by().values("lot__motor_type").annotate(lots=Count("lot", distinct=True))
+    return shipped.filter(lots__gt=1).values("lot__motor_type")
+
+
+def false_alarm_share() -> float:
+    """The lot watch has one budget for the whole plant, in equal shares for the motor types it watches."""
+    return FALSE_ALARM / max(types_with_peers().count(), 1)
+
+
+def reporting_delay(selection: Selection) -> list[float] | None:
+    """Equally likely delays in months, from all of the motor type's reports; None if they are too few or prompt.
+
+    A look back at a past day has the reports that came since, so that much of each delay is over.
+    """
+    known_on = selection.as_of if selection.reported_only else max(timezone.localdate(), selection.as_of)
+    reports = dated_reports(selection.motor_type, known_on)
+    return typical_delays(reports, known_on, over_days=(known_on - selection.as_of).days)
+
+
+def dated_reports(motor_type: MotorType, until: date) -> np.ndarray:
+    """Rows of the day of failure, the day of report (both ordinal) and the number of returns."""
+    faulty = Return.objects.filter(lot__motor_type=motor_type).exclude(state=Return.State.NO_FAULT_FOUND)
+    days = faulty.filter(reported_on__lte=until).order_by().values_list("failed_on", "reported_on")
+    rows = [(failed.toordinal(), reported.toordinal(), n) for failed, reported, n in days.annotate(Count("pk"))]
+    return np.array(rows, dtype=float).reshape(-1, 3)
+
+
+def typical_delays(reports: np.ndarray, known_on: date, *, over_days: int = 0) -> list[float] | None:
+    failed, reported, count = reports[reports[:, 1] <= known_on.toordinal()].T
+    if count.sum() < FEWEST_REPORTS:
+        return None
+    days = ReportingDelay.learn(reported - failed, known_on.toordinal() - failed, count).typical()
+    months = (np.maximum(days - over_days, 0) / DAYS_PER_MONTH).round(3)
+    return months.tolist() if months.any() else None
+
+
+def _costs(selection: Selection) -> dict[str, Any]:
+    """Their mean, their scatter and their number; and the mean in each mode."""
+    failures = first_failures(selection).filter(cost__isnull=False).annotate(amount=Cast("cost", FloatField()))
+    chosen = failures.filter(mode__iexact=selection.mode) if selection.mode else failures
+    sums = chosen.order_by().values_list("mode").annotate(Count("pk"), Sum("amount"), s=Sum(F("amount") * F("amount")))
+    if not (modes := sorted(sums)):
+        return {}
+    known, total, squares = (sum(row[column] for row in modes) for column in (1, 2, 3))
+    mean = total / known
+    variance = max(squares - total * mean, 0) / max(known - 1, 1)
+    commonest = sorted(modes, key=lambda row: -row[1])[:50]
+    return {
+        "unit_cost": round(mean, 2),
+        "cost_variation": round(variance**0.5 / mean, 3) if mean else 0,
+        "costs_known": known,
+        "mode_costs": {mode: round(amount / count, 2) for mode, count, amount, _ in commonest if mode} or None,
+    }

@@ -1,0 +1,52 @@
+"""New field data refresh the lot watch, and its findings become alerts."""
+
+from collections.abc import Set
+from typing import Any
+
+from django.dispatch import receiver
+
+from qc_plugins.words import number
+from qc_site.alerts.raising import raise_alert
+from qc_site.analysis.models import AnalysisRun
+from qc_site.analysis.standing import refresh, run_ended
+from qc_site.core.models import key_of
+from qc_site.field.receivers import field_data_changed
+from qc_site.warranty.standing import LOT_WATCH
+
+
+@receiver(field_data_changed)
+def refresh_analyses(motor_types: Set[int], **_: Any) -> None:
+    refresh(LOT_WATCH.name, motor_types)
+
+
+@receiver(run_ended)
+def alert_on_findings(run: AnalysisRun, **_: Any) -> None:
+    motor_type = run.motor_type
+    if run.standing != LOT_WATCH.name or not run.result or motor_type is None:
+        return
+    for finding in run.result["tables"].get("findings", ()):
+        lot, batch = None, finding["wire_batch"]
+        if not finding["lot"]:
+            key = f"wire-batch:{motor_type.pk}:{key_of(batch)}"
+            title = f"{motor_type} motors wound from wire batch {batch} come back too often"
+        elif lot := motor_type.lots.filter(key=key_of(finding["lot"])).first():
+            key, title, batch = f"lot:{lot.pk}", f"Lot {lot} comes back too often", lot.wire_batch
+        else:  # renamed since the run began, which has queued another
+            continue
+        facts = {
+            "Returns compared": finding["observed"],
+            "Expected from its peers": number(finding["expected"]),
+            **({"Ratio": number(finding["ratio"])} if finding["ratio"] else {}),
+            **({"Failure mode": finding["mode"]} if finding["mode"] else {}),
+        }
+        raise_alert(
+            LOT_WATCH.name,
+            key,
+            title,
+            finding["finding"],
+            facts=facts,
+            motor_type=motor_type,
+            lot=lot,
+            wire_batch=batch,
+            run=run,
+        )
