@@ -10,13 +10,15 @@ from qc_site.analysis.standing import current_many
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.pages import Link, Panel, add_link, add_panel
 from qc_site.core.record_types import RecordType
-from qc_site.core.roles import Role
+from qc_site.core.roles import Role, has_role
 from qc_site.core.tables import short_table
 from qc_site.core.views import FINDERS
-from qc_site.field import ledger
+from qc_site.field import ledger, photos, workflow
 from qc_site.field.ages import DAYS_PER_MONTH, warranty_end
+from qc_site.field.forms import PhotosForm
 from qc_site.field.life import Selection, first_failures
-from qc_site.field.models import Return, Shipment
+from qc_site.field.models import FailureMode, Return, Shipment
+from qc_site.field.modes import unlisted_modes
 from qc_site.field.records import RETURNS, SHIPMENTS
 from qc_site.field.serials import serial_key, shipments_holding
 from qc_site.field.standing import FIT, FORECAST
@@ -78,6 +80,28 @@ def _return_answer(request: HttpRequest, record: Return) -> Context:
     }
 
 
+def _service(request: HttpRequest, record: Return) -> Context:
+    return {
+        "progress": workflow.progress(record),
+        "steps": workflow.steps_from(record.state),
+        "photos": photos.shown(record),
+        "removed": record.photos.exclude(removed_at=None).select_related("removed_by").order_by("pk"),
+        "form": PhotosForm(),
+    }
+
+
+def _unlisted(request: HttpRequest, _: None) -> Context:
+    return {"modes": list(modes)} if has_role(request.user, Role.ADMIN) and (modes := unlisted_modes()) else None
+
+
+def _mode_returns(request: HttpRequest, mode: FailureMode) -> Context:
+    return _listing("Returns", RETURNS, {"mode": mode.code}, {"mode": mode.code})
+
+
+def _merge(request: HttpRequest, mode: FailureMode) -> Context:
+    return {"others": FailureMode.objects.exclude(pk=mode.pk)} if has_role(request.user, Role.ADMIN) else None
+
+
 def _by_serial(text: str) -> list[Return] | list[Shipment]:
     return list(Return.objects.filter(serial_key=serial_key(text))) or shipments_holding(text)
 
@@ -89,6 +113,9 @@ def _lot_query(lot: Lot) -> dict[str, str]:
 FINDERS.append(_by_serial)
 add_link("Production", Link("Shipments", "records:shipments-list", 30))
 add_link("Field", Link("Returns", "records:returns-list", 10))
+add_link("Field", Link("Work queue", "field:queue", 15))
+add_link("Manage", Link("Failure modes", "field:modes", 30, Role.ADMIN))
+add_link("failure-modes:list-actions", Link("Modes not on the list", "field:modes"))
 add_link("lots:actions", Link("Add a shipment", "records:shipments-create", role=Role.QUALITY, query=_lot_query))
 add_link(
     "motor-types:actions",
@@ -105,3 +132,7 @@ add_panel("lots", Panel(TABLE, lambda _, lot: _listing("Shipments", SHIPMENTS, {
 add_panel("lots", Panel(TABLE, lambda _, lot: _listing("Returns", RETURNS, {"lot": lot}, _lot_query(lot)), 70))
 add_panel("shipments", Panel(TABLE, lambda _, shipment: _listing("Returns", RETURNS, {"shipment": shipment}, None), 60))
 add_panel("returns", Panel("field/return_answer.html", _return_answer, 10))
+add_panel("returns", Panel("field/service.html", _service, 20))
+add_panel("dashboard", Panel("field/unlisted.html", _unlisted, 60))
+add_panel("failure-modes", Panel(TABLE, _mode_returns, 60))
+add_panel("failure-modes", Panel("field/merge.html", _merge, 70))

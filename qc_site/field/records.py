@@ -1,5 +1,6 @@
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 from qc_site.catalog.records import LOT_SYNONYMS, NOTE_SYNONYMS, QUANTITY_SYNONYMS
 from qc_site.core.attributes import Attribute
@@ -7,19 +8,11 @@ from qc_site.core.database import chunks
 from qc_site.core.models import key_of
 from qc_site.core.record_types import RecordType, Row, by_code, register
 from qc_site.core.roles import Role
-from qc_site.field.models import Return, Shipment
+from qc_site.field.models import FailureMode, Return, Shipment
+from qc_site.field.modes import listed_modes, same_mode
 from qc_site.field.serials import serial_key
 
 _SHIPPED_SYNONYMS = ("shipped", "ship date", "shipment date", "shipping date", "date shipped")
-STANDARD_MODES = [
-    "turn insulation",
-    "phase insulation",
-    "ground insulation",
-    "bearing",
-    "commutator and brushes",
-    "mechanical",
-    "other",
-]
 
 
 def match_shipments(rows: Sequence[Row]) -> list[Shipment | None]:
@@ -86,8 +79,18 @@ SHIPMENTS = register(
     )
 )
 
+
+class _Returns(RecordType):
+    def differences(self, record: Any, row: Row) -> dict[str, tuple[Any, Any]]:
+        """A file that spells a mode its own way still says what is stored."""
+        found = super().differences(record, row)
+        if "mode" in found and same_mode(*map(str, found["mode"])):
+            del found["mode"]
+        return found
+
+
 RETURNS = register(
-    RecordType(
+    _Returns(
         slug="returns",
         model=Return,
         purpose="A return is one motor that came back. Each one refreshes the estimate for its motor type.",
@@ -104,7 +107,7 @@ RETURNS = register(
             Attribute("failed_on", synonyms=("failed", "failure date", "fail date", "date failed", "date of failure")),
             Attribute("last_good_on", synonyms=("last good", "last seen good")),
             Attribute("reported_on", synonyms=("reported", "report date", "date reported")),
-            Attribute("mode", suggest=lambda: STANDARD_MODES),
+            Attribute("mode", suggest=listed_modes),
             Attribute("cause", synonyms=("root cause", "failure cause")),
             Attribute("cost", synonyms=("repair cost", "warranty cost")),
             Attribute("operating_hours", synonyms=("hours", "running hours", "run hours"), unit="h"),
@@ -127,5 +130,21 @@ RETURNS = register(
         write_role=Role.SERVICE,
         one_of=("serial", "lot", "shipment"),
         create_view="field:log-return",
+    )
+)
+
+FAILURE_MODES = register(
+    RecordType(
+        slug="failure-modes",
+        model=FailureMode,
+        purpose="A failure mode is a way in which motors fail. One spelling for each lets returns be counted by mode.",
+        attributes=[Attribute("mode", "code"), Attribute("winding"), Attribute("aliases")],
+        listed=["mode", "winding", "aliases"],
+        searched=["code", "aliases"],
+        filters={"winding": "winding"},
+        ordering=["pk"],
+        write_role=Role.ADMIN,
+        delete_role=Role.ADMIN,
+        importable=False,
     )
 )

@@ -1,43 +1,34 @@
-"""Logging a return from a serial number."""
+"""The service desk: logging a return, its steps and photos, the work queue, and merging failure modes."""
 
 from datetime import date
-from typing import Any
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.core.paginator import Paginator
+from django.db.models import Count, Exists, OuterRef
+from django.db.models.functions import Coalesce
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.dateparse import parse_date
+from django.utils.text import capfirst
+from django.views.decorators.http import require_POST, require_safe
 
+from qc_plugins import Refusal
+from qc_site.catalog.models import Lot
+from qc_site.core.batch import Author
 from qc_site.core.database import writing
-from qc_site.core.forms import RecordForm
+from qc_site.core.forms import add_refusal
+from qc_site.core.models import key_of
+from qc_site.core.record_views import PAGE_SIZE
+from qc_site.core.roles import Role, requires
+from qc_site.field import ledger, photos, workflow
 from qc_site.field.ages import warranty_end
-from qc_site.field.models import Return
-from qc_site.field.records import RETURNS
+from qc_site.field.forms import DiagnosisForm, LogForm, MergeForm, PhotosForm
+from qc_site.field.models import FailureMode, Photo, Return
+from qc_site.field.modes import modes_in_use
+from qc_site.field.rules.modes import merge_mode
 from qc_site.field.serials import serial_key, shipments_holding
-
-_UNIDENTIFIED = ("lot", "shipped_on")
-_DETAILS = ("last_good_on", "reported_on", "cause", "cost", "operating_hours")
-
-
-class LogForm(RecordForm):
-    """The few fields that service staff need, with the rest folded away."""
-
-    def __init__(self, data: Any, initial: dict[str, Any]) -> None:
-        names = ("serial", "failed_on", "mode", "rma", "note", *_UNIDENTIFIED, *_DETAILS)
-        today = timezone.localdate()
-        super().__init__(RETURNS, data, names=names, initial={"failed_on": today, "reported_on": today, **initial})
-        self.fields["rma"].required = False
-        self.fields["rma"].help_text = "Leave it empty to get the next number."
-        self.fields["serial"].widget.attrs.update(autofocus=True, autocomplete="off", autocapitalize="characters")
-
-    def folds(self) -> list[tuple[str, list[Any], bool]]:
-        """Title, fields, and whether it starts open."""
-        unidentified = self.has_error("serial") or any(self[name].value() for name in _UNIDENTIFIED)
-        return [
-            (title, [self[name] for name in names], shown or any(map(self.has_error, names)))
-            for title, names, shown in (("No serial?", _UNIDENTIFIED, unidentified), ("More details", _DETAILS, False))
-        ]
 
 
 def _next_rma() -> str:
@@ -48,11 +39,12 @@ def _next_rma() -> str:
 
 
 def log_return(request: HttpRequest) -> HttpResponse:
-    form = LogForm(request.POST or None, request.GET.dict())
+    form = LogForm(request.POST or None, request.FILES or None, request.GET.dict())
     if form.is_valid():
         with writing():
             form.cleaned_data["rma"] = form.cleaned_data["rma"] or _next_rma()
-            saved = form.save(request.user)
+            if saved := form.save(request.user):
+                photos.attach(saved, form.cleaned_data["photos"], request.user)
         if saved:
             messages.success(request, f"Return {saved} is logged.")
             return redirect(saved)
@@ -60,19 +52,146 @@ def log_return(request: HttpRequest) -> HttpResponse:
 
 
 def motor(request: HttpRequest) -> HttpResponse:
-    """What is known of the serial being typed."""
-    serial = request.GET.get("serial", "").replace("\0", "").strip()[:64]
-    failed_on = _date_or_today(request.GET.get("failed_on", ""))
+    """What is known of the serial or lot being typed."""
+    serial, code = (request.GET.get(name, "").replace("\0", "").strip()[:64] for name in ("serial", "lot"))
+    failed_on = _date(request.GET.get("failed_on", "")) or timezone.localdate()
+    lot = Lot.objects.filter(key=key_of(code)).first() if code else None
+    holding = shipments_holding(serial)
+    origins = [[shipment] for shipment in [s for s in holding if s.lot == lot] or holding]
+    if lot and not origins:
+        draft = Return(failed_on=failed_on, shipped_on=_date(request.GET.get("shipped_on", "")))
+        possible = ledger.possible_shipments(draft, ledger.shipments_by_lot([lot.pk])[lot.pk])
+        origins = [possible] if possible else []
     motors = []
-    for shipment in shipments_holding(serial):
-        end = warranty_end(shipment.shipped_on, shipment.lot.motor_type.warranty_months)
-        earlier = Return.objects.filter(serial_key=serial_key(serial), lot=shipment.lot)
-        motors.append({"shipment": shipment, "end": end, "covered": failed_on <= end, "earlier": earlier})
-    return render(request, "field/motor.html", {"serial": serial, "motors": motors})
+    for first, last in ((shipments[0], shipments[-1]) for shipments in origins):
+        ends = [warranty_end(shipment.shipped_on, first.lot.motor_type.warranty_months) for shipment in (first, last)]
+        motors.append(
+            {
+                "first": first,
+                "last": last,
+                "ends": ends,
+                "covered": True if failed_on <= ends[0] else None if failed_on <= ends[1] else False,
+                "earlier": Return.objects.filter(serial_key=serial_key(serial), lot=first.lot) if serial else (),
+            }
+        )
+    return render(request, "field/motor.html", {"serial": serial, "code": code, "lot": lot, "motors": motors})
 
 
-def _date_or_today(text: str) -> date:
+def _date(text: str) -> date | None:
     try:
-        return parse_date(text) or timezone.localdate()
+        return parse_date(text)
     except ValueError:
-        return timezone.localdate()
+        return None
+
+
+@require_safe
+def queue(request: HttpRequest) -> HttpResponse:
+    in_work = Return.objects.filter(state__in=workflow.IN_WORK)
+    counts = dict(in_work.values_list("state").annotate(Count("pk")))
+    state = request.GET.get("state", "")
+    others = Return.objects.filter(serial_key=OuterRef("serial_key"), lot=OuterRef("lot")).exclude(pk=OuterRef("pk"))
+    chosen = in_work.filter(state=state) if state in workflow.IN_WORK else in_work
+    ordered = chosen.annotate(since=Coalesce("reported_on", "failed_on")).order_by("since", "pk")
+    page = Paginator(ordered.select_related("lot__motor_type"), PAGE_SIZE).get_page(request.GET.get("page"))
+    on_page = Return.objects.filter(pk__in=[record.pk for record in page]).exclude(serial_key="")
+    repeats = set(
+        on_page.filter(Exists(others.filter(failed_on__lte=OuterRef("failed_on")))).values_list("pk", flat=True)
+    )
+    rows = [
+        {
+            "record": record,
+            "days": (timezone.localdate() - record.since).days,
+            "repeat": record.pk in repeats,
+            "step": next(iter(workflow.steps_from(record.state).items())),
+        }
+        for record in page
+    ]
+    context = {
+        "page": page,
+        "rows": rows,
+        "state": state if state in workflow.IN_WORK else "",
+        "total": sum(counts.values()),
+        "states": [(state.value, counts.get(state, 0)) for state in workflow.IN_WORK],
+    }
+    return render(request, "field/queue.html", context)
+
+
+@require_POST
+def step(request: HttpRequest, pk: int) -> HttpResponse:
+    record = get_object_or_404(Return, pk=pk)
+    try:
+        record = workflow.take_step(record, request.POST.get("step", ""), request.user)
+        messages.success(request, f"Return {record} is marked as {record.get_state_display()}.")
+    except Refusal as refusal:
+        messages.error(request, f"{capfirst(str(refusal))}.")
+    return _back(request, record)
+
+
+def diagnose(request: HttpRequest, pk: int) -> HttpResponse:
+    record = get_object_or_404(Return, pk=pk)
+    form = DiagnosisForm(request.POST or None, request.FILES or None, record)
+    if form.is_valid():
+        try:
+            with writing():
+                if saved := form.save(request.user):
+                    if "diagnose" in workflow.steps_from(saved.state):
+                        workflow.take_step(saved, "diagnose", request.user)
+                    photos.attach(saved, form.cleaned_data["photos"], request.user)
+        except Refusal as refusal:
+            add_refusal(form, refusal)
+        if not form.errors:
+            messages.success(request, f"The diagnosis of {record} is saved.")
+            return _back(request, record)
+    return render(request, "field/diagnose.html", {"record": record, "form": form})
+
+
+def _back(request: HttpRequest, record: Return) -> HttpResponse:
+    """To the work queue, if that is where the user came from."""
+    if (state := request.GET.get("queue")) is None:
+        return redirect(record)
+    return redirect(reverse("field:queue", query={"state": state} if state in workflow.IN_WORK else None))
+
+
+@require_POST
+def add_photos(request: HttpRequest, pk: int) -> HttpResponse:
+    record, form = get_object_or_404(Return, pk=pk), PhotosForm(request.POST, request.FILES)
+    if form.is_valid():
+        try:
+            photos.attach(record, form.cleaned_data["photos"], request.user)
+        except Refusal as refusal:
+            add_refusal(form, refusal)
+    for error in form.errors.get("photos", ()):
+        messages.error(request, f"No photo was added. {error}")
+    return redirect(record)
+
+
+@require_safe
+def photo(request: HttpRequest, pk: int) -> HttpResponseBase:
+    return photos.response(get_object_or_404(Photo, pk=pk, removed_at=None), preview="preview" in request.GET)
+
+
+@require_POST
+def remove_photo(request: HttpRequest, pk: int) -> HttpResponse:
+    found = get_object_or_404(Photo, pk=pk)
+    photos.remove(found, request.user)
+    return redirect(found.of)
+
+
+@requires(Role.ADMIN)
+@require_POST
+def merge_modes(request: HttpRequest) -> HttpResponse:
+    form = MergeForm(request.POST)
+    if not form.is_valid():
+        raise Refusal("choose the mode to merge it into")
+    name, into = form.cleaned_data["name"], form.cleaned_data["into"]
+    merge_mode(name, into, Author(request.user, f"Merged with {name}", "form"))
+    messages.success(request, f"{name} is now another name of {into}.")
+    return redirect("field:modes")
+
+
+@require_safe
+def modes(request: HttpRequest) -> HttpResponse:
+    in_use = modes_in_use()
+    listed = [(mode, in_use.pop(mode.code, 0)) for mode in FailureMode.objects.order_by("pk")]
+    page = Paginator(list(in_use.items()), PAGE_SIZE).get_page(request.GET.get("page"))
+    return render(request, "field/modes.html", {"listed": listed, "others": [mode for mode, _ in listed], "page": page})

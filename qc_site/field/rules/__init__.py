@@ -1,5 +1,5 @@
-"""What shipments and returns must satisfy, alone and together."""
+"""What shipments, returns and failure modes must satisfy, alone and together."""
 
-from qc_site.field.rules import returns, shipments
+from qc_site.field.rules import modes, returns, shipments
 
-__all__ = ["returns", "shipments"]
+__all__ = ["modes", "returns", "shipments"]

@@ -1,0 +1,44 @@
+"""The spelling of failure modes. A mode that is not on the list is kept as it first came."""
+
+import re
+from collections.abc import Iterable
+
+from django.db.models import Count
+
+from qc_site.core.models import key_of
+from qc_site.field.models import FailureMode, Return
+
+
+def mode_key(text: str) -> str:
+    """The same for "Turn-insulation." and "turn insulation"."""
+    words = re.sub(r"(?<=\w)[-_](?=\w)", " ", text.replace("&", " and "))
+    return key_of(words).strip(" .,;:!\"'") or key_of(text)
+
+
+def names_of(mode: FailureMode) -> list[str]:
+    return [mode.code, *filter(None, map(str.strip, mode.aliases.splitlines()))]
+
+
+def spellings(modes: Iterable[FailureMode] | None = None) -> dict[str, str]:
+    """The list's spelling, by `mode_key` of each name and alias."""
+    modes = FailureMode.objects.all() if modes is None else modes
+    return {mode_key(name): mode.code for mode in modes for name in names_of(mode)}
+
+
+def listed_modes() -> list[str]:
+    return list(FailureMode.objects.order_by("pk").values_list("code", flat=True))
+
+
+def modes_in_use() -> dict[str, int]:
+    """The number of returns by mode, the commonest first."""
+    counts = Return.objects.exclude(mode="").values_list("mode").annotate(returns=Count("pk"))
+    return dict(counts.order_by("-returns", "mode"))
+
+
+def unlisted_modes() -> dict[str, int]:
+    listed = set(listed_modes())
+    return {mode: count for mode, count in modes_in_use().items() if mode not in listed}
+
+
+def same_mode(stored: str, given: str) -> bool:
+    return mode_key(stored) == mode_key(given) or spellings().get(mode_key(given)) == stored

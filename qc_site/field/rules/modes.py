@@ -1,0 +1,80 @@
+"""Rules that keep the returns' modes and the list of modes in step."""
+
+from dataclasses import replace
+from typing import Any
+
+from django.dispatch import receiver
+
+from qc_plugins import Refusal
+from qc_plugins.words import counted
+from qc_site.core import write
+from qc_site.core.batch import Author, Batch, rule
+from qc_site.core.database import writing
+from qc_site.field.models import FailureMode, Return
+from qc_site.field.modes import mode_key, modes_in_use, names_of, spellings
+from qc_site.field.records import FAILURE_MODES, RETURNS
+
+
+@rule(Return)
+def spell_the_mode(batch: Batch) -> None:
+    records = [change.record for change in batch if change.record.mode and change.touches("mode")]
+    if not records:
+        return
+    known = spellings()
+    if any(mode_key(record.mode) not in known for record in records):
+        others = Return.objects.exclude(pk=records[0].pk) if len(records) == 1 else Return.objects.all()
+        known = {mode_key(mode): mode for mode in others.values_list("mode", flat=True).distinct()} | known
+    for record in records:
+        record.mode = known.setdefault(mode_key(record.mode), " ".join(record.mode.split()))
+
+
+@rule(FailureMode)
+def give_each_name_one_meaning(batch: Batch) -> None:
+    taken = spellings(FailureMode.objects.exclude(pk__in=[change.record.pk for change in batch if change.before]))
+    for change in batch:
+        mode = change.record
+        names: dict[str, str] = {}
+        # The old name stays an alias, so that files and scripts which use it go on working.
+        for name in [*names_of(mode), *([change.before.code] if change.before else [])]:
+            names.setdefault(mode_key(name), name)
+        if clash := next((key for key in names if key in taken), None):
+            column = "mode" if clash == mode_key(mode.code) else "aliases"
+            batch.refuse(change, column, f"{names[clash]} already means {taken[clash]}; merge the two modes instead")
+            continue
+        mode.aliases = "\n".join(list(names.values())[1:])
+        taken |= dict.fromkeys(names, mode.code)
+
+
+@rule(FailureMode, on="delete")
+def keep_a_mode_in_use(batch: Batch) -> None:
+    for change in batch:
+        if count := Return.objects.filter(mode=change.record.code).count():
+            cause = f"{change.record} is the mode of {counted(count, 'return')}; merge it into another instead"
+            batch.refuse(change, None, cause)
+
+
+@receiver(write.records_changed, sender=FailureMode)
+def respell_returns(batch: Batch, **_: Any) -> None:
+    known = spellings()
+    for mode in modes_in_use():
+        if (listed := known.get(mode_key(mode), mode)) != mode:
+            _move_returns(mode, listed, batch.author)
+
+
+def merge_mode(name: str, into: FailureMode, author: Author) -> None:
+    """Make `name`, on the list or not, an alias of `into`, and give its returns that mode."""
+    with writing():
+        into.refresh_from_db()
+        names = [name]
+        if source := FailureMode.objects.filter(code=name).first():
+            if source == into:
+                raise Refusal(f"{name} cannot be merged into itself; choose another mode")
+            names = names_of(source)
+            _move_returns(name, into.code, author)
+            write.delete(FAILURE_MODES, source, replace(author, reason=f"Merged into {into}"))
+        write.update(FAILURE_MODES, into, {"aliases": "\n".join([into.aliases, *names])}, author)
+
+
+def _move_returns(old: str, new: str, author: Author) -> None:
+    entries = [write.Entry({"mode": new}, pk) for pk in Return.objects.filter(mode=old).values_list("pk", flat=True)]
+    write.write(RETURNS, entries, replace(author, reason=f"The list of failure modes calls {old} {new}"))

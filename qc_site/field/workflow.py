@@ -1,0 +1,54 @@
+"""The steps of a return through service. Imports, the API and the edit form may set any state."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from qc_plugins import Refusal
+from qc_site.core import write
+from qc_site.core.batch import Author
+from qc_site.core.database import writing
+from qc_site.field.models import Return
+from qc_site.field.records import RETURNS
+
+State = Return.State
+IN_WORK = (State.REPORTED, State.RECEIVED, State.DIAGNOSED)
+
+
+@dataclass(frozen=True)
+class Step:
+    title: str
+    start: tuple[State, ...]
+    end: State
+
+
+STEPS = {
+    "receive": Step("Mark as received", (State.REPORTED,), State.RECEIVED),
+    "diagnose": Step("Diagnose", (State.REPORTED, State.RECEIVED), State.DIAGNOSED),
+    "close": Step("Close", (State.DIAGNOSED,), State.CLOSED),
+    "no-fault": Step("No fault found", IN_WORK, State.NO_FAULT_FOUND),
+    "reopen": Step("Reopen", (State.CLOSED, State.NO_FAULT_FOUND), State.RECEIVED),
+}
+
+
+def steps_from(state: str) -> dict[str, Step]:
+    """The usual next step comes first."""
+    return {name: step for name, step in STEPS.items() if state in step.start}
+
+
+def take_step(record: Return, name: str, user: Any) -> Return:
+    """Judged by the stored state, so that a button on an old page cannot undo a colleague's work."""
+    with writing():
+        record.refresh_from_db()
+        if (step := steps_from(record.state).get(name)) is None:
+            raise Refusal(f"return {record} is {record.get_state_display()} by now, so that step does not apply")
+        if step.end == State.DIAGNOSED and not record.mode:
+            raise Refusal("a diagnosis needs a failure mode")
+        return write.update(RETURNS, record, {"state": step.end.value}, Author(user, via="form"))
+
+
+def progress(record: Return) -> list[dict[str, Any]]:
+    """The states on this return's way, each with whether it is the present one."""
+    way = [*IN_WORK, State.CLOSED]
+    if record.state == State.NO_FAULT_FOUND:
+        way[2:] = [State.NO_FAULT_FOUND]
+    return [{"title": state.label, "current": state == record.state} for state in way]
