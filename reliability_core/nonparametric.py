@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .arrays import Floats, normal_score, pool
 from .data import LifeData
 from .errors import DataError, FitError
-
-Indices = NDArray[np.intp]
+from .exposure import Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +79,31 @@ def turnbull(data: LifeData) -> Steps:
         hazards = np.append(hazards, np.inf)
     steps = np.flatnonzero(hazards > 1e-9 * np.cumsum(np.minimum(hazards, 1)))
     return Steps(start[steps], end[steps], np.exp(-np.cumsum(hazards))[steps])
+
+
+@np.errstate(all="ignore")
+def hazard_variance(data: LifeData, steps: Steps) -> Floats:
+    """The variance of −ln R after each of the data's `steps`, from the observed information; infinite once R is 0.
+
+    A failure ties together the cumulative hazards at the two ends of its interval, so the information is the
+    Laplacian of a graph. Where no interval spans two steps, its inverse is Greenwood's sum.
+    """
+    size = int(np.count_nonzero(steps.reliability))
+    rows = data.informative & data.failed
+    first = _reached(steps.time, data.lower[rows]) - (data.lower == data.upper)[rows]
+    last = _reached(steps.time, data.upper[rows])
+    kept = (last <= size) & (first < last)
+    first, last = first[kept], last[kept]
+    hazard = np.append(0.0, -np.log(steps.reliability[:size]))
+    odds = 1 / np.expm1(hazard[last] - hazard[first])
+    bends = data.count[rows][kept] * odds * (1 + odds)
+    if (last - first == 1).all():
+        variance = np.cumsum(1 / np.bincount(first, bends, size))
+    else:
+        ties = np.bincount(first * (size + 1) + last, bends, (size + 1) ** 2).reshape(size + 1, -1)
+        ties = ties + ties.T
+        variance = np.diag(np.linalg.inv((np.diag(ties.sum(axis=1)) - ties)[1:, 1:]))
+    return np.append(variance, np.full(steps.time.size - size, np.inf))
 
 
 def _reached(ends: Floats, times: Floats | None) -> Any:
