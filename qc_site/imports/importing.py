@@ -24,6 +24,7 @@ MAX_ROWS = 100_000
 # Told what is being done, and the share of the whole that is finished.
 Progress = Callable[[str, float], None]
 _READ, _CHECKED = 0.15, 0.4
+_OWNERS_NAMED = 10
 
 
 @dataclass(frozen=True)
@@ -83,14 +84,17 @@ def import_file(
     if kind.steps is None:
         _note_unused(outcome.reading)
         entries = entries_of(table, (column.name for column in kind.layout.columns))
-        with nullcontext() if dry_run else writing():
-            outcome.written = _step(kind.records, entries, outcome, author, not dry_run, update, progress)
-        return outcome
+        if kind.owners is None:
+            with nullcontext() if dry_run else writing():
+                outcome.written = _step(kind.records, entries, outcome, author, not dry_run, update, progress)
+            return outcome
     # A later step may refer to an earlier one's records, so even a dry run stores them, and then takes them back.
     with writing():
         try:
-            for records, entries in kind.steps(table):
-                _step(records, entries, outcome, author, True, True, progress, despite_faults=True)
+            if kind.owners:
+                _create_owners(*kind.owners(table), outcome, author)
+            for records, rows in kind.steps(table) if kind.steps else [(kind.records, entries)]:
+                _step(records, rows, outcome, author, True, True, progress, despite_faults=True)
         except InputError as error:
             outcome.problems += error.problems
         outcome.written = not dry_run and not outcome.refusals(update)
@@ -123,6 +127,13 @@ def _sound_rows(kind: ImportKind, outcome: Outcome) -> Table | None:
 def _note_unused(reading: Reading) -> None:
     if unused := [repr(heading.header) for heading in reading.headings if heading.name and not heading.column]:
         reading.notes.append(f"Left out, as no column of this kind: {', '.join(unused)}.")
+
+
+def _create_owners(records: RecordType, entries: list[Entry], outcome: Outcome, author: Author) -> None:
+    if created := [str(record) for record in write(records, entries, author)]:
+        rest = f" and {len(created) - _OWNERS_NAMED:,} more" if len(created) > _OWNERS_NAMED else ""
+        noun = records.noun if len(created) == 1 else records.plural
+        outcome.reading.notes.append(f"The file brings the new {noun} {', '.join(created[:_OWNERS_NAMED])}{rest}.")
 
 
 def _step(

@@ -19,6 +19,7 @@ class ImportKind:
 
     Without `steps`, a row is one record. `steps` turns the table into entries for one record type after another, each
     stored before the next is asked for, and may raise `InputError`. It needs the strictest role among them in `role`.
+    `owners` gives the records that the rows belong to and that do not exist yet: they are created first, with a note.
     """
 
     layout: DataKind
@@ -26,6 +27,7 @@ class ImportKind:
     role: Role = Role.QUALITY
     purpose: str = ""
     steps: Callable[[Table], Iterable[Step]] | None = None
+    owners: Callable[[Table], Step] | None = None
 
     @property
     def slug(self) -> str:

@@ -14,7 +14,7 @@ _SAMPLE_ROWS = 5
 _FLAGS = re.compile(r' \(--(?:"[^"]*"|[^)"])*\)')
 
 
-def _for_the_web(message: str) -> str:
+def for_the_web(message: str) -> str:
     """The page has a form where the command has flags."""
     return _FLAGS.sub("", message).replace("\0", "")
 
@@ -29,7 +29,7 @@ def report_of(outcome: Outcome) -> dict[str, Any]:
         "faulty": outcome.faulty,
         "faults": len(outcome.problems),
         "judged": outcome.judged,
-        "notes": [_for_the_web(note) for note in reading.notes],
+        "notes": [for_the_web(note) for note in reading.notes],
         "sheets": reading.sheets,
         "headers": [
             {
@@ -50,7 +50,7 @@ def report_of(outcome: Outcome) -> dict[str, Any]:
 def save_findings(upload: Upload, outcome: Outcome) -> None:
     """There may be as many as rows, so they stay beside the file and out of the database."""
     findings: dict[str, list[Any]] = {
-        "faults": [(p.line, p.column, _for_the_web(p.cause)) for p in InputError(outcome.problems).problems],
+        "faults": [(p.line, p.column, for_the_web(p.cause)) for p in InputError(outcome.problems).problems],
         "changes": [astuple(difference) for difference in outcome.differences],
     }
     for name, rows in findings.items():

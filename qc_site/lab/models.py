@@ -115,13 +115,13 @@ class Observation(Record):
 class Specimen(Observation):
     OWNER, KIND = "batch", SPECIMENS
     MEASURED = (*VOLTAGES, "status", "count", "hours", "temperature_c")
-    UNAGED = Q(hours__isnull=True) | Q(hours=0)
+    UNAGED = Q(hours=0)
 
     batch = models.ForeignKey(Batch, models.PROTECT, related_name="specimens")
     breakdown_kv = _number("breakdown (kV)", 0, None, "Or, if suspended, the voltage it withstood.")
     breakdown_kv_from = _number("from (kV)", 0, None, "The lower edge of a bin.")
     breakdown_kv_to = _number("to (kV)", 0, None, "The upper edge of a bin.")
-    hours = _number("oven hours", 0, None, "Empty or 0 if unaged.")
+    hours = models.FloatField("oven hours", default=0, blank=True, help_text="0 if unaged.")
     temperature_c = _number("oven temperature (°C)", -273.15)
 
     class Meta(Observation.Meta):
@@ -195,3 +195,6 @@ class Winding(models.Model):
 
     def __str__(self) -> str:
         return f"{self.motor_type} from batch {self.batch}"
+
+    def get_absolute_url(self) -> str:
+        return self.batch.get_absolute_url()

@@ -51,12 +51,10 @@ def _paired(given: Sequence[Content], stored: Stored) -> list[int | None]:
 
 def matcher(model: Any) -> Callable[[Sequence[Row]], list[Any]]:
     """What `RecordType.match` does for a kind of observation."""
+    defaults = {name: model._meta.get_field(name).get_default() for name in model.MEASURED}
 
     def content(row: Row) -> Content:
-        full = {"status": "failed", "count": 1, **{name: v for name, v in row.items() if v not in (None, "")}}
-        if not full.get("hours"):  # unaged, however that is written
-            full.pop("hours", None)
-        return tuple(full.get(name) for name in model.MEASURED)
+        return tuple(empty if row.get(name) in (None, "") else row[name] for name, empty in defaults.items())
 
     def match_one(key: str, rows: Sequence[Row]) -> list[int | None]:
         records = model.objects.filter(**{f"{model.OWNER}__key": key})
