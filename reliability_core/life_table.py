@@ -29,7 +29,7 @@ class Curve:
     @classmethod
     def of(cls, data: LifeData, *, keep: ArrayLike = ()) -> Self:
         """With intervals among more than `MOST_AGES` ages, ages are `rounded` to that many, and to those in `keep`."""
-        data = data.select(data.informative)
+        data = data.merged()
         if not len(data):
             raise FitError("There is no failure and no running time in the data, so nothing can be said of life yet.")
         ages = np.union1d(data.lower[data.failed], data.upper[data.failed]) if data.has_intervals else np.empty(0)

@@ -55,7 +55,7 @@ class TotalTime:
 
 def total_time_on_test(data: LifeData) -> TotalTime:
     """A test that runs past its last failure is scaled by its whole time, and sums a term for every failure."""
-    data = data.select(data.informative)
+    data = data.merged()
     if not data.failures:
         raise FitError("There is no failure in the data, so they say nothing of how the failure rate changes.")
     rate = 1 / fit("exponential", data).parameters["scale"] if data.has_intervals else 0.0

@@ -1,1 +1,1 @@
-"""Help in choosing and reading methods."""
+"""Help in reading results: what the failure rate suggests, runs side by side, and each method's reference page."""

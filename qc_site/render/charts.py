@@ -144,7 +144,7 @@ def _arrange(axes: Axes, chart: Description, name: str) -> None:
     if described["limits"]:
         set_limits(*(None if np.isnan(end) else end for end in _positions(chart, name, described["limits"])))
     low, high = sorted(limits())
-    if given := described["ticks"] or layout.date_ticks(chart, name):
+    if given := described["ticks"] or layout.log_ticks(chart, name) or layout.date_ticks(chart, name):
         at = _positions(chart, name, [position for position, _ in given])
         ticks = [(x, drawable(str(text))) for x, (_, text) in zip(at, given, strict=True)]
         ticks = [tick for tick in ticks if low <= tick[0] <= high] or ticks
@@ -154,7 +154,9 @@ def _arrange(axes: Axes, chart: Description, name: str) -> None:
         axis.set_major_locator(locator := dates.AutoDateLocator(minticks=3))
         axis.set_major_formatter(dates.ConciseDateFormatter(locator))
     else:
-        if axis.get_scale() == "log" and high < 1000 * low:
-            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        if axis.get_scale() == "log":
+            axis.set_major_locator(
+                ticker.MaxNLocator(6, steps=(1, 2, 5, 10)) if high < 20 * low else ticker.LogLocator()
+            )
         axis.set_major_formatter(lambda value, _: f"{100 * value:.8g}%" if described["percent"] else f"{value:,.8g}")
         axis.set_minor_formatter(ticker.NullFormatter())

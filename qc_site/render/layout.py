@@ -1,9 +1,12 @@
 """Decisions about a chart that its two renderers have to share."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 Description = Mapping[str, Any]
+_MOST_LOG_TICKS = {"x": 8, "y": 10}
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def categories(chart: Description, axis: str) -> list[str]:
@@ -16,6 +19,45 @@ def date_ticks(chart: Description, axis: str) -> list[tuple[str, str]]:
     days = sorted(categories(chart, axis)) if chart[axis]["scale"] == "date" else []
     monthly = len(days) <= 6 and all(day[7:] == "-01" for day in days)
     return [(day, day[:7]) for day in days] if monthly else []
+
+
+def numbers_along(chart: Description, axis: str) -> list[float]:
+    parts = ("x",) if axis == "x" else ("y", "low", "high")
+    return [v for series in chart["series"] for part in parts for v in series[part] if isinstance(v, int | float)]
+
+
+def log_ticks(chart: Description, axis: str) -> list[tuple[float, str]]:
+    """Round numbers in plain digits, as many as a phone has room for. None where the axis spans too little."""
+    described = chart[axis]
+    if described["scale"] != "log":
+        return []
+    values = [value for value in numbers_along(chart, axis) if value > 0]
+    low, high = described["limits"] or (None, None)
+    low, high = low if low and low > 0 else min(values, default=1), high or max(values, default=1)
+    if high < 8 * low:
+        return []
+    shift = 2 if described["percent"] else 0
+    first, last = math.log10(low) + shift, math.log10(high) + shift
+    margin = 0 if described["limits"] else (last - first) / 25
+    powers = range(math.floor(first - margin), min(math.ceil(last + margin), 307) + 1)
+    plain = first >= -4.5 and last < 7
+    for digits, stride in (((1, 2, 5), 1), ((1, 3), 1), *(((1,), n) for n in (1, 2, 3, 5, 10, 20, 50, 100))):
+        ticks = [
+            (float(f"{digit}e{power - shift}"), _power_label(digit, power, plain) + "%" * described["percent"])
+            for power in powers
+            for digit in digits
+            if power % stride == 0 and first - margin - 1e-9 <= power + math.log10(digit) <= last + margin + 1e-9
+        ]
+        crowded = axis == "x" and len(ticks) * max((len(label) for _, label in ticks), default=0) > 40
+        if len(ticks) <= _MOST_LOG_TICKS[axis] and not crowded:
+            break
+    return ticks
+
+
+def _power_label(digit: int, power: int, plain: bool) -> str:
+    if plain or power == 0:
+        return f"{digit * 10.0**power:,.{max(-power, 0)}f}"
+    return f"{f'{digit}×' if digit > 1 else ''}10{str(power).translate(_RAISED)}"
 
 
 def in_legend(chart: Description) -> list[bool]:

@@ -139,27 +139,19 @@ def _axis(chart: Description, name: str) -> dict[str, Any]:
         "exponentformat": "e",
         "minexponent": 6,
         "separatethousands": True,
-        "minorloglabels": "complete",
     }
     if scale == "category":
         axis |= {"categoryorder": "array", "categoryarray": [_text(label) for label in layout.categories(chart, name)]}
         return axis | ({"autorange": "reversed"} if name == "y" else {})
-    if described["ticks"]:
-        axis["tickvals"] = [position for position, _ in described["ticks"]]
-        axis["ticktext"] = [_text(text) for _, text in described["ticks"]]
+    if ticks := described["ticks"] or layout.log_ticks(chart, name) or layout.date_ticks(chart, name):
+        axis["tickvals"] = [position for position, _ in ticks]
+        axis["ticktext"] = [_text(text) for _, text in ticks]
     elif described["percent"]:
         axis["tickformat"] = ".8~p"
     elif scale == "log":
-        axis["tickformat"] = ",.7~g"
-    elif ticks := layout.date_ticks(chart, name):
-        axis["tickvals"], axis["ticktext"] = map(list, zip(*ticks, strict=True))
-    parts = ("x",) if name == "x" else ("y", "low", "high")
-    values = [v for series in chart["series"] for part in parts for v in series[part] if isinstance(v, int | float)]
-    if scale == "linear" and min(values, default=0) >= 0:
+        axis["tickformat"] = ",.7~r"
+    if scale == "linear" and min(layout.numbers_along(chart, name), default=0) >= 0:
         axis["rangemode"] = "nonnegative"
-    positive = [value for value in described["limits"] or values if value and value > 0] if scale == "log" else []
-    if positive and not described["ticks"] and 8 < max(positive) / min(positive) < 1000:
-        axis["dtick"] = "D2"  # at 1, 2 and 5; plotly's own choice crowds the labels before each power of ten
     if limits := described["limits"]:
         axis["range"] = [math.log10(end) if end and end > 0 else None for end in limits] if scale == "log" else limits
     return axis

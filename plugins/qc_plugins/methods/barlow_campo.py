@@ -8,9 +8,8 @@ from pydantic import Field
 
 from qc_plugins import Axis, Chart, Example, Label, Method, Question, Refusal, Result, Series, Settings, Table, hookimpl
 from qc_plugins.kinds.life import LIFE
-from qc_plugins.life.findings import chance
 from qc_plugins.life.sample import Sample
-from qc_plugins.life.wording import life_labels
+from qc_plugins.life.wording import chance, life_labels
 from qc_plugins.words import counted, percent
 from reliability_core import FitError
 from reliability_core.total_time import TotalTime, total_time_on_test
@@ -114,7 +113,7 @@ def _chart(test: TotalTime) -> Chart:
         Axis("Share of the failures", percent=True, limits=(0, 1.02)),
         Axis("Share of the total time run", percent=True, limits=(0, 1.02)),
         series,
-        "Along the diagonal the failure rate is constant. A curve above it means a rising rate; below it, a falling one.",
+        "Along the diagonal the failure rate is constant. Above it, the rate rises; below it, the rate falls.",
     )
 
 

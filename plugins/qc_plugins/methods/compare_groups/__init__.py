@@ -40,7 +40,7 @@ COMPARE_GROUPS = Method(
         file="motors_field_redesign.csv",
         time_unit="months",
         expect={"ratio": 8.0818},
-        credit="Data: L. Moldovan's doctoral thesis, examples 4.4 and 4.6. Checked by maximising the likelihood in SciPy.",
+        credit="Data: L. Moldovan's doctoral thesis, examples 4.4 and 4.6. Checked with SciPy's optimiser.",
     ),
 )
 

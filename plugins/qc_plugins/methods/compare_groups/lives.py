@@ -9,9 +9,8 @@ import scipy
 
 from qc_plugins import Label, Refusal, Result, Table
 from qc_plugins.life import cautions
-from qc_plugins.life.findings import chance
 from qc_plugins.life.sample import Sample
-from qc_plugins.life.wording import between, life_labels
+from qc_plugins.life.wording import between, chance, life_labels
 from qc_plugins.methods.compare_groups.charts import curves_chart, excess_chart
 from qc_plugins.methods.compare_groups.groups import Groups, verdict
 from qc_plugins.methods.compare_groups.settings import CompareSettings

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from qc_plugins import Label, Problem, Refusal, Result, SettingsError, Table
-from qc_plugins.life.findings import chance
-from qc_plugins.life.wording import between
+from qc_plugins.life.wording import between, chance
 from qc_plugins.methods.compare_groups.charts import means_chart
 from qc_plugins.methods.compare_groups.groups import Groups, column_named, verdict
 from qc_plugins.methods.compare_groups.settings import CompareSettings

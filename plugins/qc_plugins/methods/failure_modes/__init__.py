@@ -7,9 +7,9 @@ from typing import Any
 from qc_plugins import Confidence, Example, Label, Method, Question, Result, Settings, Table, hookimpl
 from qc_plugins.kinds.life import LIFE
 from qc_plugins.life import cautions
-from qc_plugins.life.findings import trend
 from qc_plugins.life.sample import Sample
 from qc_plugins.life.settings import MissionTime
+from qc_plugins.life.trend import trend
 from qc_plugins.life.wording import life_labels
 from qc_plugins.methods.failure_modes.charts import incidence_chart, pareto_chart
 from qc_plugins.methods.failure_modes.modes import LEAST_FAILURES, MOST_FITS, UNRECORDED, Mode, find_modes
@@ -29,6 +29,8 @@ def run(settings: FailureModesSettings, table: Table) -> Result:
     modes, place = find_modes(sample, settings.confidence)
     age = settings.mission_time or sample.data.oldest
     hazards = [mode.cumulative_hazard(age) for mode in modes]
+    if not any(mode.fit for mode in modes):
+        hazards = [math.nan] * len(modes)
     total = math.fsum(hazards)
     failed = -math.expm1(-total)
     rows = [
@@ -38,12 +40,14 @@ def run(settings: FailureModesSettings, table: Table) -> Result:
     named = [row for row in rows if row["mode"] != UNRECORDED]
     top, best = named[0], max(named, key=lambda row: row["gain"])
     summary = (
-        f"The commonest mode is {top['mode']}, with {top['failures']:,} of {counted(sample.data.failures, 'failure')}. "
-        f"Removing {'it' if best is top else best['mode']} would gain most: about {percent(best['failed_without'])} "
-        f"of units would fail by {sample.age(age)}, in place of {percent(failed)}."
+        f"The commonest mode is {top['mode']}, with {top['failures']:,} of {counted(sample.data.failures, 'failure')}."
     )
-    if len(modes) == 1:
-        summary = f"Every failure is in the mode {top['mode']}: about {percent(failed)} fail by {sample.age(age)}."
+    if len(modes) > 1 and best["shape"] is not None:
+        summary += (
+            f" Removing {'it' if best is top else best['mode']} would gain most: about "
+            f"{percent(best['failed_without'])} of units would fail by {sample.age(age)}, "
+            f"in place of {percent(failed)}."
+        )
     by_age = f"by {sample.age(age)}"
     return Result(
         summary=summary,
@@ -92,12 +96,12 @@ def _cautions(sample: Sample, modes: Sequence[Mode]) -> Iterator[str]:
     if unrecorded := sum(mode.failures for mode in modes if mode.name == UNRECORDED):
         yield (
             f"No mode is recorded for {counted(unrecorded, 'failure')} ({percent(unrecorded / sample.data.failures)}), "
-            "counted here as a mode apart. The named modes are commoner than shown, by however many of these are theirs."
+            "counted here as a mode apart. Any of these that belong to a named mode make it commoner than shown."
         )
     if unfitted := [mode for mode in modes if not mode.fit]:
         yield (
             f"No Weibull was fitted to {_listed(unfitted)}: that takes {LEAST_FAILURES} failures that tell the shape, "
-            f"and a place among the {MOST_FITS} commonest modes. The gains assume a constant failure rate there."
+            f"and a place among the {MOST_FITS} commonest modes. Any gains assume a constant failure rate there."
         )
     if thin := [mode for mode in modes if mode.fit and mode.failures < cautions.FEW_FAILURES]:
         yield (

@@ -29,7 +29,7 @@ class LifeTableSettings(Settings):
         ge=1e-6,
         le=1e6,
         title="Acceleration",
-        description="Service time that one unit of test time stands for. The mission time and results are in service time.",
+        description="Service time per unit of test time. The mission time and all results are in service time.",
     )
     interval: float | None = Field(
         None,
