@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date, timedelta
 
 from django.db.models.functions import Now
@@ -16,6 +16,8 @@ from qc_site.core.database import writing
 
 logger = logging.getLogger(__name__)
 _SURVEY_SECONDS = 60
+# Other apps' periodic work. Each is called at every sweep, outside any transaction, and has to return at once.
+CHORES: list[Callable[[], None]] = []
 
 
 class Sweep:
@@ -39,6 +41,8 @@ class Sweep:
         # With no worker to read them, messages would only pile up.
         if lifecycle.waiting().exists() and Process.objects.filter(~lease_expired(), slots__gt=0).exists():
             publisher.wake()
+        for chore in CHORES:
+            chore()
 
     def _survey(self) -> None:
         for standing in sorted(STANDINGS.values(), key=lambda standing: standing.priority):

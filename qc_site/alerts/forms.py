@@ -1,0 +1,56 @@
+from typing import Any
+
+import django_filters
+from django import forms
+from django.db.models import QuerySet
+
+from qc_site.accounts.models import User
+from qc_site.alerts.handling import handlers
+from qc_site.alerts.models import Alert
+from qc_site.core.filters import CodeFilter, search
+
+_LONGEST_TEXT = 10_000
+
+
+class AlertFilters(django_filters.FilterSet):
+    """The same on the list page and in the API."""
+
+    q = django_filters.CharFilter(
+        label="Search",
+        method=lambda alerts, _, text: search(alerts, ["title", "evidence", "wire_batch", "cause"], text),
+    )
+    state = django_filters.ChoiceFilter(choices=Alert.State.choices, empty_label="Any")
+    kind = django_filters.CharFilter()
+    motor_type = CodeFilter("motor_type__key", label="Motor type")
+    lot = CodeFilter("lot__key", label="Lot")
+    wire_batch = django_filters.CharFilter(lookup_expr="iexact", label="Wire batch")
+    assignee = django_filters.CharFilter("assignee__username", label="Assigned to")
+
+    class Meta:
+        model = Alert
+        fields: list[str] = []
+
+
+def listed() -> QuerySet[Alert]:
+    people = ("assignee", "acknowledged_by", "closed_by")
+    return Alert.objects.select_related("motor_type", "lot", *people).order_by("-raised_at", "-pk")
+
+
+class HandlingForm(forms.Form):
+    assignee = forms.ModelChoiceField(User.objects.none(), required=False, label="Assigned to", empty_label="Nobody")
+    cause = forms.CharField(required=False, max_length=_LONGEST_TEXT, widget=forms.Textarea({"rows": 2}))
+    corrective_action = forms.CharField(required=False, max_length=_LONGEST_TEXT, widget=forms.Textarea({"rows": 2}))
+    corrected_on = forms.DateField(
+        required=False, label="In effect from", help_text="Lots made from this day on are compared. Empty: today."
+    )
+
+    def __init__(self, alert: Alert, data: Any = None) -> None:
+        super().__init__(data, initial={name: getattr(alert, name) for name in self.base_fields})
+        self.initial["assignee"] = alert.assignee_id
+        self.fields["assignee"].queryset = handlers() | User.objects.filter(pk=alert.assignee_id or 0)  # type: ignore[attr-defined]
+        for field in self.fields.values():
+            field.show_hidden_initial = True
+
+    def edits(self) -> dict[str, Any]:
+        """Only what this person changed."""
+        return {name: self.cleaned_data[name] for name in self.changed_data}

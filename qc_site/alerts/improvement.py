@@ -1,0 +1,157 @@
+"""Whether the lots made after a corrective action fail less often than those before it, at the same ages."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+import scipy
+from django.utils import timezone
+
+from qc_plugins.words import counted, number
+from qc_site.alerts.models import Alert
+from qc_site.alerts.reach import affected_lots
+from qc_site.catalog.models import MotorType
+from qc_site.core.database import snapshot
+from qc_site.field.ages import DAYS_PER_MONTH
+from qc_site.field.defaults import reporting_delay
+from qc_site.field.life import Fleet, Selection, load_fleet
+
+CONFIDENCE = 0.95
+# Bounds within this factor of 1 are narrow enough to say that nothing much has changed.
+_ALIKE = 1.5
+_REPORTED_SHARE = 0.9
+_LOG_RANGE = 40
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Later lots against earlier ones. `expected` is what the later would have returned at the earlier's rate."""
+
+    against: str
+    observed: int
+    expected: float
+    ratio: float
+    low: float
+    high: float
+
+    @property
+    def verdict(self) -> str:
+        if self.high < 1:
+            return "better"
+        if self.low > 1:
+            return "worse"
+        return "about the same" if self.low > 1 / _ALIKE and self.high < _ALIKE else "too early to say"
+
+
+@dataclass(frozen=True)
+class Improvement:
+    """The first comparison is the one that answers. Failures in the last `held_back` days are not counted yet."""
+
+    since: date
+    lots: int
+    motors: int
+    mode: str
+    held_back: int
+    comparisons: Sequence[Comparison]
+
+    @property
+    def summary(self) -> str:
+        if not self.motors:
+            return f"Too early to say: no lot made since {self.since} has been in the field long enough."
+        if not self.comparisons:
+            return f"Nothing made before {self.since} was shipped, so later lots have nothing to be compared with."
+        first = self.comparisons[0]
+        returns = counted(first.observed, f"{self.mode} failure".strip())
+        return (
+            f"{first.verdict.capitalize()}: {counted(self.lots, 'lot')} made since {self.since} had {returns}, where "
+            f"the rate of {first.against} would have given {number(first.expected)}."
+        )
+
+
+def improvement(alert: Alert) -> Improvement | None:
+    """None without a corrective action, or where the alert concerns no motors."""
+    if (since := alert.corrected_on) is None:
+        return None
+    mode, today = str(alert.facts.get("Failure mode") or ""), timezone.localdate()
+    with snapshot():
+        affected = {lot.pk: lot for lot in affected_lots(alert)}
+        types = {lot.motor_type for lot in affected.values()} | ({alert.motor_type} if alert.motor_type else set())
+        if not types:
+            return None
+        held_back = max(map(_days_until_reported, types))
+        fleets = [load_fleet(Selection(kind, today - timedelta(held_back))) for kind in types]
+        new = {pk for kind in types for pk in kind.lots.filter(produced_on__gte=since).values_list("pk", flat=True)}
+    later = new - set(affected)
+    named = f"lot {next(iter(affected.values()))}" if len(affected) == 1 else "the affected lots"
+    earlier: dict[str, Callable[[int], bool]] = {
+        named: lambda lot: lot in affected,
+        "the other earlier lots" if affected else "the earlier lots": lambda lot: (
+            lot not in affected and lot not in new
+        ),
+    }
+    after = _by_age(fleets, lambda lot: lot in later, mode)
+    befores = {name: _by_age(fleets, member, mode) for name, member in earlier.items()}
+    cohorts = [cohort for fleet in fleets for cohort in fleet.cohorts if cohort.lot in later]
+    return Improvement(
+        since,
+        len({cohort.lot for cohort in cohorts}),
+        sum(cohort.units for cohort in cohorts),
+        mode,
+        held_back,
+        [compare(name, after, before) for name, before in befores.items() if before[0].any()],
+    )
+
+
+def _days_until_reported(motor_type: MotorType) -> int:
+    """Young lots would look healthy for no better reason than that their reports are still on the way."""
+    delays = reporting_delay(Selection(motor_type, timezone.localdate())) or [0]
+    return math.ceil(np.quantile(delays, _REPORTED_SHARE) * DAYS_PER_MONTH)
+
+
+def _by_age(fleets: Sequence[Fleet], member: Callable[[int], bool], mode: str) -> np.ndarray:
+    """Motors at risk and failures, by day of age. Each motor type has days of its own, so none meets another."""
+    parts = []
+    for fleet in fleets:
+        as_of = fleet.selection.as_of
+        ages = {cohort: int(min((as_of - cohort.shipped_on).days, cohort.span)) for cohort in fleet.cohorts}
+        leaving, failing = np.zeros((2, max(ages.values(), default=0) + 1))
+        for cohort, age in ages.items():
+            if member(cohort.lot):
+                leaving[age] += cohort.units - cohort.failed
+        for failure in fleet.failures:
+            if member(failure.cohort.lot):
+                age = min((failure.youngest + failure.oldest) // 2, ages[failure.cohort])
+                leaving[age] += failure.count
+                failing[age] += failure.count if mode.casefold() in ("", failure.mode.casefold()) else 0
+        parts.append([leaving[::-1].cumsum()[::-1], failing])
+    return np.concatenate(parts, axis=1)
+
+
+def compare(against: str, after: np.ndarray, before: np.ndarray) -> Comparison:
+    """The ratio of two hazards from rows of (at risk, failed) by age, by Cox's partial likelihood with Breslow's ties.
+
+    The bounds invert its score (log-rank) test with a continuity correction, so they hold with few failures or none.
+    """
+    used = (after[0] > 0) & (before[0] > 0) & (after[1] + before[1] > 0)
+    (at_risk, failed), (peers, peers_failed) = after[:, used], before[:, used]
+    observed, failures, offset = failed.sum(), failed + peers_failed, np.log(at_risk / peers)
+    expected = float((peers_failed * at_risk / peers).sum())
+    if not used.any():
+        return Comparison(against, 0, 0, math.nan, 0, math.inf)
+    z = float(scipy.special.ndtri((1 + CONFIDENCE) / 2))
+
+    def solve(side: int) -> float:
+        def gap(log_ratio: float) -> float:
+            share = scipy.special.expit(log_ratio + offset)
+            spread = math.sqrt(failures @ (share * (1 - share)))
+            return float(observed - failures @ share + side * (0.5 + z * spread))
+
+        if side <= 0 and observed == 0:
+            return 0
+        if side >= 0 and observed == failures.sum():
+            return math.inf
+        return math.exp(scipy.optimize.brentq(gap, -_LOG_RANGE, _LOG_RANGE))
+
+    return Comparison(against, int(observed), expected, solve(0), solve(-1), solve(1))
