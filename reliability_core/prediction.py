@@ -1,8 +1,10 @@
 """How many of the units in the field will fail, with prediction intervals."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Self
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,16 +18,21 @@ from .fitting import Fit
 
 FUTURES = 20_000
 AGE_CELLS = 100
+# Several forecasts from one fit share its draws, which are most of the work.
+_DRAWN: WeakKeyDictionary[Fit, tuple[int, Draws]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
 class Fleet:
-    """Groups of `count` units, last seen running at `age` and `current_age` old today. Make one with `Fleet.of`."""
+    """Groups of `count` units, last seen running at `age` and `current_age` old today. Make one with `Fleet.of`.
+
+    Units that have yet to enter service have negative ages. `warranty` is one age for all, or one for each group.
+    """
 
     age: Floats
     current_age: Floats
     count: Floats
-    warranty: float
+    warranty: float | Floats
 
     @classmethod
     def of(cls, data: LifeData, *, current_age: ArrayLike | None = None, warranty: float | None = None) -> Self:
@@ -57,15 +64,20 @@ class Fleet:
         """Σ count·[F(min(today + end, warranty)) − F(today)]/R(age), for each of `ends`."""
         return _moments(self, _certain(model), _checked(ends))[0][0, : np.size(ends)]
 
+    def chances(self, model: Model, end: float) -> Floats:
+        """The chance that a unit of each group fails under warranty between today and `end` from now."""
+        return next(_chances(self, _certain(model), _checked(end)))[0]
+
     def _pooled(self) -> "Fleet":
         if self.count.size <= AGE_CELLS:
             return self
-        ages = np.array([self.age, self.current_age])
+        ages, limits = np.array([self.age, self.current_age]), np.broadcast_to(self.warranty, self.count.shape)
         # Cells are finer among the young, whose hazard changes fastest.
-        cells = np.sqrt(ages / (ages.max() or 1)) * AGE_CELLS // 1
+        scaled = np.vstack((ages, np.where(np.isinf(limits), 0, limits))) / (np.abs(ages).max() or 1)
+        cells = np.sign(scaled) * np.sqrt(np.abs(scaled)) * AGE_CELLS // 1
         cells[0] = (cells[1] - cells[0] + 9) // 10
-        (age, today), count = pool(ages, self.count, cells)
-        return Fleet(age, today, count, self.warranty)
+        (age, today, limit), count = pool(np.vstack((ages, limits)), self.count, cells)
+        return Fleet(age, today, count, limit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +91,8 @@ class Forecast:
     cumulative_bounds: Floats
     totals: Floats = field(repr=False)
     """The failures until the last end in each simulated future."""
+    period_totals: Floats = field(repr=False)
+    """A row of simulated failures for each period. The rows are simulated apart, so do not add them up."""
 
 
 def forecast(fit: Fit, fleet: Fleet, ends: ArrayLike, *, confidence: float = 0.9, seed: int = 0) -> Forecast:
@@ -97,7 +111,7 @@ def forecast(fit: Fit, fleet: Fleet, ends: ArrayLike, *, confidence: float = 0.9
         np.maximum.accumulate(bounds[:n, 1]),
     )
     periods = np.append(0, np.arange(n, 2 * n - 1))
-    return Forecast(ends, exact[periods], bounds[periods], exact[:n], bounds[:n], futures[n - 1])
+    return Forecast(ends, exact[periods], bounds[periods], exact[:n], bounds[:n], futures[n - 1], futures[periods])
 
 
 def _simulate(fit: Fit, fleet: Fleet, ends: Floats, exact: Floats, seed: int) -> Floats:
@@ -106,7 +120,9 @@ def _simulate(fit: Fit, fleet: Fleet, ends: Floats, exact: Floats, seed: int) ->
     Given the parameters a count is a sum of binomials, for which the one binomial with the same mean and variance
     stands in. Units of nearly equal age are pooled; the `exact` means at the fit correct for that.
     """
-    draws, pooled, rng = parameter_draws(fit, seed=seed), fleet._pooled(), np.random.default_rng([seed, 1])
+    if fit not in _DRAWN or _DRAWN[fit][0] != seed:
+        _DRAWN[fit] = seed, parameter_draws(fit, seed=seed)
+    draws, pooled, rng = _DRAWN[fit][1], fleet._pooled(), np.random.default_rng([seed, 1])
     means, squares = _moments(pooled, draws, ends)
     rough = _moments(pooled, _certain(fit), ends)[0][0]
     factor = np.divide(exact, rough, out=np.ones_like(exact), where=rough > 0)
@@ -129,21 +145,26 @@ def _certain(model: Model) -> Draws:
     return Draws(model.distribution, np.array([model.location]), np.array([model.sigma]), np.ones(1))
 
 
-@np.errstate(all="ignore")
-def _moments(fleet: Fleet, draws: Draws, ends: Floats) -> tuple[Floats, Floats]:
-    """Σ count·p and Σ count·p², with a row for each draw and the columns in the order of `_simulate`'s rows."""
+def _chances(fleet: Fleet, draws: Draws, ends: Floats) -> Iterator[Floats]:
+    """For each end, the chance of a failure by then, with a row for each draw and a column for each group."""
     distribution = draws.distribution
 
+    @np.errstate(all="ignore")
     def log_reliability(ages: Floats) -> Floats:
-        z = (distribution.paper_x(ages) - draws.location[:, None]) / draws.sigma[:, None]
+        z = (distribution.paper_x(np.maximum(ages, 0)) - draws.location[:, None]) / draws.sigma[:, None]
         return np.maximum(distribution.log_reliability_at(z), -1e300)
 
     today = log_reliability(fleet.current_age)
-    running = np.exp(today - log_reliability(fleet.age))
-    cumulative, periods, before = [], [], np.zeros_like(today)
+    running = np.exp(np.minimum(today - log_reliability(fleet.age), 0))
     for end in ends:
         later = log_reliability(np.minimum(fleet.current_age + end, fleet.warranty))
-        chance = running * np.where(later <= -1e300, 1, -np.expm1(later - today))
+        yield running * np.where(later <= -1e300, 1, -np.expm1(np.minimum(later - today, 0)))
+
+
+def _moments(fleet: Fleet, draws: Draws, ends: Floats) -> tuple[Floats, Floats]:
+    """Σ count·p and Σ count·p², with a row for each draw and the columns in the order of `_simulate`'s rows."""
+    cumulative, periods, before = [], [], np.zeros(1)
+    for chance in _chances(fleet, draws, ends):
         cumulative.append((chance @ fleet.count, chance**2 @ fleet.count))
         within, before = chance - before, chance
         periods.append((within @ fleet.count, within**2 @ fleet.count))

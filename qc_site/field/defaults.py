@@ -1,7 +1,5 @@
 """What a motor type's records say of the settings of methods."""
 
-from collections.abc import Sequence
-from datetime import date
 from typing import Any
 
 import numpy as np
@@ -9,8 +7,8 @@ from django.db.models import Count, F, FloatField, Sum
 from django.db.models.functions import Cast
 from django.utils import timezone
 
+from qc_plugins import default_registry
 from qc_plugins.methods.lot_watch.settings import FALSE_ALARM
-from qc_site.catalog.models import MotorType
 from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.life import Selection, first_failures
 from qc_site.field.models import Return, Shipment
@@ -31,7 +29,9 @@ def default_settings(selection: Selection) -> dict[str, Any]:
     return {name: value for name, value in known.items() if value is not None}
 
 
-def settings_named(names: Sequence[str], selection: Selection) -> dict[str, Any]:
+def settings_for(method: str, selection: Selection) -> dict[str, Any]:
+    """Those of the defaults that a method takes."""
+    names = default_registry().get(method).settings.model_fields
     return {name: value for name, value in default_settings(selection).items() if name in names}
 
 
@@ -52,24 +52,13 @@ def reporting_delay(selection: Selection) -> list[float] | None:
     A look back at a past day has the reports that came since, so that much of each delay is over.
     """
     known_on = selection.as_of if selection.reported_only else max(timezone.localdate(), selection.as_of)
-    reports = dated_reports(selection.motor_type, known_on)
-    return typical_delays(reports, known_on, over_days=(known_on - selection.as_of).days)
-
-
-def dated_reports(motor_type: MotorType, until: date) -> np.ndarray:
-    """Rows of the day of failure, the day of report (both ordinal) and the number of returns."""
-    faulty = Return.objects.filter(lot__motor_type=motor_type).exclude(state=Return.State.NO_FAULT_FOUND)
-    days = faulty.filter(reported_on__lte=until).order_by().values_list("failed_on", "reported_on")
-    rows = [(failed.toordinal(), reported.toordinal(), n) for failed, reported, n in days.annotate(Count("pk"))]
-    return np.array(rows, dtype=float).reshape(-1, 3)
-
-
-def typical_delays(reports: np.ndarray, known_on: date, *, over_days: int = 0) -> list[float] | None:
-    failed, reported, count = reports[reports[:, 1] <= known_on.toordinal()].T
-    if count.sum() < FEWEST_REPORTS:
+    faulty = Return.objects.filter(lot__motor_type=selection.motor_type).exclude(state=Return.State.NO_FAULT_FOUND)
+    dates = faulty.filter(reported_on__lte=known_on).order_by().values_list("failed_on", "reported_on")
+    rows = [((told - failed).days, (known_on - failed).days, n) for failed, told, n in dates.annotate(Count("pk"))]
+    if sum(row[2] for row in rows) < FEWEST_REPORTS:
         return None
-    days = ReportingDelay.learn(reported - failed, known_on.toordinal() - failed, count).typical()
-    months = (np.maximum(days - over_days, 0) / DAYS_PER_MONTH).round(3)
+    days = ReportingDelay.learn(*np.transpose(rows)).typical() - (known_on - selection.as_of).days
+    months = (np.maximum(days, 0) / DAYS_PER_MONTH).round(3)
     return months.tolist() if months.any() else None
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
-from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Sum
+from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Sum
 from django.db.models.functions import Coalesce
 
 from qc_plugins import Refusal, Table
@@ -39,10 +39,7 @@ class Selection:
 
 @dataclass(eq=False)
 class Cohort:
-    """The units of one lot that were shipped on one day. `span` is the age in days up to which failures are known.
-
-    Units that are `gone` still bear on a fit, but on no forecast.
-    """
+    """The units of one lot that were shipped on one day. `span` is the age in days up to which failures are known."""
 
     lot: int
     shipped_on: date
@@ -50,18 +47,21 @@ class Cohort:
     span: float
     units: int
     failed: int = 0
-    gone: bool = False
 
 
 @dataclass(frozen=True)
 class Failure:
-    """`count` returns with an age between `youngest` and `oldest` days, charged to `cohort`."""
+    """`count` returns with an age between `youngest` and `oldest` days, charged to `cohort`.
+
+    `extra` holds the fields of the returns that `load_fleet` was asked for.
+    """
 
     cohort: Cohort
     youngest: int
     oldest: int
     mode: str
     count: int
+    extra: tuple[Any, ...] = ()
 
 
 @dataclass
@@ -113,7 +113,7 @@ class Fleet:
             yield failure.cohort.lot, failure.mode, ages, failure.count
         for cohort in self.cohorts:
             age = (self.selection.as_of - cohort.shipped_on).days
-            now = max(GONE_DAYS, age) if cohort.gone else age if age > cohort.span else None
+            now = age if age > cohort.span else None
             if survivors := cohort.units - cohort.failed:
                 yield cohort.lot, "", ("suspended", min(age, cohort.span), None, None, now), survivors
 
@@ -139,7 +139,7 @@ def _lots(selection: Selection) -> Q:
     return Q(lot=selection.lot) if selection.lot else Q(lot__motor_type=selection.motor_type)
 
 
-def load_fleet(selection: Selection) -> Fleet:
+def load_fleet(selection: Selection, *, extra: Sequence[str] = ()) -> Fleet:
     """Two grouped queries, whatever the number of motors. Call it inside `snapshot()` or `writing()`."""
     fleet = Fleet(selection)
     cohorts: dict[int, dict[tuple[date, date | None], Cohort]] = defaultdict(dict)
@@ -156,9 +156,10 @@ def load_fleet(selection: Selection) -> Fleet:
         day=Coalesce("shipment__shipped_on", "shipped_on"), vague=Q(shipment__isnull=True)
     )
     columns = ("lot", "vague", "day", "shipment__observed_until", "failed_on", "last_good_on", "mode")
-    grouped = returns.values_list(*columns).annotate(Count("pk"))
+    kept_apart = {f"extra_{name}": F(name) for name in extra}
+    grouped = returns.annotate(**kept_apart).values_list(*columns, *kept_apart).annotate(Count("pk"))
     # Returns that name their shipment take their units first.
-    for lot, vague, day, until, failed, good, mode, count in sorted(grouped, key=_claim_order):
+    for lot, vague, day, until, failed, good, mode, *more, count in sorted(grouped, key=_claim_order):
         possible = (
             [c for c in cohorts[lot].values() if day in (None, c.shipped_on)] if vague else [cohorts[lot][day, until]]
         )
@@ -169,15 +170,16 @@ def load_fleet(selection: Selection) -> Fleet:
         for cohort, share in charged.items():
             if selected(cohort):
                 youngest = max(((good or failed) - covered[-1].shipped_on).days, 0)
-                fleet.failures.append(Failure(cohort, youngest, (failed - covered[0].shipped_on).days, mode, share))
+                oldest = (failed - covered[0].shipped_on).days
+                fleet.failures.append(Failure(cohort, youngest, oldest, mode, share, tuple(more)))
                 fleet.vague += share if covered[0].shipped_on != covered[-1].shipped_on else 0
     fleet.cohorts = [cohort for members in cohorts.values() for cohort in members.values() if selected(cohort)]
     return fleet
 
 
 def _claim_order(group: tuple[Any, ...]) -> tuple[Any, ...]:
-    lot, vague, day, _, failed, good, mode, _ = group
-    return vague, day is None, failed, lot, day or date.min, good or failed, mode
+    lot, vague, day, _, failed, good, mode, *more, _ = group
+    return vague, day is None, failed, lot, day or date.min, good or failed, mode, str(more) if vague else ""
 
 
 def _charge(cohorts: Sequence[Cohort], count: int) -> Counter[Cohort]:

@@ -1,16 +1,21 @@
 """The fit and the forecast that every motor type always has."""
 
+from dataclasses import replace
 from datetime import date
+from statistics import fmean
 
 from django.db.models import Exists, OuterRef, QuerySet
 
+from qc_plugins.words import counted
 from qc_site.analysis.standing import Job, Standing, register_standing
 from qc_site.catalog.models import MotorType
-from qc_site.field.life import Selection, load_fleet
+from qc_site.field.ages import DAYS_PER_MONTH
+from qc_site.field.defaults import reporting_delay, settings_for
+from qc_site.field.life import Fleet, Selection, load_fleet
 from qc_site.field.models import Shipment
-from qc_site.field.defaults import default_settings
 
 FORECAST_MONTHS = 12
+UNHEARD_SHARE = 0.03
 
 
 def types_in_the_field() -> QuerySet[MotorType]:
@@ -18,15 +23,34 @@ def types_in_the_field() -> QuerySet[MotorType]:
 
 
 def _fit(motor_type: MotorType, as_of: date) -> Job:
-    table = load_fleet(Selection(motor_type, as_of)).table(details=())
+    fleet = load_fleet(Selection(motor_type, as_of))
+    table = fleet.table(details=())
+    table = replace(table, notes=(*table.notes, *_late_reports(fleet)))
     return Job("weibull", {"mission_time": motor_type.warranty_months}, table)
 
 
+def _late_reports(fleet: Fleet) -> list[str]:
+    """The fit takes the records as they are, so it says when they must be lacking failures."""
+    if not (delays := reporting_delay(fleet.selection)) or not fleet.failures:
+        return []
+    days = fmean(delays) * DAYS_PER_MONTH
+    ages = [(cohort, (fleet.selection.as_of - cohort.shipped_on).days) for cohort in fleet.cohorts]
+    watched = sum(cohort.units * min(age, cohort.span) for cohort, age in ages)
+    heard = sum(cohort.units * min(max(age - days, 0), cohort.span) for cohort, age in ages)
+    if heard >= (1 - UNHEARD_SHARE) * watched:
+        return []
+    return [
+        f"Returns are reported {counted(days, 'day')} after the failure on average, so the latest "
+        f"{1 - heard / watched:.0%} of these motors' time in service is not heard of yet, and this fit looks somewhat "
+        "too healthy. The forecast allows for that."
+    ]
+
+
 def _forecast(motor_type: MotorType, as_of: date) -> Job:
+    # The same table as the lot watch takes, so that it is stored once.
     selection = Selection(motor_type, as_of)
-    known = default_settings(selection)
-    settings = {"horizon": FORECAST_MONTHS, "warranty": known["warranty"], "unit_cost": known.get("unit_cost")}
-    return Job("warranty-forecast", settings, load_fleet(selection).table(details=()))
+    settings = {"horizon": FORECAST_MONTHS, **settings_for("warranty-forecast", selection)}
+    return Job("warranty-forecast", settings, load_fleet(selection).table())
 
 
 FIT, FORECAST = (

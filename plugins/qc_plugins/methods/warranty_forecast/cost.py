@@ -1,5 +1,6 @@
 """What the coming returns will cost."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -7,44 +8,52 @@ import numpy as np
 
 from qc_plugins.life.cautions import FEW_FAILURES
 from qc_plugins.life.sample import Sample
+from qc_plugins.methods.warranty_forecast.settings import ForecastSettings
 from qc_plugins.words import counted
-from reliability_core import Forecast
 
 
 @dataclass(frozen=True)
 class UnitCost:
-    """The cost of one return. `known` is how many failures it was learnt from, 0 when it was stated."""
+    """The cost of one return. `variation` is its standard deviation ÷ `mean`, which was learnt from `known` returns."""
 
     mean: float
-    variance: float = 0.0
-    known: float = 0.0
+    variation: float
+    known: float
+    confidence: float
+    seed: int
 
     @classmethod
-    def of(cls, sample: Sample, stated: float | None) -> Self | None:
-        if stated is not None:
-            return cls(stated)
+    def of(cls, sample: Sample, settings: ForecastSettings) -> Self | None:
+        drawing = settings.confidence, settings.seed
+        if settings.unit_cost is not None:
+            return cls(settings.unit_cost, settings.cost_variation, settings.costs_known or math.inf, *drawing)
         costs = sample.table.numbers("cost")
         rows = sample.data.failed & ~np.isnan(costs) & (sample.data.count > 0)
         if not rows.any():
             return None
         costs, count = costs[rows], sample.data.count[rows]
         known, mean = float(count.sum()), float(np.average(costs, weights=count))
-        return cls(mean, float(count @ (costs - mean) ** 2) / max(known - 1, 1), known)
+        deviation = math.sqrt(count @ (costs - mean) ** 2 / max(known - 1, 1))
+        return cls(mean, deviation / mean if mean else 0.0, known, *drawing)
 
-    def bounds(self, returns: Forecast, confidence: float, seed: int) -> tuple[float, float]:
-        """A prediction interval for the total: the number of returns, their scatter in cost, and the mean's error."""
-        if self.variance <= 1e-12 * self.mean**2:
-            lower, upper = self.mean * returns.cumulative_bounds[-1]
+    def bounds(self, futures: np.ndarray, returns_bounds: np.ndarray | tuple[int, int]) -> tuple[float, float]:
+        """A prediction interval for a total: the number of returns, their scatter in cost, and the mean's error."""
+        if self.variation <= 1e-6:
+            lower, upper = self.mean * np.asarray(returns_bounds)
         else:
             # The mean cost of n coming returns, as a gamma with the variance of a prediction from `known` past ones.
-            n = returns.totals
-            shape = self.mean**2 / (self.variance * (1 / np.maximum(n, 1) + 1 / self.known))
-            totals = n * np.random.default_rng([seed, 2]).gamma(shape, self.mean / shape)
-            lower, upper = np.quantile(totals, [(1 - confidence) / 2, (1 + confidence) / 2])
+            shape = 1 / (self.variation**2 * (1 / np.maximum(futures, 1) + 1 / self.known))
+            totals = futures * np.random.default_rng([self.seed, 2]).gamma(shape, self.mean / shape)
+            lower, upper = np.quantile(totals, [(1 - self.confidence) / 2, (1 + self.confidence) / 2])
         return float(lower), float(upper)
+
+    def columns(self, returns: float, futures: np.ndarray, bounds: np.ndarray | tuple[int, int]) -> dict[str, float]:
+        """For a row of a table, which needs fewer futures than the headline."""
+        lower, upper = self.bounds(futures[:: max(futures.size // 4000, 1)], bounds)
+        return {"cost": self.mean * returns, "cost_lower": lower, "cost_upper": upper}
 
     @property
     def warnings(self) -> list[str]:
-        if not 0 < self.known < FEW_FAILURES:
+        if self.known >= FEW_FAILURES:
             return []
         return [f"The cost of a return is learnt from only {counted(self.known, 'failure')}. Set unit_cost if known."]

@@ -1,42 +1,98 @@
 """The settings of `warranty-forecast`."""
 
 import math
-from typing import Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from qc_plugins import Confidence, Seed, Settings
+from qc_plugins.life.reporting import Delays
 from qc_plugins.life.settings import Shape
 
 MAX_PERIODS = 120
 
+Amount = Annotated[float, Field(ge=0, le=1e12)]
+Warranty = Annotated[
+    float | None,
+    Field(gt=0, title="Warranty", description="Age after which a failure is no longer a return. Empty: no limit."),
+]
+Family = Annotated[
+    Literal["weibull", "exponential", "lognormal", "normal", "gumbel-min", "gumbel-max"],
+    Field(title="Distribution", description="The life distribution to fit; best-fit tells which suits the data."),
+]
+StockTime = Annotated[
+    float,
+    Field(
+        ge=0,
+        title="Time in stock",
+        description="The usual time from shipment to first use. Ages and the warranty still count from shipment.",
+    ),
+]
+
 
 class ForecastSettings(Settings):
     horizon: float = Field(12, gt=0, title="Horizon", description="How far ahead to look, in the data's unit of time.")
-    warranty: float | None = Field(
-        None, gt=0, title="Warranty", description="Age after which a failure is no longer a return. Empty: no limit."
-    )
+    warranty: Warranty = None
     period: float | None = Field(
         None,
         gt=0,
         title="Period",
         description="Length of each row of the table. Empty: 1 for a whole horizon up to 60, else a twelfth of it.",
     )
+    distribution: Family = "weibull"
     shape: Shape = None
+    reporting_delay: Delays = None
+    stock_time: StockTime = 0
+    what_if_warranty: float | None = Field(
+        None,
+        gt=0,
+        title="What if the warranty were",
+        description="Another length, for the units now under warranty and for planned shipments.",
+    )
+    planned_shipments: list[Amount] | None = Field(
+        None,
+        min_length=1,
+        max_length=MAX_PERIODS,
+        title="Planned shipments",
+        description="Units to be shipped in each coming period. One number stands for every period.",
+    )
     unit_cost: float | None = Field(
         None, ge=0, title="Cost of a return", description="Empty: the mean of the failures' cost column, if any."
+    )
+    cost_variation: float = Field(
+        0, ge=0, le=1000, title="Scatter of that cost", description="Standard deviation ÷ mean of one return's cost."
+    )
+    costs_known: int | None = Field(
+        None, ge=1, title="Returns behind that cost", description="How many it is the mean of. Empty: it is certain."
+    )
+    mode_costs: dict[str, Amount] | None = Field(
+        None,
+        max_length=100,
+        title="Cost by failure mode",
+        description="Mean cost of a return in each mode; it divides the total cost. Empty: from the cost column.",
     )
     confidence: Confidence = 0.9
     seed: Seed = 0
 
     @model_validator(mode="after")
-    def _few_enough_periods(self) -> Self:
+    def _consistent(self) -> Self:
         if self.period is not None and self.horizon / self.period > MAX_PERIODS:
             raise ValueError(f"horizon and period make more than {MAX_PERIODS} periods; choose a longer period")
+        if self.shape is not None and self.distribution != "weibull":
+            raise ValueError("only the weibull distribution has a shape; leave shape empty")
+        if len(self.planned_shipments or ()) > (periods := self.period_ends().size):
+            raise ValueError(f"planned_shipments has more numbers than the {periods} periods; lengthen the horizon")
+        if self.stock_time >= min(self.warranty or math.inf, self.what_if_warranty or math.inf):
+            raise ValueError("stock_time must be shorter than the warranty, which counts from shipment")
         return self
 
     def period_ends(self) -> np.ndarray:
         """The last period is cut short at the horizon."""
         period = self.period or (1.0 if self.horizon <= 60 and self.horizon % 1 == 0 else self.horizon / 12)
         return np.append(period * np.arange(1, math.ceil(self.horizon / period - 1e-9)), self.horizon)
+
+    def planned_units(self) -> np.ndarray:
+        """For each period."""
+        planned, periods = self.planned_shipments or [0], self.period_ends().size
+        return np.array(planned * periods if len(planned) == 1 else planned + [0] * (periods - len(planned)), float)
