@@ -56,6 +56,9 @@ class Method(Generic[S]):
 
     `table` is None when the method takes no `data`, or when `data_optional` is set and none was given.
     Raise `version` whenever the same input would give another result. `description` says when to use the method.
+
+    A method that can accept and reject can back an acceptance plan. `observed` names the settings that an inspection
+    then fills with its running totals; without any, each entry of an inspection is a row of `data`.
     """
 
     slug: str
@@ -70,6 +73,7 @@ class Method(Generic[S]):
     verdicts: Sequence[str] = ()
     formula: str = ""
     example: Example | None = None
+    observed: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[a-z][a-z0-9-]{0,63}", self.slug):
@@ -78,6 +82,13 @@ class Method(Generic[S]):
             raise ValueError(f"the version of {self.slug} must be a text of up to 32 characters")
         if not (isinstance(self.settings, type) and issubclass(self.settings, Settings)):
             raise TypeError(f"the settings of {self.slug} must be a subclass of qc_plugins.Settings")
+        fields = self.settings.model_fields
+        if any(name not in fields or fields[name].is_required() for name in self.observed):
+            raise ValueError(f"observed must list settings of {self.slug} that have a default")
+
+    @property
+    def backs_plans(self) -> bool:
+        return {"accept", "reject"} <= set(self.verdicts) and bool(self.observed or self.data)
 
     def analyze(self, settings: Mapping[str, Any] | None = None, table: Table | None = None) -> dict[str, Any]:
         """Validate, run, and return the JSON document that the command prints and the site stores."""

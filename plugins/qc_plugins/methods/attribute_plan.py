@@ -1,0 +1,78 @@
+"""`attribute-plan`: test n units and accept on at most c failures."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from qc_plugins import Example, Method, Question, Result, Settings, Table, hookimpl
+from qc_plugins.acceptance import settings as shared
+from qc_plugins.acceptance.fixed import fixed_result
+from qc_plugins.acceptance.progress import Scale, points_of
+from qc_plugins.kinds.progress import PROGRESS
+from reliability_core.acceptance.fixed import MOST_UNITS, FixedPlan, from_risks
+
+
+class AttributeSettings(Settings):
+    good: float = Field(ge=1e-9, title="Good lot", description="Fraction defective that should pass: 0.01 is 1%.")
+    bad: float = Field(gt=0, title="Bad lot", description="Fraction defective that should be rejected.")
+    alpha: shared.Alpha = 0.05
+    beta: shared.Beta = 0.1
+    sample_size: int | None = Field(
+        None, ge=1, le=MOST_UNITS, title="Sample size", description="For a plan you already have. Empty: the smallest."
+    )
+    allowed_failures: shared.Allowance = Field(None, title="Failures allowed", description="Goes with the sample size.")
+    tested: shared.Tested = None
+    failures: shared.Failures = None
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        shared.check_fractions(self.good, self.bad)
+        shared.check_risks(self.alpha, self.beta)
+        if (self.sample_size is None) != (self.allowed_failures is None):
+            raise ValueError("give sample_size and allowed_failures together, or neither")
+        if self.sample_size and (self.allowed_failures or 0) >= self.sample_size:
+            raise ValueError("allowed_failures must be below sample_size, or every lot would pass")
+        return self
+
+
+def run(settings: AttributeSettings, table: Table | None) -> Result:
+    good, bad, alpha, beta = settings.good, settings.bad, settings.alpha, settings.beta
+    points = points_of(settings.tested, settings.failures, table, Scale())
+    if settings.sample_size:
+        plan = FixedPlan(settings.sample_size, settings.allowed_failures or 0)
+    else:
+        plan = from_risks(good, bad, alpha, beta)
+    return fixed_result(plan, Scale(), points, good=good, bad=bad, alpha=alpha, beta=beta)
+
+
+ATTRIBUTE_PLAN = Method(
+    slug="attribute-plan",
+    version="1",
+    title="Fixed sample plan",
+    description=(
+        "How many units to test, and how many may fail, to tell good lots from bad at the risks you state. Use it "
+        "when the whole sample is tested at once; one by one, a sequential plan needs fewer units."
+    ),
+    question=Question.ACCEPTANCE,
+    settings=AttributeSettings,
+    data=PROGRESS,
+    data_optional=True,
+    run=run,
+    verdicts=shared.VERDICTS,
+    observed=shared.OBSERVED,
+    formula=(
+        "The least n, with its c, for which the binomial P(X ≤ c) is at least 1 − alpha at the fraction good and at "
+        "most beta at the fraction bad. The lot is taken to be much larger than the sample."
+    ),
+    example=Example(
+        "Lots with 1% defective should pass 95 times in 100, and lots with 6% only 10 times.",
+        settings={"good": 0.01, "bad": 0.06, "alpha": 0.05, "beta": 0.1},
+        expect={"sample_size": 110, "allowed_failures": 3},
+        credit="Checked by trying every smaller plan with SciPy's binomial distribution.",
+    ),
+)
+
+
+@hookimpl
+def motorqc_methods() -> list[Method[AttributeSettings]]:
+    return [ATTRIBUTE_PLAN]

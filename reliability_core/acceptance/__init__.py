@@ -1,0 +1,1 @@
+"""Acceptance sampling: fixed-size and sequential plans, their exact risks, and exact bounds from counts."""
