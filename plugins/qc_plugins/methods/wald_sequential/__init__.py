@@ -73,7 +73,7 @@ def _judged(design: Design, points: list[Point], warnings: list[str]) -> Result:
             elif point[1] > plan.allowed_at(plan.max_tested):
                 warnings.append(
                     f"The plan ends at {scale.amount(plan.max_tested)}, but the last entry runs to "
-                    f"{scale.amount(point[0])}. It is judged whole, and the exact risks are for a test that stops in time."
+                    f"{scale.amount(point[0])}. It is judged whole; the exact risks are for a test that ends in time."
                 )
         doubtful += [(before, point, line) for line in sorted(plan.crossings_within(before, point))]
         if verdict != "continue":
