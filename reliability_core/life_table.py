@@ -47,8 +47,11 @@ class Curve:
         if steps.time.size > most:
             falls = np.searchsorted(-steps.reliability, -np.linspace(1, steps.reliability[-1], most))
             return np.union1d(steps.time[falls.clip(max=steps.time.size - 1)], np.linspace(0, end, most))
-        corners = np.where(steps.start == steps.time, steps.time * (1 - 1e-9), steps.start)
-        return np.unique(np.concatenate((corners, steps.time, np.linspace(0, end, 25))))
+        inside = 1e-9 * np.where(steps.start < steps.time, steps.time - steps.start, steps.time)
+        opening = np.minimum(steps.start + inside, steps.time)
+        return np.unique(
+            np.concatenate((steps.start, opening, steps.time - inside, steps.time, np.linspace(0, end, 25)))
+        )
 
     def around(self, ages: ArrayLike) -> tuple[Floats, Floats]:
         """The ends of the step within which each age lies; the age itself, twice, where it lies within none."""

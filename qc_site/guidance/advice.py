@@ -29,8 +29,8 @@ _WORDS: dict[Trend, tuple[str, str]] = {
         "Consider planned replacement or overhaul, and find the mode that wears. Screening would not help.",
     ),
     "unclear": (
-        "It is too early to tell whether the failure rate falls, holds or rises.",
-        "The data justify neither screening nor planned replacement so far.",
+        "The data do not show whether the failure rate falls, holds or rises.",
+        "So far they justify neither screening nor planned replacement.",
     ),
 }
 _SLOW_RISE = (
@@ -65,7 +65,7 @@ class Advice:
             doubt = "With so few failures, take this as a first sign."
         evidence = (
             f"Weibull shape {number(fit['values']['shape'])} ({between(limits, fit['settings']['confidence'])}) from "
-            f"{counted(failures, 'failure')}; at 1 the rate is constant."
+            f"{counted(failures, 'failure')} of all modes together; at 1 the rate is constant."
         )
         return cls(course, finding, suggestion, evidence, doubt)
 

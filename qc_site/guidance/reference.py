@@ -62,7 +62,7 @@ class Reference:
         """The values known from elsewhere, which the result has to match."""
         example = self.method.example
         known = example.expect.items() if example else ()
-        return ", ".join(f"{name} = {f'{v:.5g}' if isinstance(v, float) else setting_text(v)}" for name, v in known)
+        return ", ".join(f"{n} = {setting_text(float(f'{v:.5g}') if isinstance(v, float) else v)}" for n, v in known)
 
     @property
     def view(self) -> ResultView | None:

@@ -77,8 +77,11 @@ def _cautions(sample: Sample, test: TotalTime, verdict: str) -> Iterator[str]:
             "The plot strays far from the diagonal although its sum does not, as with early faults followed by wear. "
             "Do not take the rate as constant: see it by age in life-table, or mode by mode in failure-modes."
         )
-    elif verdict == "constant" and failures < FEW_FAILURES:
-        yield f"With only {counted(failures, 'failure')} the test would miss all but a strong change in the rate."
+    if failures < FEW_FAILURES:
+        yield (
+            f"With only {counted(failures, 'failure')} the test would miss all but a strong change in the rate, and "
+            "its p-value can be a little too small."
+        )
     if test.blur > 0.03:
         yield (
             "Failures known only within an interval were placed where a constant rate would put them. That makes the "

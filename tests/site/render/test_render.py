@@ -6,6 +6,8 @@ import pytest
 from PIL import Image
 from pypdf import PdfReader
 
+from qc_plugins import Axis, Chart, Series
+from qc_plugins.plain import plain
 from qc_site.render import layout
 from qc_site.render.charts import chart_image
 from qc_site.render.pdf import Pdf
@@ -82,6 +84,24 @@ def test_plotly_takes_limits_of_a_log_axis_as_exponents_and_hides_positions_on_p
     figure = plotly_figure(chart)
     assert figure["layout"]["xaxis"]["range"] == [1, 3]
     assert figure["data"][1]["hovertext"][0] == "Fit<br>Age (h): 10"
+
+
+@pytest.mark.parametrize(
+    ("values", "percent", "labels"),
+    [
+        ([0.03, 30], False, "0.03 0.1 0.3 1 3 10 30"),
+        ([0.05, 2], False, "0.05 0.1 0.2 0.5 1 2"),
+        ([1000, 2e6], False, "1,000 10,000 100,000 1,000,000"),
+        ([1e-12, 1], False, "10⁻¹² 10⁻¹⁰ 10⁻⁸ 10⁻⁶ 10⁻⁴ 10⁻² 1"),
+        ([0.001, 0.1], True, "0.1% 0.2% 0.5% 1% 2% 5% 10%"),
+    ],
+)
+def test_a_log_axis_has_few_and_plain_labels_on_pages_and_on_paper(values, percent, labels):
+    chart = plain(Chart("c", "C", Axis("x", "log", percent), Axis("y"), [Series("line", "", values, [1, 2])]))
+    axis = plotly_figure(chart)["layout"]["xaxis"]
+    assert axis["ticktext"] == labels.split()
+    assert axis["tickvals"][0] == values[0]
+    assert f"<!-- {labels.split()[-1]} -->" in chart_image(chart, "svg").decode()
 
 
 def test_pdf_holds_result_settings_and_data_as_typed():

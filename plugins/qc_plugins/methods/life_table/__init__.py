@@ -120,8 +120,12 @@ def _cautions(sample: Sample, curve: Curve, age: float, mission: float | None) -
             f"The estimate rests on only {counted(failed, 'failure')}: go by the bounds, which with so few can hold "
             "somewhat more or less often than stated."
         )
-    if 0 < (watched := at_risk(data, [age])[0]) < FEW_AT_RISK and data.count[~data.failed & (data.lower < age)].any():
-        yield f"Only {counted(watched, 'unit')} had been followed as far as {sample.age(age)}."
+    watched, withdrawn = at_risk(data, [age])[0], data.count[~data.failed & (data.lower < age)].sum()
+    if 0 < watched < withdrawn / 4:
+        yield (
+            f"Only {counted(watched, 'unit')} had been followed as far as {sample.age(age)}. The bounds allow for "
+            "that, and err on the wide side."
+        )
     if data.entry is not None:
         yield from _late_entry(sample, data, data.entry)
     if data.failures and data.suspensions:
