@@ -28,4 +28,4 @@ def cumulative_incidence(data: LifeData, mode: Indices, modes: int, ages: Floats
     time = exact.lower[rows]
     cell = mode[origin][rows] * (ages.size + 1) + np.searchsorted(ages, time)
     mass = np.bincount(cell, exact.count[rows] * each[np.searchsorted(steps.time, time)], modes * (ages.size + 1))
-    return np.cumsum(mass.reshape(modes, -1), axis=1)[:, :-1]
+    return np.cumsum(mass.reshape(modes, -1), axis=1, dtype=float)[:, :-1]

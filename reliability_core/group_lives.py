@@ -59,7 +59,7 @@ def log_rank(data: LifeData, group: Indices, groups: int) -> LogRank:
     risk = np.maximum(at_risk(data, ages), failures)
     hazard = np.append(0, np.cumsum(failures / risk))
     met = hazard[np.searchsorted(ages, data.lower, side="right")] - hazard[np.searchsorted(ages, entry, side="right")]
-    observed, expected = (np.bincount(group, data.count * each, groups) for each in (data.failed, met))
+    observed, expected = (np.bincount(group, data.count * each, groups).astype(float) for each in (data.failed, met))
 
     weight = failures * (risk - failures) / np.maximum(risk - 1, 1)
     # Among very many failures the groups' shares of the risk change slowly: one age stands for its neighbours.
@@ -70,7 +70,7 @@ def log_rank(data: LifeData, group: Indices, groups: int) -> LogRank:
     def reaching(times: Floats) -> Floats:
         cell = np.searchsorted(ages, times, side="right") * groups + group
         counts = np.bincount(cell, data.count, (ages.size + 1) * groups).reshape(-1, groups)
-        return np.cumsum(counts[::-1], axis=0)[::-1][1:]
+        return np.cumsum(counts[::-1], axis=0, dtype=float)[::-1][1:]
 
     share = reaching(data.lower) - reaching(entry)
     share /= share.sum(axis=1, keepdims=True)

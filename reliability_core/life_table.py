@@ -127,7 +127,7 @@ def failures_and_time(data: LifeData, edges: Floats) -> tuple[Floats, Floats]:
 
 def rate_bounds(failures: ArrayLike, time: ArrayLike, confidence: float) -> tuple[Floats, Floats]:
     """Jeffreys' bounds on a constant failure rate; with no failure, the exact upper bound."""
-    failures, tail = np.asarray(failures, dtype=float), (1 - confidence) / 2
+    failures, time, tail = np.asarray(failures, dtype=float), np.asarray(time, dtype=float), (1 - confidence) / 2
     low = np.where(failures > 0, np.minimum(scipy.special.gammaincinv(failures + 0.5, tail), failures), 0)
     with np.errstate(all="ignore"):
         return low / time, scipy.special.gammaincinv(np.maximum(failures + 0.5, 1), 1 - tail) / time

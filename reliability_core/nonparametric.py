@@ -100,7 +100,11 @@ def hazard_variance(data: LifeData, steps: Steps) -> Floats:
     if (last - first == 1).all():
         variance = np.cumsum(1 / np.bincount(first, bends, size))
     else:
-        ties = np.bincount(first * (size + 1) + last, bends, (size + 1) ** 2).reshape(size + 1, -1)
+        ties = np.bincount(first * (size + 1) + last, bends, (size + 1) ** 2).reshape(size + 1, -1).astype(float)
+        # A step that ends at a late entry can be tied to nothing before it. It then counts as one failure.
+        loose = np.unique(scipy.sparse.csgraph.connected_components(ties > 0, directed=False)[1], return_index=True)[1]
+        loose = loose[loose > 0]
+        ties[loose - 1, loose] += 1 / (hazard[loose] - hazard[loose - 1]) ** 2
         ties = ties + ties.T
         variance = np.diag(np.linalg.inv((np.diag(ties.sum(axis=1)) - ties)[1:, 1:]))
     return np.append(variance, np.full(steps.time.size - size, np.inf))

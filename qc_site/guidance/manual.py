@@ -15,7 +15,7 @@ _NOTICE = f"<!-- Generated from the methods' declarations by: {COMMAND} -->"
 def pages() -> dict[str, str]:
     """The text of the index and of each built-in method's page, by file name."""
     index = ["# Methods", "Each page says when to use a method, what it takes and computes, and works an example."]
-    found = {}
+    found: dict[str, list[str]] = {}
     for question, methods in default_registry().by_question().items():
         if own := [method for method in methods if Reference(method).built_in]:
             rows = [(f"[`{method.slug}`]({method.slug}.md)", _text(method.title)) for method in own]

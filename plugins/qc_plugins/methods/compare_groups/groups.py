@@ -42,14 +42,14 @@ class Groups:
         kept = named & (size >= least)
         if not 2 <= kept.sum() <= MOST_GROUPS:
             raise Refusal(
-                f"The column {column} names {counted(kept.sum(), 'group')}"
+                f"The column {column} names {counted(int(kept.sum()), 'group')}"
                 f"{f' with {least} or more measurements' if least > 1 else ''}, and a comparison takes from 2 to "
                 f"{MOST_GROUPS:,}. Group by another column; weibull and life-table describe the life of one group."
             )
         warnings = []
         if nameless := size[~named].sum():
             warnings.append(f"Left out for having no {column}: {counted(nameless, 'unit')}.")
-        if small := np.count_nonzero(named & ~kept & (size > 0)):
+        if small := int((named & ~kept & (size > 0)).sum()):
             warnings.append(f"Left out for having a single measurement: {counted(small, 'group')}.")
         rows = kept[index] & (count > 0)
         names = [name for name, keep in zip(names, kept, strict=True) if keep]

@@ -48,7 +48,7 @@ def run(settings: LifeTableSettings, table: Table) -> Result:
     time = total_time(data)
     slowest, fastest = rate_bounds(data.failures, time, confidence)
     values = {"mttf": time / data.failures if data.failures else math.nan, "total_time": time}
-    bounds = {"mttf": (1 / fastest, 1 / slowest if slowest else math.inf)}
+    bounds = {"mttf": (1 / float(fastest), 1 / float(slowest) if slowest else math.inf)}
     age = data.oldest
     if mission is not None:
         reliability = curve.reliability([mission])[0]
