@@ -39,6 +39,11 @@ class Curve:
             grid = ages[np.rint(np.linspace(0, 1, MOST_AGES // 2) ** 1.5 * (ages.size - 1)).astype(int)]
             used = _on_grid(data, np.union1d(np.append(grid, np.linspace(0, data.oldest, MOST_AGES // 4)), keep))
         steps = turnbull(used)
+        if (ended := steps.time[steps.reliability == 0]).size and used.lower.max() > ended[0]:
+            raise FitError(
+                f"Every unit under observation had failed by age {ended[0]:g}, and others entered only later, so the "
+                "data alone cannot join the two parts. Leave out the early units, or bridge the gap with weibull."
+            )
         return cls(data, steps, hazard_variance(used, steps), rounded)
 
     def outline(self, most: int) -> Floats:

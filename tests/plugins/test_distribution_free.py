@@ -162,9 +162,11 @@ def test_the_life_table_bounds_a_record_without_failures():
     assert result["bounds"]["mttf"] == pytest.approx([2 * 5900 / stats.chi2.ppf(0.95, 2), None])
 
 
-def test_the_life_table_warns_of_a_gap_before_late_entries():
-    columns = {"time": [1, 8, 9], "entry_time": [0, 5, 5], "status": list("ffs"), "count": [1, 20, 200]}
-    assert warned(analyze("life-table", columns), "Few units or none")
+def test_the_life_table_warns_of_or_refuses_a_gap_before_late_entries():
+    columns = {"time": [1, 8, 9], "entry_time": [0, 5, 5], "count": [1, 20, 200]}
+    assert warned(analyze("life-table", columns | {"status": list("sfs")}), "Few units or none")
+    with pytest.raises(Refusal, match="bridge the gap with weibull"):
+        analyze("life-table", columns | {"status": list("ffs")})
 
 
 def test_each_mode_matches_scipy_and_a_rare_one_is_left_empty():

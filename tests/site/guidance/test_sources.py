@@ -6,7 +6,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from scipy import stats
 
-from qc_plugins import default_registry
+from qc_plugins import Question, default_registry
 from qc_plugins.kinds.life import LIFE
 from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.queue import run_pending
@@ -17,8 +17,8 @@ from qc_site.field.records import RETURNS
 from qc_site.lab.records import LIFE_TESTS, TEST_UNITS
 from tests.factories import days_ago, make_lot, make_motor_type, make_shipment
 
-SLUGS = ["weibull", "best-fit", "life-table", "barlow-campo", "vector-moments", "wear-out"]
-SLUGS += ["failure-modes", "compare-groups"]
+QUESTIONS = (Question.LIFE, Question.PATTERN, Question.MODEL, Question.CAUSES)
+SLUGS = [m.slug for m in default_registry() if m.question in QUESTIONS and m.data and m.data.name == LIFE.name]
 QUICK = {"best-fit": {"tests": False}}
 # Every motor has failed, since vector-moments takes nothing else.
 DAYS = [round(day) for day in stats.norm(300, 70).ppf([(n + 0.5) / 48 for n in range(48)])]
@@ -82,7 +82,6 @@ def upload():
 
 @pytest.mark.parametrize("slug", SLUGS)
 def test_every_source_gives_the_same_answer_by_every_way(slug, ways):
-    assert default_registry().get(slug).data.name == LIFE.name
     cases = [
         ("", {}, 48),
         ("life-test", {"test": "T1"}, 48),

@@ -6,6 +6,7 @@ from qc_plugins import Axis, Chart, Series
 from qc_plugins.life.sample import Sample
 from qc_plugins.methods.compare_groups.groups import MOST_CHARTED, Groups
 from qc_plugins.words import percent
+from reliability_core import FitError
 from reliability_core.group_lives import LogRank
 from reliability_core.group_means import Means
 from reliability_core.life_table import Curve, rate_bounds
@@ -15,12 +16,13 @@ MOST_BANDS = 3
 
 
 def curves_chart(sample: Sample, groups: Groups, confidence: float) -> Chart:
-    series, lowest = [], 1.0
+    series, lowest, absent = [], 1.0, ""
     for n, name in enumerate(groups.names):
-        data = sample.data.select(groups.index == n)
-        if not data.informative.any():
+        try:
+            curve = Curve.of(sample.data.select(groups.index == n))
+        except FitError:
+            absent += f" The data of {name} alone give no curve."
             continue
-        curve = Curve.of(data)
         ages = curve.outline(CURVE_POINTS)
         reliability = curve.reliability(ages)
         lowest = min(lowest, reliability.min())
@@ -35,7 +37,7 @@ def curves_chart(sample: Sample, groups: Groups, confidence: float) -> Chart:
         Axis(sample.titled("Age")),
         Axis("Still working", percent=True, limits=(max(1 - 1.6 * (1 - lowest), 0), 1 + 0.03 * (1 - lowest))),
         series,
-        f"The higher curve lasts longer. No distribution is assumed.{bands}",
+        f"The higher curve lasts longer. No distribution is assumed.{bands}{absent}",
     )
 
 
