@@ -1,9 +1,9 @@
 """The mathematics of motorqc: NumPy and SciPy only."""
 
 from .adequacy import Misfit, misfit
-from .bounds import Bounds, BoundsMethod
+from .bounds import Bounds, BoundsMethod, Limits
 from .data import LifeData
-from .distributions import DISTRIBUTIONS, Distribution, Model
+from .distributions import DISTRIBUTIONS, Curve, Distribution, Model
 from .errors import DataError, FitError, Refusal
 from .fitting import Fit, fit
 from .nonparametric import KaplanMeier, Steps, kaplan_meier, turnbull
@@ -15,6 +15,7 @@ __all__ = [
     "DISTRIBUTIONS",
     "Bounds",
     "BoundsMethod",
+    "Curve",
     "DataError",
     "Distribution",
     "Fit",
@@ -23,6 +24,7 @@ __all__ = [
     "Forecast",
     "KaplanMeier",
     "LifeData",
+    "Limits",
     "Misfit",
     "Model",
     "Refusal",

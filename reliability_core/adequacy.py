@@ -6,6 +6,8 @@ from itertools import pairwise
 import numpy as np
 import scipy
 
+from .data import LifeData
+from .distributions import Curve
 from .fitting import Fit
 
 MAX_PIECES = 6
@@ -28,9 +30,14 @@ class Misfit:
         return float(scipy.special.chdtrc(self.pieces - 1, self.statistic)) if self.pieces > 1 else 1.0
 
 
-@np.errstate(all="ignore")
 def misfit(fit: Fit) -> Misfit:
-    data = fit.data.select(fit.data.informative)
+    return departure(fit, fit.data)
+
+
+@np.errstate(all="ignore")
+def departure(fit: Curve, data: LifeData) -> Misfit:
+    """`fit` must be the most likely of its family for `data`."""
+    data = data.select(data.informative)
     ends, weights = data.upper[data.failed], data.count[data.failed]
     pieces = int(np.clip(data.failures // 5, 1, MAX_PIECES))
     # The last range starts at the last failure but a few, so that a long quiet old age shows.

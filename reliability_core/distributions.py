@@ -1,5 +1,6 @@
 """The life distributions: z = (y − location)/sigma has a standard shape, where y is time or its logarithm."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
@@ -86,9 +87,52 @@ def find_distribution(name: str) -> Distribution:
     return DISTRIBUTIONS[name]
 
 
+class Curve(ABC):
+    """Any law of life, drawn on the paper of `distribution`. Its functions take a number or an array."""
+
+    distribution: Distribution
+
+    @property
+    def title(self) -> str:
+        return self.distribution.title
+
+    @property
+    @abstractmethod
+    def parameters(self) -> Mapping[str, Any]: ...
+
+    @abstractmethod
+    def score(self, time: ArrayLike) -> Any:
+        """z, the height on the probability paper."""
+
+    @abstractmethod
+    def hazard(self, time: ArrayLike) -> Any: ...
+
+    @abstractmethod
+    def quantile(self, fraction: ArrayLike) -> Any:
+        """The age by which `fraction` of the units have failed: 0.1 gives the B10 life."""
+
+    @property
+    @abstractmethod
+    def mean_life(self) -> Any: ...
+
+    def cumulative_hazard(self, time: ArrayLike) -> Any:
+        return -self.distribution.log_reliability_at(self.score(time))
+
+    def reliability(self, time: ArrayLike) -> Any:
+        return np.exp(-self.cumulative_hazard(time))
+
+    def fraction_failed(self, time: ArrayLike) -> Any:
+        return -np.expm1(-self.cumulative_hazard(time))
+
+    @np.errstate(invalid="ignore")
+    def density(self, time: ArrayLike) -> Any:
+        reliability = self.reliability(time)
+        return np.where(reliability == 0, 0.0, self.hazard(time) * reliability)[()]
+
+
 @dataclass(frozen=True, eq=False)
-class Model:
-    """One distribution of life. Its functions take a number or an array, and return the same.
+class Model(Curve):
+    """One distribution of life, a straight line on its paper.
 
     For a Weibull, location = ln scale and sigma = 1/shape.
     """
@@ -102,17 +146,7 @@ class Model:
         return MappingProxyType(self.distribution.name_parameters(self.location, self.sigma))
 
     def score(self, time: ArrayLike) -> Any:
-        """z, the height of this distribution's line on its probability paper."""
         return (self.distribution.paper_x(time) - self.location) / self.sigma
-
-    def cumulative_hazard(self, time: ArrayLike) -> Any:
-        return -self.distribution.log_reliability_at(self.score(time))
-
-    def reliability(self, time: ArrayLike) -> Any:
-        return np.exp(-self.cumulative_hazard(time))
-
-    def fraction_failed(self, time: ArrayLike) -> Any:
-        return -np.expm1(-self.cumulative_hazard(time))
 
     @np.errstate(all="ignore")
     def hazard(self, time: ArrayLike) -> Any:
@@ -125,13 +159,7 @@ class Model:
             at_birth = np.inf if self.sigma > 1 else np.exp(-self.location)
         return np.where(time == 0, at_birth, rate / time)[()]
 
-    @np.errstate(invalid="ignore")
-    def density(self, time: ArrayLike) -> Any:
-        reliability = self.reliability(time)
-        return np.where(reliability == 0, 0.0, self.hazard(time) * reliability)[()]
-
     def quantile(self, fraction: ArrayLike) -> Any:
-        """The age by which `fraction` of the units have failed: 0.1 gives the B10 life."""
         return self.distribution.time_at(self.location + self.sigma * self.distribution.paper_y(fraction))[()]
 
     @property

@@ -29,7 +29,9 @@ class Summit(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def maximise(function: Callable[[Floats], Point], start: Floats, *, gain: float | None = None) -> Summit:
+def maximise(
+    function: Callable[[Floats], Point], start: Floats, *, gain: float | None = None, steps: int = MAX_STEPS
+) -> Summit:
     """Climb from `start`, in coordinates that should be of order 1.
 
     Converged means that the Hessian is negative definite and the Newton step has vanished. A small gradient is not
@@ -40,7 +42,7 @@ def maximise(function: Callable[[Floats], Point], start: Floats, *, gain: float 
     if not math.isfinite(point.value) or not start.size:
         return Summit(position, point, math.isfinite(point.value))
     reach = 10.0
-    for _ in range(MAX_STEPS):
+    for _ in range(steps):
         step, peaked = _direction(point)
         rise = float(step @ point.gradient)
         length = float((np.abs(step) / (1 + np.abs(position))).max())

@@ -131,8 +131,12 @@ class Normal(Standard):
     def log_pdf(self, z: Floats) -> Terms:
         return -(z * z + math.log(2 * math.pi)) / 2, -z, np.full_like(z, -1.0)
 
+    @staticmethod
+    def hazard(z: Floats) -> Floats:
+        return math.sqrt(2 / math.pi) / scipy.special.erfcx(z / math.sqrt(2))
+
     def log_sf(self, z: Floats) -> Terms:
-        hazard = math.sqrt(2 / math.pi) / scipy.special.erfcx(z / math.sqrt(2))
+        hazard = self.hazard(z)
         return scipy.special.log_ndtr(-z), -hazard, np.where(z > 1e4, -1.0, hazard * (z - hazard))
 
     def log_cdf(self, z: Floats) -> Terms:

@@ -5,12 +5,17 @@ from collections.abc import Mapping
 from qc_plugins.life.sample import Sample
 from qc_plugins.life.wording import chance
 from qc_plugins.words import counted, number, percent
-from reliability_core import Fit, Model, misfit
+from reliability_core import Curve, Fit
+from reliability_core.adequacy import departure
 
 FEW_FAILURES = 10
 FAR = 2.0
 # A misfit must be both beyond chance and large enough to matter. No statistic under 6.63 has p < 0.01.
 MISFIT_P_VALUE, MISFIT_STATISTIC, MISFIT_FACTOR = 0.01, 6.63, 1.2
+# The failures below which simulated 90% bounds held less than 87% or more than 93% of the time: docs/validation.md.
+ROUGH_BELOW = {
+    "fisher": (50, "Fisher bounds", "Likelihood-ratio bounds hold better."),
+}
 
 
 def few_failures(failures: float, *, shape_known: bool = False) -> list[str]:
@@ -21,6 +26,14 @@ def few_failures(failures: float, *, shape_known: bool = False) -> list[str]:
         f"The fit rests on only {counted(failures, 'failure')}: go by the bounds rather than the estimate, "
         f"and know that even they can be somewhat too narrow.{advice}"
     ]
+
+
+def rough_bounds(kind: str, failures: float) -> list[str]:
+    """`kind` is a key of `ROUGH_BELOW`, or any other name for bounds that hold as they claim."""
+    least, name, advice = ROUGH_BELOW.get(kind, (0, "", ""))
+    if failures >= least:
+        return []
+    return [f"With fewer than {least} failures, {name} can miss more or less often than they claim. {advice}"]
 
 
 def assumed_shape(shape: float | None) -> list[str]:
@@ -61,19 +74,19 @@ def no_survivors(sample: Sample) -> list[str]:
     ]
 
 
-def failing_before_birth(sample: Sample, model: Model) -> list[str]:
+def failing_before_birth(sample: Sample, model: Curve) -> list[str]:
     """For the distributions that reach below age 0, once that is a twentieth of all they expect within the data."""
     share = model.fraction_failed(0.0)
     if share <= 0.05 * model.fraction_failed(sample.data.oldest):
         return []
     return [
-        f"The {model.distribution.title} distribution has {percent(share)} of the units failing before age 0. Read "
+        f"The {model.title} distribution has {percent(share)} of the units failing before age 0. Read "
         "that as failing at once; for early life, prefer the Weibull or the lognormal."
     ]
 
 
-def poor_fit(sample: Sample, fit: Fit) -> list[str]:
-    found = misfit(fit)
+def poor_fit(sample: Sample, fit: Curve) -> list[str]:
+    found = departure(fit, fit.data if isinstance(fit, Fit) else sample.data)
     if found.statistic < MISFIT_STATISTIC or found.p_value >= MISFIT_P_VALUE:
         return []
     worst = max(range(found.pieces), key=lambda piece: abs(found.factors[piece] - 1))
@@ -87,7 +100,8 @@ def poor_fit(sample: Sample, fit: Fit) -> list[str]:
     else:
         where = f"from {sample.age(found.edges[worst - 1])} to {number(found.edges[worst], sample.unit)}"
     return [
-        f"The {fit.distribution.title} distribution does not fit these data ({chance(found.p_value)}): {where} there "
+        f"The {fit.title} distribution does not fit these data ({chance(found.p_value)}): {where} there "
         f"are clearly {'more' if factor > 1 else 'fewer'} failures than it expects, so its figures may mislead. "
-        "Mixed failure modes, a faulty share of the units or missing reports can cause this; try one lot or mode at a time."
+        "Mixed failure modes, a faulty share of the units or missing reports can cause this; "
+        "try one lot or mode at a time."
     ]

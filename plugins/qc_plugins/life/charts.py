@@ -8,7 +8,7 @@ import numpy as np
 from qc_plugins.charts import Axis, Chart, Series
 from qc_plugins.life.sample import Sample
 from qc_plugins.words import percent
-from reliability_core import Bounds, Distribution, LifeData, Model, turnbull
+from reliability_core import Curve, Distribution, LifeData, Limits, turnbull
 
 MAX_MARKERS = 200
 CURVE_POINTS = 80
@@ -26,7 +26,7 @@ class Observed:
     position: np.ndarray
 
     @classmethod
-    def of(cls, data: LifeData, model: Model) -> Self:
+    def of(cls, data: LifeData, model: Curve) -> Self:
         """`model` supplies only the share that failed before the earliest late entry, which the data cannot show."""
         data = data.select(data.informative)
         steps = turnbull(_coarsened(data) if data.has_intervals and len(data) > EXACT_INTERVAL_ROWS else data)
@@ -54,7 +54,7 @@ class Band:
     high: np.ndarray
 
     @classmethod
-    def of(cls, model: Model, bounds: Bounds, confidence: float, start: float, end: float) -> Self:
+    def of(cls, model: Curve, bounds: Limits, confidence: float, start: float, end: float) -> Self:
         """Knots are close from `start` to `end`, where the data are and the bounds bend, and sparse before."""
         paper = model.distribution
         early = _along(paper, min(start, end / CURVE_POINTS), start, 5)
@@ -70,7 +70,7 @@ class Band:
 
 
 def life_charts(
-    sample: Sample, model: Model, bounds: Bounds | None, confidence: float, mission_time: float | None = None
+    sample: Sample, model: Curve, bounds: Limits | None, confidence: float, mission_time: float | None = None
 ) -> list[Chart]:
     """The charts `probability`, `reliability` and `hazard`."""
     observed, end = Observed.of(sample.data, model), chart_end(sample, mission_time)
@@ -83,10 +83,11 @@ def life_charts(
     ]
 
 
-def chart_start(model: Model, observed: Observed, end: float) -> float:
+def chart_start(model: Curve, observed: Observed, end: float) -> float:
     """A little before the first failure: less for a steep line, which would soon run off the paper."""
     first = float(observed.time[0]) if observed.time.size else end / 2
-    return max(first / 1.5, float(model.distribution.time_at(model.distribution.paper_x(first) - model.sigma)))
+    earlier = float(model.quantile(-np.expm1(model.distribution.log_reliability_at(model.score(first) - 1))))
+    return max(first / 1.5, earlier) if earlier < first else first / 1.5
 
 
 def chart_end(sample: Sample, mission_time: float | None) -> float:
@@ -94,7 +95,7 @@ def chart_end(sample: Sample, mission_time: float | None) -> float:
 
 
 def probability_chart(
-    sample: Sample, model: Model, observed: Observed, band: Band | None, start: float, end: float
+    sample: Sample, model: Curve, observed: Observed, band: Band | None, start: float, end: float
 ) -> Chart:
     paper = model.distribution
     shown = (observed.position > 0) & (observed.position < 1)
@@ -108,7 +109,7 @@ def probability_chart(
         float(max(min(line[-1], ceiling), heights.max(initial=floor)) + 0.5),
     )
     series = [
-        Series("line", f"Fitted {paper.title}", time, line, text=[percent(f) for f in model.fraction_failed(time)]),
+        Series("line", f"Fitted {model.title}", time, line, text=[percent(f) for f in model.fraction_failed(time)]),
         Series("points", "Observed", ages, heights, colour=1, text=[percent(f) for f in fractions]),
     ]
     if band:
@@ -139,14 +140,14 @@ def paper_ticks(paper: Distribution, limits: tuple[float, float]) -> list[tuple[
 
 def reliability_chart(
     sample: Sample,
-    model: Model,
+    model: Curve,
     end: float,
     observed: Observed | None = None,
     band: Band | None = None,
     name: str = "",
 ) -> Chart:
     time = _curve_times(model, end)
-    series = [Series("line", name or f"Fitted {model.distribution.title}", time, model.reliability(time))]
+    series = [Series("line", name or f"Fitted {model.title}", time, model.reliability(time))]
     if band:
         high, low = np.exp(model.distribution.log_reliability_at(band.at(time)))
         series.insert(0, Series("band", band.name, time, low=low, high=high))
@@ -162,7 +163,7 @@ def reliability_chart(
     )
 
 
-def hazard_chart(sample: Sample, model: Model, end: float) -> Chart:
+def hazard_chart(sample: Sample, model: Curve, end: float) -> Chart:
     time = _curve_times(model, end)[1:]
     rate = model.hazard(time)
     top = 1.1 * rate[np.isfinite(rate)].max(initial=0)
@@ -171,7 +172,7 @@ def hazard_chart(sample: Sample, model: Model, end: float) -> Chart:
         "Failure rate",
         Axis(sample.titled("Age")),
         Axis(f"Failures per unit and {sample.unit.removesuffix('s') or 'unit of time'}", limits=(0, top or 1)),
-        [Series("line", f"Fitted {model.distribution.title}", time, rate)],
+        [Series("line", f"Fitted {model.title}", time, rate)],
         "How fast the units that are still working fail. Falling means early faults; rising means wear.",
     )
 
@@ -180,7 +181,7 @@ def _along(paper: Distribution, start: float, end: float, points: int) -> np.nda
     return np.geomspace(start, end, points) if paper.logarithmic else np.linspace(start, end, points)
 
 
-def _curve_times(model: Model, end: float) -> np.ndarray:
+def _curve_times(model: Curve, end: float) -> np.ndarray:
     """Evenly spaced, with more where a steep distribution does its falling."""
     falling = model.quantile(np.linspace(0.02, 0.98, 17))
     return np.union1d(np.linspace(0, end, CURVE_POINTS + 1), falling[(falling > end / CURVE_POINTS) & (falling < end)])

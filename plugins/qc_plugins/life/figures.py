@@ -8,7 +8,7 @@ from qc_plugins.life import cautions
 from qc_plugins.life.sample import Sample
 from qc_plugins.life.wording import between
 from qc_plugins.words import percent
-from reliability_core import Bounds, Model
+from reliability_core import Curve, Limits
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Figures:
     warnings: list[str]
 
     @classmethod
-    def of(cls, sample: Sample, model: Model, limits: Bounds | None, confidence: float, mission: float | None) -> Self:
+    def of(cls, sample: Sample, model: Curve, limits: Limits | None, confidence: float, mission: float | None) -> Self:
         # A distribution that reaches below age 0 has those units failing at once.
         lives = {"b10": 0.1, "median_life": 0.5}
         values = {**model.parameters, **{name: max(model.quantile(share), 0.0) for name, share in lives.items()}}

@@ -60,6 +60,7 @@ def report(settings: BestFitSettings, sample: Sample, ranking: Ranking, tests: d
             *_gaps(ranking, tests),
             *sample.warnings,
             *cautions.few_failures(sample.data.failures, shape_known=True),
+            *cautions.rough_bounds(settings.bounds, sample.data.failures),
             *cautions.failing_before_birth(sample, shown),
             *figures.warnings,
         ],

@@ -3,6 +3,8 @@
 from qc_plugins import Example, Method, Question, Result, Table, hookimpl
 from qc_plugins.kinds.life import LIFE
 from qc_plugins.life.sample import Sample
+from qc_plugins.methods.weibull.classical import classical
+from qc_plugins.methods.weibull.extended import with_subpopulation, with_threshold
 from qc_plugins.methods.weibull.likelihood import maximum_likelihood
 from qc_plugins.methods.weibull.no_failures import lower_bounds
 from qc_plugins.methods.weibull.report import report
@@ -13,7 +15,11 @@ def run(settings: WeibullSettings, table: Table) -> Result:
     sample = Sample.of(table)
     if settings.shape is not None and not sample.data.failures:
         return lower_bounds(settings, settings.shape, sample)
-    return report(settings, sample, maximum_likelihood(settings, sample))
+    if settings.threshold or settings.subpopulation:
+        estimator = with_threshold if settings.threshold else with_subpopulation
+    else:
+        estimator = maximum_likelihood if settings.estimator == "mle" else classical
+    return report(settings, sample, estimator(settings, sample))
 
 
 WEIBULL = Method(
@@ -31,7 +37,11 @@ WEIBULL = Method(
     formula=(
         "R(t) = exp(−(t/scale)^shape), fitted by maximum likelihood. A failure contributes its density, an interval "
         "R(from) − R(to) and a suspension R(t), each divided by R(entry_time) and raised to its count. "
-        "With no failure and a known shape, scale_lower = (Σ t^shape / −ln(1 − confidence))^(1/shape)."
+        "With no failure and a known shape, scale_lower = (Σ t^shape / −ln(1 − confidence))^(1/shape). "
+        "A threshold replaces t by t − threshold; a subpopulation has R = 1 − defective_fraction·(1 − R(t)). "
+        "Rank regression fits ln(−ln(1 − F)) to ln t by least squares, with F = (rank − 0.3)/(n + 0.4) and ranks "
+        "adjusted for suspensions. Quantiles draws that line through the points 24% and 93% of the way through the "
+        "failures. Moments matches the mean and the variance (divisor n)."
     ),
     example=Example(
         "2,294 motors of one design were followed in service for up to 40 months, and 69 failed.",

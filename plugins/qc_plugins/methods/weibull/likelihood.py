@@ -1,19 +1,22 @@
-"""The maximum-likelihood estimate, with the shape free or known."""
+"""The maximum-likelihood estimate, with the shape free, known or corrected for bias."""
 
 from qc_plugins.life import cautions
 from qc_plugins.life.sample import Sample
 from qc_plugins.methods.weibull.report import Estimate
 from qc_plugins.methods.weibull.settings import WeibullSettings
 from reliability_core import fit
+from reliability_core.bias import bias_corrected
 
 
 def maximum_likelihood(settings: WeibullSettings, sample: Sample) -> Estimate:
     fitted = fit("weibull", sample.data, shape=settings.shape)
+    model = bias_corrected(fitted) if settings.bias_correction else fitted
+    uncorrected = {"uncorrected_shape": fitted.parameters["shape"]} if settings.bias_correction else {}
     poor_fit = cautions.poor_fit(sample, fitted)
     return Estimate(
-        model=fitted,
+        model=model,
         bounds=fitted.bounds(settings.confidence, method=settings.bounds),
-        values={"log_likelihood": fitted.log_likelihood},
-        warnings=poor_fit,
+        values={**uncorrected, "log_likelihood": model.log_likelihood},
+        warnings=[*poor_fit, *cautions.rough_bounds(settings.bounds, sample.data.failures)],
         fits_poorly=bool(poor_fit),
     )

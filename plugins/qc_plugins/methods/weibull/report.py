@@ -3,76 +3,62 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from qc_plugins import Result
+from qc_plugins import Label, Result
 from qc_plugins.life import cautions
 from qc_plugins.life.charts import life_charts
+from qc_plugins.life.figures import Figures
 from qc_plugins.life.sample import Sample
-from qc_plugins.life.wording import POOR_FIT, between, life_labels
+from qc_plugins.life.wording import POOR_FIT, life_labels
 from qc_plugins.methods.weibull.settings import WeibullSettings
-from qc_plugins.words import percent
-from reliability_core import Bounds, Model
+from reliability_core import Curve, Limits
 
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
-    """`values` and `warnings` are those that only this estimator has."""
+    """`values` and `warnings` are those that only this estimator has. `ending` replaces the summary's last clause."""
 
-    model: Model
-    bounds: Bounds
-    values: Mapping[str, float] = field(default_factory=dict)
+    model: Curve
+    bounds: Limits | None
+    values: Mapping[str, float | str] = field(default_factory=dict)
     warnings: Sequence[str] = ()
     fits_poorly: bool = False
+    ending: str = ""
 
 
 def report(settings: WeibullSettings, sample: Sample, estimate: Estimate) -> Result:
     model, limits, mission = estimate.model, estimate.bounds, settings.mission_time
-    values = {
-        **model.parameters,
-        "b10": model.quantile(0.1),
-        "median_life": model.quantile(0.5),
-        "mean_life": model.mean_life,
-    }
-    bounds = {
-        **limits.parameters,
-        "b10": limits.quantile(0.1),
-        "median_life": limits.quantile(0.5),
-        "mean_life": limits.mean_life,
-    }
-    if mission is not None:
-        values["reliability"], bounds["reliability"] = model.reliability(mission), limits.reliability(mission)
-    ages = {
-        "the mission time": mission,
-        "the B10 life": values["b10"],
-        "the median life": values["median_life"],
-        "the mean life": values["mean_life"],
-    }
-    ending = POOR_FIT if estimate.fits_poorly else _trend(bounds.get("shape"))
+    figures = Figures.of(sample, model, limits, settings.confidence, mission)
+    ending = POOR_FIT if estimate.fits_poorly else estimate.ending or _trend(figures.bounds.get("shape"))
     return Result(
-        summary=f"{_headline(settings, sample, estimate, bounds['b10'])}{ending}.",
-        values={**values, **estimate.values, **sample.counts},
-        bounds=bounds,
+        summary=f"{figures.headline}{ending}.",
+        values={**figures.values, **estimate.values, **sample.counts},
+        bounds=figures.bounds,
         charts=life_charts(sample, model, limits, settings.confidence, mission),
         warnings=[
             *estimate.warnings,
             *sample.warnings,
             *cautions.few_failures(sample.data.failures, shape_known=settings.shape is not None),
             *cautions.assumed_shape(settings.shape),
-            *cautions.no_survivors(sample),
-            *cautions.extrapolation(sample, ages),
-            *cautions.before_first_inspection(sample, "the B10 life", values["b10"]),
+            *figures.warnings,
         ],
-        labels=life_labels(sample.unit),
+        labels=_labels(settings, sample.unit),
     )
 
 
-def _headline(settings: WeibullSettings, sample: Sample, estimate: Estimate, b10_bounds: tuple[float, float]) -> str:
-    """The share failed at the mission time; without one the B10 life, if the data come near it."""
-    b10 = estimate.model.quantile(0.1)
-    if settings.mission_time is None and b10 <= cautions.FAR * sample.data.oldest:
-        return f"One unit in ten fails by {sample.age(b10)} ({between(b10_bounds, settings.confidence)})"
-    age = settings.mission_time or sample.data.oldest
-    spread = between(estimate.bounds.fraction_failed(age), settings.confidence, percent)
-    return f"About {percent(estimate.model.fraction_failed(age))} of units fail by {sample.age(age)} ({spread})"
+def _labels(settings: WeibullSettings, unit: str) -> dict[str, Label]:
+    labels = life_labels(unit) | {
+        "threshold": Label("Threshold (failure-free time)", unit),
+        "defective_fraction": Label("Defective share", percent=True),
+        "p_value": Label("p-value against the plain Weibull"),
+        "uncorrected_shape": Label("Shape before the correction"),
+        "r_squared": Label("R² of the line"),
+        "bounds_method": Label("Bounds by"),
+    }
+    if settings.threshold:
+        labels["scale"] = Label("Scale (counted from the threshold)", unit)
+    if settings.subpopulation:
+        labels["scale"] = Label("Scale (63% of the defective failed)", unit)
+    return labels
 
 
 def _trend(shape_bounds: tuple[float, float] | None) -> str:

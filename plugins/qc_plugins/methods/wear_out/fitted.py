@@ -1,0 +1,79 @@
+"""`wear-out` fitted to life data. Where they show no wear, it reports the constant rate alone."""
+
+import math
+
+from qc_plugins import Result
+from qc_plugins.life import cautions
+from qc_plugins.life.charts import chart_end, life_charts
+from qc_plugins.life.figures import Figures
+from qc_plugins.life.sample import Sample
+from qc_plugins.methods.wear_out.given import cause_charts, causes, labels, worn_at_birth
+from reliability_core import Fit
+from reliability_core.arrays import normal_score
+from reliability_core.curves import WearOut
+from reliability_core.extended import fit_wear_out
+
+# Twice the gain in log-likelihood that wear must bring. Without wear its two parameters mean nothing, so χ² does not
+# apply; docs/validation.md gives how often chance alone passes this.
+WEAR_SHOWN = 7.0
+POOR_FIT = "; the model fits these data poorly, so take this as rough"
+
+
+def from_data(sample: Sample, confidence: float, mission: float | None) -> Result:
+    fitted = fit_wear_out(sample.data)
+    model = WearOut(**fitted.model.parameters)
+    # Wear so broad that most of it lies before age 0 is early failure in disguise.
+    if fitted.gain <= WEAR_SHOWN or model.wear(0.0) > model.wear(sample.data.oldest) / 2:
+        return _chance_alone(sample, fitted.simpler, confidence, mission)
+    # At so high a confidence the region takes in a model with no wear, and so has no edge.
+    limits = fitted.bounds(confidence) if fitted.gain > normal_score(confidence) ** 2 else None
+    figures, parts = Figures.of(sample, model, limits, confidence, mission), causes(model, mission)
+    poor_fit = cautions.poor_fit(sample, model)
+    since = f"from {sample.age(parts['wear_onset'])}" if parts["wear_onset"] else "from the start"
+    return Result(
+        summary=figures.headline + (POOR_FIT if poor_fit else f"; wear is the greater risk {since}") + ".",
+        values={**figures.values, **parts, "log_likelihood": fitted.log_likelihood, **sample.counts},
+        bounds=figures.bounds,
+        charts=[
+            *life_charts(sample, model, limits, confidence, mission)[:2],
+            *cause_charts(model, chart_end(sample, mission), sample.titled("Age")),
+        ],
+        warnings=[
+            *poor_fit,
+            *([] if limits else ["At this confidence the data do not prove wear, so there are no bounds. Lower it."]),
+            *worn_at_birth(model),
+            *sample.warnings,
+            *cautions.rough_bounds("wear-out", sample.data.failures),
+            *figures.warnings,
+        ],
+        labels=labels(sample.unit),
+    )
+
+
+def _chance_alone(sample: Sample, constant: Fit, confidence: float, mission: float | None) -> Result:
+    limits = constant.bounds(confidence)
+    figures, poor_fit = Figures.of(sample, constant, limits, confidence, mission), cautions.poor_fit(sample, constant)
+    values, bounds = dict(figures.values), dict(figures.bounds)
+    rate, (shortest, longest) = 1 / values.pop("scale"), bounds.pop("scale")
+    return Result(
+        summary=figures.headline + (POOR_FIT if poor_fit else "; the data show no clear wear") + ".",
+        values={
+            "failure_rate": rate,
+            "wear_mean": math.nan,
+            "wear_sd": math.nan,
+            **values,
+            "log_likelihood": constant.log_likelihood,
+            **sample.counts,
+        },
+        bounds={"failure_rate": (1 / longest, 1 / shortest), **bounds},
+        charts=life_charts(sample, constant, limits, confidence, mission),
+        warnings=[
+            *poor_fit,
+            f"Up to {sample.age(sample.data.oldest)} wear cannot be told from chance, so these figures are for a "
+            "constant failure rate. If wear is there, they are too hopeful at later ages: compare with weibull.",
+            *sample.warnings,
+            *cautions.few_failures(sample.data.failures, shape_known=True),
+            *figures.warnings,
+        ],
+        labels=labels(sample.unit),
+    )
