@@ -1,0 +1,186 @@
+"""The monthly quality report, for the plant or for one motor type."""
+
+from collections import Counter
+from datetime import date
+from typing import Any
+
+from django.db.models import Count, Q, QuerySet, Sum
+from django.db.models.functions import Coalesce
+from django.utils import timezone
+
+from qc_plugins.charts import Axis, Chart, Series
+from qc_plugins.plain import plain
+from qc_plugins.words import counted, number, percent
+from qc_site.alerts.models import Alert
+from qc_site.analysis.standing import Current, current_many
+from qc_site.catalog.models import Lot, MotorType
+from qc_site.core.database import snapshot
+from qc_site.core.templatetags.pages import money
+from qc_site.field.life import Selection
+from qc_site.field.models import Return, Shipment
+from qc_site.field.standing import FIT, FORECAST, types_in_the_field
+from qc_site.render.pdf import Pdf
+from qc_site.reports import months
+from qc_site.reports.pareto import pareto
+from qc_site.reports.per_thousand import NOTE, per_thousand
+from qc_site.warranty.standing import LOT_WATCH
+
+_EARLIER_MONTHS, _PRODUCTION_MONTHS, _MOST_ALERTS = 12, 24, 50
+
+
+def monthly_report(month: date, motor_type: MotorType | None = None) -> bytes:
+    report = _Report(month, motor_type)
+    with snapshot():
+        report.opening()
+        report.alerts()
+        report.by_type()
+        report.rankings()
+        report.ages()
+        report.outlook()
+    return report.pdf.render()
+
+
+class _Report:
+    def __init__(self, month: date, motor_type: MotorType | None) -> None:
+        self.month, self.motor_type, self.today = month, motor_type, timezone.localdate()
+        self.days = (month, min(months.last_day(month), self.today))
+        self.name = f"{month:%B %Y}"
+        title = f"Quality report, {self.name}" + (f": {motor_type}" if motor_type else "")
+        self.pdf = Pdf(title, footer=f"motorqc · {title} · made on {self.today}")
+        self.types = MotorType.objects.filter(self._own("pk")).order_by("code")
+        self.all_returns = Return.objects.filter(self._own("lot__motor_type")).annotate(
+            day=Coalesce("reported_on", "failed_on")
+        )
+        self.returns: QuerySet[Return] = self.all_returns.filter(day__range=self.days)
+        self.shipments = Shipment.objects.filter(self._own("lot__motor_type"), shipped_on__range=self.days)
+
+    def _own(self, path: str) -> Q:
+        return Q(**{path: self.motor_type.pk}) if self.motor_type else Q()
+
+    def opening(self) -> None:
+        year = months.months_from(months.later(self.month, -_EARLIER_MONTHS), self.month)
+        counts: Counter[date] = Counter()
+        for day, count in (
+            self.all_returns.filter(day__range=(year[0], self.days[1])).values_list("day").annotate(Count("pk"))
+        ):
+            counts[months.month_of(day)] += count
+        shipped = self.shipments.aggregate(units=Sum("quantity", default=0))["units"]
+        self.pdf.lead(
+            f"{self.name} had {counted(shipped, 'motor')} shipped and {counted(counts[self.month], 'return')} "
+            f"reported, after {counted(counts[year[-2]], 'return')} in the month before."
+        )
+        if self.days[1] == self.today:
+            self.pdf.warning(f"The month has not ended: its figures run to {self.today}.")
+        if simulated := [kind.code for kind in self.types if kind.simulated]:
+            self.pdf.warning(f"Simulated data, of no real factory: {', '.join(simulated)}.")
+        lots = Lot.objects.filter(self._own("motor_type"), produced_on__range=self.days)
+        statuses = dict(lots.values_list("status").annotate(Count("pk")))
+        known = self.returns.aggregate(
+            total=Sum("cost"), costed=Count("cost"), sound=Count("pk", filter=Q(state=Return.State.NO_FAULT_FOUND))
+        )
+        made = ", ".join(f"{statuses[value]:,} {label}" for value, label in Lot.Status.choices if value in statuses)
+        cost = f"{money(known['total'])}, for {known['costed']:,} of {counts[self.month]:,}"
+        self.pdf.facts(
+            {
+                "Lots made, by status today": made or "none",
+                "Cost of the returns": cost if known["costed"] else "none recorded",
+                "No fault found": counted(known["sound"], "return"),
+            }
+        )
+        if counts:
+            bars = Series(
+                "bars", "Returns", [month.strftime("%b\n%Y") for month in year], [counts[month] for month in year]
+            )
+            note = "A return counts in the month of its report, or of its failure where no report date is recorded."
+            self.pdf.chart(
+                plain(Chart("trend", "Returns by month", Axis("", "category"), Axis("Returns"), [bars], note))
+            )
+
+    def alerts(self) -> None:
+        self.pdf.heading("Alerts open during the month")
+        found = Alert.objects.filter(self._own("motor_type"), raised_at__date__lte=self.days[1])
+        found = found.exclude(closed_at__date__lt=self.month).select_related("assignee").order_by("-raised_at")
+        if not (count := found.count()):
+            self.pdf.paragraph("None.")
+            return
+        rows = [
+            (
+                f"{alert.title}\n{alert.evidence}",
+                timezone.localdate(alert.raised_at),
+                f"{alert.state}\n{alert.assignee or ''}",
+                "\n".join(filter(None, [alert.cause, alert.corrective_action])) or "not recorded",
+            )
+            for alert in found[:_MOST_ALERTS]
+        ]
+        self.pdf.table(["Alert and latest evidence", "Raised", "State today", "Cause and action"], rows)
+        if count > _MOST_ALERTS:
+            self.pdf.note(f"These are the latest {_MOST_ALERTS} of {count:,}.")
+
+    def by_type(self) -> None:
+        if self.motor_type:
+            return
+        shipped = dict(self.shipments.values_list("lot__motor_type").annotate(Sum("quantity")))
+        grouped = self.returns.values_list("lot__motor_type").annotate(Count("pk"), Sum("cost"))
+        returned = {pk: (number(count), money(cost)) for pk, count, cost in grouped}
+        rows = [
+            (kind.code, number(shipped.get(kind.pk, 0)), *returned.get(kind.pk, ("0", "")))
+            for kind in self.types
+            if kind.pk in shipped or kind.pk in returned
+        ]
+        if rows:
+            self.pdf.heading("The month by motor type")
+            self.pdf.table(["Motor type", "Shipped", "Returns", "Cost"], rows, [False, True, True, True])
+
+    def rankings(self) -> None:
+        found = pareto(self.returns)
+        if not found.returns:
+            return
+        self.pdf.heading("Why motors came back")
+        self.pdf.paragraph(found.summary)
+        for ranking in found.rankings:
+            amount = money if ranking is found.costs else "{:,.0f}".format
+            rows = [
+                (bar.name, amount(bar.amount), percent(bar.share), percent(bar.cumulative)) for bar in ranking.top()
+            ]
+            self.pdf.table([ranking.subject, ranking.measure, "Share", "Cumulative"], rows, [False, True, True, True])
+
+    def ages(self) -> None:
+        if not self.motor_type or not (found := per_thousand(Selection(self.motor_type, self.days[1]))):
+            return
+        self.pdf.heading(f"Failures per thousand, up to {self.days[1]}")
+        self.pdf.paragraph(found.summary)
+        self.pdf.chart(found.chart())
+        shown = found.shown()[: _PRODUCTION_MONTHS + 1]
+        rows = [(row.label, number(row.shipped), *(cell or "" for cell in cells)) for row, cells in shown]
+        header = ["Made in", "Shipped", *(f"{age} mo." for age in found.ages)]
+        self.pdf.table(header, rows, [False, *[True] * (len(header) - 1)])
+        self.pdf.note(NOTE)
+
+    def outlook(self) -> None:
+        types = list(types_in_the_field().filter(self._own("pk")).order_by("code"))
+        self.pdf.heading(f"Reliability and outlook, as of {self.today}")
+        if not types:
+            self.pdf.paragraph("Nothing has been shipped, so there is no estimate.")
+            return
+        if self.days[1] < self.today:
+            self.pdf.note(f"These rest on all of today's records, also those since {self.name}.")
+        analyses = [
+            (standing.title, current_many(standing.name, types), set(standing.subjects().values_list("pk", flat=True)))
+            for standing in (FIT, FORECAST, LOT_WATCH)
+        ]
+        for kind in types:
+            if not self.motor_type:
+                self.pdf.heading(" · ".join(filter(None, [kind.code, kind.description])))
+            self.pdf.facts([(title, _said(found[kind.pk])) for title, found, some in analyses if kind.pk in some])
+
+
+def _said(current: Current) -> str:
+    """An outdated answer is never printed as the present one."""
+    if current.run is None:
+        return "Absent: this analysis has not run yet."
+    if current.outdated:
+        return f"Outdated: the last result, of {current.run.as_of}, waits to be refreshed. Make the report again later."
+    result: Any = current.result
+    if not result:
+        return f"No answer: {current.run.error}"
+    return "\n".join([result["summary"], *(f"Warning: {warning}" for warning in result["warnings"])])

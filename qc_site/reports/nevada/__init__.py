@@ -1,0 +1,1 @@
+"""The Nevada chart: a row for each month of shipment, a column for each month of return."""

@@ -1,0 +1,162 @@
+"""A Nevada chart from a CSV file, pasted text or a workbook."""
+
+import re
+from collections.abc import Sequence
+from contextlib import nullcontext
+from datetime import date
+from itertools import islice
+
+from django.utils import timezone
+
+from qc_plugins import InputError, Problem
+from qc_plugins.words import counted
+from qc_site.reports import months
+from qc_site.reports.nevada.chart import UNKNOWN, Nevada, Row
+from qc_site.sheets import grid
+from qc_site.sheets.dates import Dates
+from qc_site.sheets.grid import Cell, quoted, refuse, text_of
+from qc_site.sheets.limits import MEGABYTE
+from qc_site.sheets.text import HEAD_ROWS, open_text
+from qc_site.sheets.workbook import is_workbook, open_workbook
+
+MAX_BYTES = 2 * MEGABYTE
+_MAX_ROWS = 600
+_TOTAL = re.compile(r"(grand )?(totals?|sum)\b", re.IGNORECASE)
+_COUNT = re.compile(r"(\d{1,10}|[1-9]\d{0,2}(?:[,.'\s]\d{3}){1,3})(?:[.,]00?)?")
+_LAYOUT = "the first two columns are the month of shipment and the number shipped, then one for each month of return"
+
+
+def read_chart(data: bytes, sheet: str = "") -> Nevada:
+    """Raise `InputError` with every fault. What is left out is told in the chart's `notes`."""
+    if len(data) > MAX_BYTES:
+        refuse(f"the file is larger than {MAX_BYTES // MEGABYTE} MB, which no Nevada chart is")
+    workbook = is_workbook(data)
+    with open_workbook(data, sheet, _header, []) if workbook else nullcontext(open_text(data, "", _header)) as found:
+        lines = list(islice((row for row in found.rows if any(map(text_of, row[1]))), _MAX_ROWS + 1))
+    if len(lines) > _MAX_ROWS:
+        refuse(f"the chart has more than {_MAX_ROWS} rows")
+    named, position = _header(lines[:HEAD_ROWS])
+    if not named:
+        refuse(f"no header names a month, such as 2026-03; {_LAYOUT}")
+    (line, header), body = lines[position], lines[position + 1 :]
+    if _months(header[1:2])[0]:
+        refuse(f"the number shipped is missing; {_LAYOUT}", line)
+    body = [(at, [*cells, "", ""]) for at, cells in body if not _TOTAL.match(text_of(cells[0]))]
+    if not body:
+        refuse("there are no rows of data")
+    problems: list[Problem] = []
+    columns = _columns(header, line, problems)
+    chart = Nevada([], list(columns.values()), found.notes)
+    for (at, cells), month in zip(body, _months([cells[0] for _, cells in body]), strict=True):
+        if month is None:
+            placed = "returns need their month of shipment; add them to the row they belong to"
+            cause = placed if text_of(cells[0]) == UNKNOWN else f"{_no_month(cells[0])}; {_LAYOUT}"
+            problems.append(Problem(cause, line=at))
+        elif twin := next((row for row in chart.rows if row.month == month), None):
+            problems.append(Problem(f"{months.label(month)} is repeated; it is on line {twin.line} too", line=at))
+        else:
+            chart.rows.append(_row(month, cells, at, columns, header, problems))
+    if problems:
+        raise InputError(problems)
+    _trim(chart)
+    return chart
+
+
+def _months(cells: Sequence[Cell]) -> list[date | None]:
+    """The month of each cell that names a month or a day."""
+    dates = Dates([_as_day(text_of(cell)[:60]) for cell in cells])
+    readings = {tuple(day and day[:7] for day in dates.read(order)[0]) for order in dates.orders or {""}}
+    # 01/06/2024 and 01/07/2024 are two months in one order only.
+    most = max(len(set(reading)) for reading in readings)
+    first, *rivals = (reading for reading in readings if len(set(reading)) == most)
+    return [date.fromisoformat(f"{month}-01") if month and not rivals else None for month in first]
+
+
+def _as_day(text: str) -> str:
+    if found := re.fullmatch(r"(\d{4})[-/.](\d\d?)", text):
+        return f"{found[1]}-{found[2]}-01"
+    if found := re.fullmatch(r"(\d\d?)[-/.](\d{4})", text):
+        return f"{found[2]}-{found[1]}-01"
+    return f"1 {text}" if re.fullmatch(r"[^\W\d]+\W*\d{2,4}", text) else text
+
+
+def _no_month(cell: Cell) -> str:
+    return f"{quoted(cell)} is not plainly a month; write it like 2026-03"
+
+
+def _header(head: Sequence[grid.Row]) -> tuple[int, int]:
+    """How many months the header names, and where it is. A row of data starts with a month, and the header does not."""
+    found = [
+        (sum(map(bool, _months(cells[2:]))), -position)
+        for position, (_, cells) in enumerate(head)
+        if cells[2:] and not _months(cells[:1])[0]
+    ]
+    named, position = max(found, default=(0, 0))
+    return named, -position
+
+
+def _columns(header: Sequence[Cell], line: int, problems: list[Problem]) -> dict[int, date]:
+    """The months of return, by position."""
+    columns: dict[int, date] = {}
+    for position, month in enumerate(_months(header[2:]), 2):
+        previous = next(reversed(columns.values()), None)
+        if month is None:
+            if text_of(header[position]) and not _TOTAL.match(text_of(header[position])):
+                problems.append(Problem(_no_month(header[position]), line=line))
+            continue
+        if previous and months.between(previous, month) != 1:
+            cause = f"{months.label(month)} follows {months.label(previous)}; give each month one column, in order"
+            problems.append(Problem(cause, line=line))
+        columns[position] = month
+    return columns
+
+
+def _row(
+    month: date, cells: list[Cell], line: int, columns: dict[int, date], header: Sequence[Cell], problems: list[Problem]
+) -> Row:
+    row, faults = Row(month, 0, line=line), len(problems)
+    for position, cell in enumerate(cells[1:], 1):
+        column, text = columns.get(position), text_of(cell)
+        name = months.label(column) if column else "shipped"
+        if text in ("", "-", "–"):
+            continue
+        if position > 1 and column is None:
+            if not any(map(text_of, header[position : position + 1])):
+                problems.append(Problem(f"{quoted(cell)} stands under no month", line=line))
+        elif not (count := _COUNT.fullmatch(text)) or (isinstance(cell, float) and not cell.is_integer()):
+            problems.append(Problem(f"{quoted(cell)} is not a count of motors", name, line))
+        elif (number := int(re.sub(r"\D", "", count[1]))) and column and not month <= column <= timezone.localdate():
+            when = f"before their shipment in {months.label(month)}" if column < month else "in the future"
+            problems.append(Problem(f"these returns lie {when}", name, line))
+        elif column:
+            row.returns[column] = number
+        else:
+            row.shipped = number
+    if len(problems) == faults and (returned := sum(row.returns.values())) > (row.shipped or 0):
+        problems.append(Problem(f"more returns than units shipped: {returned:,} of {row.shipped:,}", line=line))
+    return row
+
+
+def _trim(chart: Nevada) -> None:
+    """Keep the months that were observed to their end; in them, an empty cell means that none came back."""
+    this_month = months.month_of(timezone.localdate())
+    filled = [column for row in chart.rows for column in row.returns if column < this_month]
+    if not filled:
+        refuse("the chart has no figure for a month that has ended; write 0 where no motor came back")
+    last = max(filled)
+    if dropped := [column for column in chart.columns if column > last]:
+        returns = sum(row.returns.get(column, 0) for row in chart.rows for column in dropped)
+        chart.notes.append(
+            f"The chart is read up to {months.label(last)}, since later months are empty or have not ended."
+            + (f" That leaves {counted(returns, 'return')} for next month's chart." if returns else "")
+        )
+    chart.columns = [column for column in chart.columns if column <= last]
+    if late := sum(row.shipped or 0 for row in chart.rows if row.month and row.month > last):
+        chart.notes.append(
+            f"Shipments after {months.label(last)} are left for a later chart: {counted(late, 'motor')}."
+        )
+    chart.rows = [row for row in chart.rows if row.shipped and row.month and row.month <= last]
+    for row in chart.rows:
+        row.returns = {column: row.returns.get(column, 0) for column in chart.columns if column >= (row.month or last)}
+    if not chart.rows:
+        refuse(f"the chart has no shipment up to {months.label(last)}")

@@ -1,0 +1,111 @@
+"""Returns ranked by failure mode, by cause and by cost."""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any
+
+from django.db.models import Count, Q, QuerySet, Sum
+from django.utils.text import Truncator
+
+from qc_plugins.charts import Axis, Chart, Series
+from qc_plugins.plain import plain
+from qc_plugins.words import counted, percent
+from qc_site.core.models import key_of
+from qc_site.field.models import Return
+
+NO_FAULT, NOT_RECORDED = "(no fault found)", "(not recorded)"
+_BARS = 12
+
+
+@dataclass(frozen=True)
+class Bar:
+    name: str
+    amount: float
+    share: float
+    cumulative: float
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """Largest first; what names no mode or cause comes last."""
+
+    name: str
+    title: str
+    subject: str
+    measure: str
+    bars: list[Bar]
+
+    @property
+    def leader(self) -> Bar | None:
+        return next((bar for bar in self.bars if bar.name not in (NO_FAULT, NOT_RECORDED)), None)
+
+    def top(self) -> list[Bar]:
+        """At most `_BARS`, the last of which then holds the rest."""
+        if len(self.bars) <= _BARS:
+            return self.bars
+        rest = self.bars[_BARS - 1 :]
+        others = Bar(f"({len(rest)} more)", sum(bar.amount for bar in rest), sum(bar.share for bar in rest), 1.0)
+        return [*self.bars[: _BARS - 1], others]
+
+    def chart(self) -> dict[str, Any]:
+        bars = self.top()
+        names = [f"{rank}. {Truncator(bar.name).chars(24)}" for rank, bar in enumerate(bars, 1)]
+        hover = [f"{bar.name}: {bar.amount:,.0f}, {percent(bar.share)}" for bar in bars]
+        series = Series("bars", self.measure, [bar.amount for bar in bars], names, text=hover)
+        return plain(Chart(self.name, self.title, Axis(self.measure), Axis("", "category"), [series]))
+
+
+@dataclass(frozen=True)
+class Pareto:
+    returns: int
+    without_cost: int
+    modes: Ranking
+    causes: Ranking
+    costs: Ranking
+
+    @property
+    def rankings(self) -> list[Ranking]:
+        return [ranking for ranking in (self.modes, self.causes, self.costs) if ranking.leader]
+
+    @property
+    def summary(self) -> str:
+        if (mode := self.modes.leader) is None:
+            return f"{counted(self.returns, 'return')}, and none has a failure mode yet."
+        said = f"The commonest mode is {mode.name}: {mode.amount:,.0f} of {counted(self.returns, 'return')}."
+        if costly := self.costs.leader:
+            said += f" The costliest is {costly.name}, with {percent(costly.share)} of the recorded cost."
+        return said
+
+
+def pareto(returns: QuerySet[Return]) -> Pareto:
+    """Every return counts here, repeats and those past warranty too: each took work and money."""
+    modes: Counter[str] = Counter()
+    causes: Counter[str] = Counter()
+    costs: Any = Counter()
+    spelling: dict[str, str] = {}
+    without_cost = 0
+    groups = returns.annotate(sound=Q(state=Return.State.NO_FAULT_FOUND)).values_list("sound", "mode", "cause")
+    counts = groups.annotate(n=Count("pk"), costed=Count("cost"), total=Sum("cost", default=0))
+    for sound, mode, cause, count, costed, cost in counts.order_by("-n", "mode", "cause"):
+        mode = NO_FAULT if sound else mode or NOT_RECORDED
+        modes[mode] += count
+        costs[mode] += float(cost)
+        causes[NO_FAULT if sound else spelling.setdefault(key_of(cause), cause) or NOT_RECORDED] += count
+        without_cost += count - costed
+    return Pareto(
+        modes.total(),
+        without_cost,
+        Ranking("modes", "Returns by failure mode", "Failure mode", "Returns", _ranked(modes)),
+        Ranking("causes", "Returns by cause", "Cause", "Returns", _ranked(causes)),
+        Ranking("costs", "Cost by failure mode", "Failure mode", "Cost", _ranked(costs)),
+    )
+
+
+def _ranked(amounts: Counter[str]) -> list[Bar]:
+    names = sorted(+amounts, key=lambda name: (name in (NO_FAULT, NOT_RECORDED), -amounts[name], name))
+    running, total = accumulate(amounts[name] for name in names), amounts.total()
+    return [
+        Bar(name, amounts[name], amounts[name] / total, round(so_far / total, 12))
+        for name, so_far in zip(names, running, strict=True)
+    ]

@@ -1,0 +1,139 @@
+"""Failures per thousand motors, by month of production and months in service."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from qc_plugins.charts import Axis, Chart, Series
+from qc_plugins.plain import plain
+from qc_plugins.words import counted, number
+from qc_site.core.database import snapshot
+from qc_site.field.ages import DAYS_PER_MONTH
+from qc_site.field.life import Cohort, Failure, Selection, load_fleet
+from qc_site.reports import months
+
+_MILESTONES = (1, 3, 6, 9, 12, 18, 24, 36, 48, 60, 84, 120)
+_MOST_MONTHS = 600
+_LINES = 4
+NOTE = (
+    "Each figure counts first failures up to that age. An empty cell has not been reached yet, and one with * rests on "
+    "only those of the month's motors that have. The latest figures may still rise, as reports come late."
+)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`partial`: only some of the motors have reached this age. `heat` runs from 0 to 1 within a column."""
+
+    rate: float
+    partial: bool
+    heat: float
+
+    def __str__(self) -> str:
+        return f"{self.rate:,.1f}{'*' if self.partial else ''}"
+
+
+@dataclass(frozen=True)
+class Row:
+    """`rates[m - 1]` is for m months in service, and `nan` where no motor has got that far. All got to `complete`."""
+
+    month: date | None
+    shipped: int
+    rates: np.ndarray
+    complete: int
+
+    @property
+    def label(self) -> str:
+        return months.label(self.month) if self.month else "All"
+
+
+@dataclass(frozen=True)
+class PerThousand:
+    """`rows` are the months of production, the newest first. `ages` are the months in service worth showing."""
+
+    rows: list[Row]
+    overall: Row
+    ages: list[int]
+
+    def shown(self) -> list[tuple[Row, list[Cell | None]]]:
+        highest = np.nanmax([row.rates for row in self.rows], axis=0)
+
+        def cell(row: Row, age: int) -> Cell | None:
+            rate = float(row.rates[age - 1])
+            heat = rate / highest[age - 1] if rate > 0 and row.month else 0
+            return None if np.isnan(rate) else Cell(rate, age > row.complete, heat)
+
+        return [(row, [cell(row, age) for age in self.ages]) for row in (self.overall, *self.rows)]
+
+    @property
+    def summary(self) -> str:
+        age = max(age for age in self.ages if age <= 12)
+        said = f"{number(self.overall.rates[age - 1])} motors in a thousand fail within {counted(age, 'month')}."
+        complete = [row for row in self.rows if row.complete >= age]
+        worst = max(complete, key=lambda row: row.rates[age - 1], default=None)
+        if worst and len(complete) > 1 and (rate := worst.rates[age - 1]):
+            said += f" Of those made in {worst.label}, the highest month, {number(rate)} did."
+        return said
+
+    def chart(self) -> dict[str, Any]:
+        rows, preferred = self.rows[::-1], [age for age in self.ages if age in (3, 6, 12, 24, self.ages[-1])]
+        lines = [
+            Series(
+                kind,
+                counted(age, "month"),
+                [row.month for row in rows],
+                [row.rates[age - 1] for row in rows],
+                colour=position,
+            )
+            for position, age in enumerate(preferred[-_LINES:])
+            for kind in ("line", "points")
+        ]
+        x, y = Axis("Month of production", "date"), Axis("Failures per thousand")
+        note = "One line for each age. A peak marks a month that may be poor; the lot watch tells that from chance."
+        return plain(Chart("per-thousand", "Failures per thousand, by months in service", x, y, lines, note))
+
+
+def per_thousand(selection: Selection) -> PerThousand | None:
+    """None until some motor has been in service for a month."""
+    with snapshot():
+        fleet = load_fleet(selection)
+        made = {pk: months.month_of(day) for pk, day in selection.motor_type.lots.values_list("pk", "produced_on")}
+    # Whole days, as the warranty is counted.
+    edges = (np.arange(_MOST_MONTHS + 1) * DAYS_PER_MONTH).astype(int)
+    days = [min((selection.as_of - cohort.shipped_on).days, cohort.span) for cohort in fleet.cohorts]
+    reached = dict(zip(fleet.cohorts, (np.searchsorted(edges, days, "right") - 1).tolist(), strict=True))
+    if not (oldest := max(reached.values(), default=0)):
+        return None
+    edges = edges[: oldest + 1]
+    failures: dict[Cohort, list[Failure]] = defaultdict(list)
+    for failure in fleet.failures:
+        failures[failure.cohort].append(failure)
+    counts: dict[date | None, np.ndarray] = defaultdict(lambda: np.zeros((2, oldest)))
+    members: dict[date | None, list[Cohort]] = defaultdict(list)
+    for cohort, age in reached.items():
+        own = _at_risk_and_failed(cohort, failures[cohort], edges[: age + 1], selection.mode)
+        for month in (made[cohort.lot], None):
+            counts[month][:, :age] += own
+            members[month].append(cohort)
+
+    def row(month: date | None) -> Row:
+        (at_risk, failed), ages = counts[month], [reached[cohort] for cohort in members[month]]
+        # The life-table product, which is the plain share while every motor has reached the age.
+        rates = 1000 * (1 - np.cumprod(1 - np.divide(failed, at_risk, out=np.zeros(oldest), where=at_risk > 0)))
+        rates[max(ages) :] = np.nan
+        return Row(month, sum(cohort.units for cohort in members[month]), rates, min(ages))
+
+    ages = sorted({oldest, *(age for age in (*_MILESTONES, selection.motor_type.warranty_months) if age <= oldest)})
+    return PerThousand([row(month) for month in sorted(filter(None, members), reverse=True)], row(None), ages)
+
+
+def _at_risk_and_failed(cohort: Cohort, failures: list[Failure], edges: np.ndarray, mode: str) -> np.ndarray:
+    """By month of age. A failure whose age is known only within an interval is spread evenly over it."""
+    known = [(f.youngest, max(f.oldest, 1), f.count, mode.casefold() in ("", f.mode.casefold())) for f in failures]
+    youngest, oldest, count, wanted = np.array(known, dtype=float).reshape(-1, 4).T
+    youngest = np.minimum(youngest, oldest - 1)
+    by_edge = np.clip((edges[:, None] - youngest) / (oldest - youngest), 0, 1)
+    return np.array([cohort.units - (by_edge @ count)[:-1], np.diff(by_edge @ (count * wanted))])

@@ -1,0 +1,11 @@
+from django.urls import path
+
+from qc_site.reports import views
+
+app_name = "reports"
+urlpatterns = [
+    path("reports/", views.index, name="index"),
+    path("reports/monthly/", views.monthly, name="monthly"),
+    path("motor-types/<int:pk>/reports/", views.of_type, name="type"),
+    path("motor-types/<int:pk>/reports/nevada/import/", views.import_nevada, name="import-nevada"),
+]
