@@ -46,6 +46,7 @@ PROJECT_APPS = [
     "qc_site.guidance",
     "qc_site.runs",
     "qc_site.imports",
+    "qc_site.operations",
     "qc_site.demo",
 ]
 INSTALLED_APPS = [
@@ -70,6 +71,8 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "qc_site.core.middleware.content_security_policy",
+    "qc_site.operations.limits.request_limits",
+    "qc_site.operations.limits.DatabaseAwayMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -82,6 +85,9 @@ MIDDLEWARE = [
     "simple_history.middleware.HistoryRequestMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
+REQUESTS_PER_MINUTE = env.int("MOTORQC_REQUESTS_PER_MINUTE", 30_000)
+SIGN_INS_PER_MINUTE = 120
+DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 2**20
 ROOT_URLCONF = "qc_site.urls"
 WSGI_APPLICATION = "qc_site.wsgi.application"
 
@@ -112,6 +118,7 @@ LOGIN_URL = LOGOUT_REDIRECT_URL = "accounts:login"
 LOGIN_REDIRECT_URL = "dashboard"
 # By name and address together: by address alone, one typist would lock out a whole office.
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_CLIENT_IP_CALLABLE = "qc_site.operations.limits.client_address"
 AXES_FAILURE_LIMIT = 10
 AXES_COOLOFF_TIME = timedelta(minutes=10)
 AXES_RESET_ON_SUCCESS = True

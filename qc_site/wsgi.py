@@ -1,8 +1,15 @@
-"""The WSGI application."""
+"""The WSGI application, for gunicorn. It creates or migrates the database as it starts."""
 
 import os
 
 from django.core.wsgi import get_wsgi_application
+from django.db import connection
+from django.urls import get_resolver
+
+from qc_site.core.database import ensure_database
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "qc_site.settings")
 application = get_wsgi_application()
+ensure_database()
+connection.close()  # not to be shared with forked workers
+get_resolver().check()  # imports every page, which the first visitor would otherwise wait for

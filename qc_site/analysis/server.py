@@ -15,9 +15,7 @@ from qc_plugins import Refusal
 from qc_site.analysis import config
 from qc_site.analysis.worker import Background, until_stopped
 from qc_site.core.database import ensure_database
-from qc_site.sheets.limits import FILE_BYTES
-
-_FORM_ALLOWANCE_BYTES = 2**20
+from qc_site.operations.limits import REQUEST_BYTES
 
 
 def serve(
@@ -40,7 +38,7 @@ def serve(
             connection_limit=400,
             asyncore_use_poll=True,
             ident="motorqc",
-            max_request_body_size=FILE_BYTES + _FORM_ALLOWANCE_BYTES,
+            max_request_body_size=REQUEST_BYTES,
             clear_untrusted_proxy_headers=not settings.HTTPS,
         )
         get_resolver().check()  # imports every page, which the first visitor would otherwise wait for

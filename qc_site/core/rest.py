@@ -33,7 +33,9 @@ class Pagination(pagination.PageNumberPagination):
 def handle_exception(exception: Exception, context: dict[str, Any]) -> Response | None:
     from rest_framework.views import exception_handler  # which imports this module, by way of the settings
 
-    if isinstance(exception, InputError):
+    if isinstance(exception, RecursionError):
+        exception = exceptions.ParseError("The JSON is nested too deeply.")
+    elif isinstance(exception, InputError):
         causes = defaultdict(list)
         for problem in exception.problems[:1000]:
             cause = problem.cause if problem.line is None else f"line {problem.line}: {problem.cause}"
