@@ -3,7 +3,7 @@
 from typing import Any
 
 from django.contrib import messages
-from django.core.paginator import Paginator
+from django.core.paginator import InvalidPage, Paginator
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import URLPattern, path
@@ -32,7 +32,10 @@ def record_list(request: HttpRequest, record_type: RecordType) -> HttpResponseBa
         return download_rows(record_type.slug, form, [attribute.name for attribute in attributes], rows)
     table = table_class_of(record_type)(records)
     RequestConfig(request, paginate=False).configure(table)
-    table.paginate(page=Paginator(table.rows, PAGE_SIZE).get_page(request.GET.get("page")).number, per_page=PAGE_SIZE)
+    try:
+        table.paginate(page=request.GET.get("page", 1), per_page=PAGE_SIZE)
+    except InvalidPage:
+        table.paginate(per_page=PAGE_SIZE)
     context = {
         "type": record_type,
         "table": table,

@@ -10,12 +10,12 @@ from django.core.exceptions import ValidationError
 from django.db.models import Model, ProtectedError
 from django.dispatch import Signal
 from django.utils import timezone
-from simple_history.utils import bulk_create_with_history, bulk_update_with_history
 
 from qc_plugins import InputError, Problem
 from qc_plugins.words import counted
 from qc_site.core.batch import RULES, Author, Batch, Change
 from qc_site.core.database import writing
+from qc_site.core.history import add_versions
 from qc_site.core.models import key_of
 from qc_site.core.record_types import RecordType, Row, by_code
 
@@ -148,18 +148,16 @@ def _apply_rules(model: type, on: str, batch: Batch) -> None:
 
 
 def _store(model: Any, batch: Batch, progress: Callable[[int], None] | None) -> None:
-    history = {
-        "default_user": batch.author.user,
-        "default_change_reason": batch.author.reason,
-        "default_date": timezone.now(),
-    }
-    fields = [field for field in model._meta.concrete_fields if not field.primary_key]
+    now, fields = timezone.now(), [field for field in model._meta.concrete_fields if not field.primary_key]
     for start in range(0, len(batch.changes), _ROWS_PER_STEP):
         step = batch.changes[start : start + _ROWS_PER_STEP]
         if new := [change.record for change in step if change.before is None]:
-            bulk_create_with_history(new, model, **history)
+            model.objects.bulk_create(new)
+            add_versions(model, new, "+", batch.author, now)
         if edits := [change for change in step if change.before is not None]:
             changed = [field.name for field in fields if any(change.touches(field.attname) for change in edits)]
-            bulk_update_with_history([change.record for change in edits], model, changed, batch_size=200, **history)
+            records = [change.record for change in edits]
+            model.objects.bulk_update(records, changed, batch_size=200)
+            add_versions(model, records, "~", batch.author, now)
         if progress:
             progress(start + len(step))
