@@ -9,8 +9,8 @@ from qc_site.accounts.models import User
 from qc_site.catalog.records import LOTS, MOTOR_TYPES
 from qc_site.core.write import create
 from qc_site.field.records import RETURNS, SHIPMENTS
+from tests import PASSWORD
 
-PASSWORD = "correct horse battery"
 _numbers = count(1)
 
 
