@@ -1,0 +1,83 @@
+"""The ageing curve with its band, the residuals, and the Arrhenius plot of the rate."""
+
+import numpy as np
+
+from qc_plugins import Axis, Chart, Series
+from qc_plugins.insulation.arrhenius_axis import arrhenius_axis, arrhenius_x
+from qc_plugins.insulation.ovens import Study, degrees
+from qc_plugins.words import percent
+from reliability_core.arrays import normal_score
+from reliability_core.insulation.ageing import central
+from reliability_core.insulation.thermal import arrhenius
+
+MOST_GROUPS, MOST_OVENS = 200, 6
+HOURS = "Time in the oven (hours)"
+
+
+def ageing_charts(study: Study, confidence: float, use_c: float | None) -> list[Chart]:
+    groups, ovens, levels = study.groups, study.ovens, study.ovens.levels
+    hours, score = ovens.hours[groups.row], normal_score(confidence)
+    picks = np.unique(np.linspace(0, len(levels) - 1, MOST_OVENS).round().astype(int))
+    curves, residuals = [], []
+    for colour, level in enumerate([levels[i] for i in picks] if levels else [None]):
+        own = np.flatnonzero(hours > 0 if level is None else ovens.temperature_c[groups.row] == level)[:MOST_GROUPS]
+        shown = np.union1d(own, np.flatnonzero(hours == 0)) if colour == 0 else own
+        name, time = "Oven" if level is None else degrees(level), np.linspace(0, 1.1 * hours[own].max(), 41)
+        curve, draws = (study.fit.curve, study.draws) if level is None else study.at(level)[:2]
+        low, high = central(draws.mean(time[:, None]), confidence)
+        mean, reach = groups.mean[shown], score * groups.sd[shown] / np.sqrt(groups.count[shown])
+        curves += [
+            Series("band", f"{name}, {percent(confidence)} bounds", time, low=low, high=high, colour=colour),
+            Series("line", f"{name}, fitted mean", time, curve.mean(time), colour=colour),
+            Series("points", f"{name}, measured", hours[shown], mean, mean - reach, mean + reach, colour=colour),
+        ]
+        if len(levels) < 2:
+            weakest = np.maximum(curve.mean(time) - normal_score(0.9) * curve.sd(time), 0)
+            curves.append(Series("line", "Weakest 5% of specimens", time, weakest, colour="bad", dashed=True))
+        residuals.append(Series("points", name, hours[shown], study.residuals[shown], colour=colour))
+    zero = Series("line", "The curve", [0, hours.max()], [0, 0], colour="muted", dashed=True)
+    charts = [
+        Chart(
+            "ageing",
+            "Ageing curve",
+            Axis(HOURS),
+            Axis("Breakdown voltage (kV)"),
+            curves,
+            "Points are the means of the groups of specimens. The band shows how well the mean is known.",
+        ),
+        Chart(
+            "residuals",
+            "Groups against the curve",
+            Axis(HOURS),
+            Axis("Standard errors above the curve"),
+            [zero, *residuals],
+            "If the curve is right, nearly all points lie between −2 and 2, with no pattern.",
+        ),
+    ]
+    return [*charts, _arrhenius(study, confidence, use_c)] if study.energy_fitted else charts
+
+
+def _arrhenius(study: Study, confidence: float, use_c: float | None) -> Chart:
+    levels, curve, draws = study.ovens.levels, study.fit.curve, study.draws
+    marked = np.array([*levels[:MOST_GROUPS], *([] if use_c is None else [use_c])])
+    span = np.linspace(marked.min() - 5, marked.max() + 5, 30)
+
+    def rate(temperature: np.ndarray) -> np.ndarray:
+        return curve.ageing_rate * arrhenius(curve.activation_energy_ev, levels[-1], temperature)
+
+    drawn = draws.ageing_rate * arrhenius(draws.activation_energy_ev, levels[-1], span[:, None])
+    low, high = np.clip(central(drawn, confidence), rate(span) / 100, rate(span) * 100)
+    series = [
+        Series("band", f"{percent(confidence)} bounds", arrhenius_x(span), low=low, high=high),
+        Series("line", "Fitted law", arrhenius_x(span), rate(span), text=[degrees(t) for t in span]),
+    ]
+    if use_c is not None:
+        series.append(Series("points", "In use", arrhenius_x(marked[-1:]), rate(marked[-1:]), colour="good"))
+    return Chart(
+        "arrhenius",
+        "Arrhenius plot",
+        arrhenius_axis(span.min(), span.max()),
+        Axis("Ageing rate (per hour)", "log"),
+        series,
+        "The band widens with the distance from the ovens' temperatures.",
+    )

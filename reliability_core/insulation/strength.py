@@ -1,0 +1,82 @@
+"""The distribution of breakdown voltage: one population, or a weak and a sound one."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats
+from ..distributions import DISTRIBUTIONS, Distribution, Model
+
+TRUNCATED = "truncated-normal"
+
+
+def family_of(name: str) -> Distribution:
+    return DISTRIBUTIONS["normal" if name == TRUNCATED else name]
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One population and its share. A `truncated` one is cut off below zero and scaled up to make good the loss."""
+
+    model: Model
+    weight: float = 1.0
+    truncated: bool = False
+
+    @np.errstate(all="ignore")
+    def log_tails(self, voltage: ArrayLike) -> tuple[Floats, Floats]:
+        """The logs of the shares of this population below and above a voltage."""
+        standard, z = self.model.distribution.standard, np.asarray(self.model.score(voltage))
+        below, above = standard.log_cdf(z)[0], standard.log_sf(z)[0]
+        if not self.truncated:
+            return below, above
+        above = np.minimum(above + self.model.cumulative_hazard(0), 0)
+        return np.log(-np.expm1(above)), above
+
+    @property
+    def mean(self) -> float:
+        lift = self.model.sigma**2 * self.model.hazard(0) if self.truncated else 0
+        return float(self.model.mean_life + lift)
+
+    def density(self, voltage: ArrayLike) -> Any:
+        return self.model.density(voltage) / (self.model.reliability(0) if self.truncated else 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Strength:
+    """The weak part comes first."""
+
+    parts: tuple[Part, ...]
+
+    def fraction_below(self, voltage: ArrayLike) -> Any:
+        return sum(part.weight * np.exp(part.log_tails(voltage)[0]) for part in self.parts)
+
+    @np.errstate(all="ignore")
+    def log_tails(self, voltage: ArrayLike) -> tuple[Floats, Floats]:
+        """The logs of the shares below and above a voltage, each with all its digits."""
+        below, above = np.logaddexp.reduce([np.log(p.weight) + np.array(p.log_tails(voltage)) for p in self.parts])
+        return np.minimum(below, 0), np.where(below < -1, np.log1p(-np.exp(below)), above)
+
+    @property
+    def mean(self) -> float:
+        return sum(part.weight * part.mean for part in self.parts)
+
+    def quantile(self, fraction: ArrayLike) -> Floats:
+        """By bisection on the logarithm of the voltage; next to 0 for a share that a normal part puts below 0."""
+        fraction = np.asarray(fraction, dtype=float)
+        top = math.log(max(abs(float(part.model.quantile(1 - 1e-15))) for part in self.parts))
+        low, step = np.full(fraction.shape, top - 64), 32.0
+        for _ in range(45):
+            low = np.where(self.fraction_below(np.exp(low + step)) < fraction, low + step, low)
+            step /= 2
+        return np.exp(low)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """`shape` and `scale` for one Weibull; `weight`, `shape_1`, … for two parts."""
+        if len(self.parts) == 1:
+            return dict(self.parts[0].model.parameters)
+        named = {f"{k}_{i}": v for i, part in enumerate(self.parts, 1) for k, v in part.model.parameters.items()}
+        return {"weight": self.parts[0].weight, **named}
