@@ -80,7 +80,7 @@ class Winding:
 
     @np.errstate(all="ignore")
     def _worst_margin(self, hours: ArrayLike) -> Any:
-        """The greatest (applied − mean)/sd so far: a winding that has failed does not recover. It turns once at most."""
+        """The greatest (applied − mean)/sd so far: a failed winding does not recover. It turns once at most."""
         curve, rate, scatter = self.strength, self.strength.ageing_rate, self.strength.scatter_rate
         turn = np.log(np.divide(curve.initial_kv * (scatter - rate), self.applied_kv * scatter)) / rate
         times = (0.0, np.clip(np.nan_to_num(turn), 0, hours), hours)

@@ -133,7 +133,7 @@ AGEING_CURVE = Method(
         "351 twisted pairs of enamelled wire were broken down new, and after 720, 1,440 and 2,160 hours at 130 °C.",
         file="twisted_pairs_ageing.csv",
         expect={"initial_kv": 6.0372, "ageing_rate": 9.9862e-5, "initial_sd_kv": 0.76564, "scatter_rate": -1.8569e-4},
-        credit="Data: L. Moldovan's doctoral thesis, annex II. Checked with SciPy's normal density and a simplex search.",
+        credit="Data: L. Moldovan's doctoral thesis, annex II. Checked by a simplex search with SciPy.",
     ),
 )
 

@@ -43,7 +43,7 @@ def reliability_chart(prediction: Prediction, mission_time: float | None, confid
         Axis("Operating time (hours)"),
         Axis("Still working", percent=True),
         series,
-        "The share of windings with no breakdown between turns so far. It starts below 100% by those that fail at once.",
+        "The share of windings with no breakdown between turns so far. Some may fail at the first start.",
     )
 
 

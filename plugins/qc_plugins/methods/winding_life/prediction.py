@@ -7,8 +7,9 @@ import numpy as np
 
 from qc_plugins import Problem, SettingsError
 from qc_plugins.insulation.ovens import degrees
+from qc_plugins.insulation.settings import missing
 from qc_plugins.methods.winding_life.settings import WindingSettings
-from qc_plugins.methods.winding_life.wire import Wire
+from qc_plugins.methods.winding_life.wire import DESIGN, Wire
 from qc_plugins.words import number, percent
 from reliability_core.insulation import winding
 from reliability_core.insulation.ageing import DRAWS, Ageing
@@ -29,7 +30,8 @@ class Prediction:
 
 def predict(settings: WindingSettings, wire: Wire) -> Prediction:
     turns, coils, starts = settings.turns_per_coil, settings.coils_per_phase, settings.starts_per_hour
-    assert turns and coils and settings.voltage_kv and starts is not None and settings.winding_c is not None
+    if not (turns and coils and settings.voltage_kv) or starts is None or settings.winding_c is None:
+        raise SettingsError(missing(settings, DESIGN))
     rise = settings.winding_c - settings.test_c
     kept = {name: 1 - getattr(settings, name) * rise for name in _COEFFICIENTS}
     if lost := [name for name, share in kept.items() if share <= 0]:
