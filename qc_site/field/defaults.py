@@ -8,11 +8,11 @@ from django.db.models.functions import Cast
 from django.utils import timezone
 
 from qc_plugins import default_registry
+from qc_plugins.life.reporting import learnt_delays
 from qc_plugins.methods.lot_watch.settings import FALSE_ALARM
 from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.life import Selection, first_failures
 from qc_site.field.models import Return, Shipment
-from reliability_core.delay import FEWEST_REPORTS, ReportingDelay
 
 
 def default_settings(selection: Selection) -> dict[str, Any]:
@@ -55,9 +55,7 @@ def reporting_delay(selection: Selection) -> list[float] | None:
     faulty = Return.objects.filter(lot__motor_type=selection.motor_type).exclude(state=Return.State.NO_FAULT_FOUND)
     dates = faulty.filter(reported_on__lte=known_on).order_by().values_list("failed_on", "reported_on")
     rows = [((told - failed).days, (known_on - failed).days, n) for failed, told, n in dates.annotate(Count("pk"))]
-    if sum(row[2] for row in rows) < FEWEST_REPORTS:
-        return None
-    days = ReportingDelay.learn(*np.transpose(rows)).typical() - (known_on - selection.as_of).days
+    days = learnt_delays(*np.reshape(rows, (-1, 3)).T) - (known_on - selection.as_of).days
     months = (np.maximum(days, 0) / DAYS_PER_MONTH).round(3)
     return months.tolist() if months.any() else None
 

@@ -76,11 +76,8 @@ class Fleet:
 
     def table(self, details: Sequence[str] = DETAILS) -> Table:
         """The life table in months, with these of `DETAILS` as columns. The fewer, the shorter it is."""
+        self.require_shipments()
         chosen = self.selection
-        if not self.cohorts:
-            subject = f"lot {chosen.lot}" if chosen.lot else chosen.motor_type
-            period = "in that period" if (chosen.shipped_from, chosen.shipped_until) != (date.min, date.max) else ""
-            raise Refusal(f"nothing of {subject} had been shipped {period or f'by {chosen.as_of}'}; record shipments")
         lots = {lot["pk"]: lot for lot in chosen.motor_type.lots.values("pk", "code", "wire_batch")}
         rows: Counter[tuple[Any, ...]] = Counter()
         for lot, mode, ages, count in self._rows():
@@ -99,6 +96,13 @@ class Fleet:
             "known only within an interval, taken to lie inside the warranty. A serial or day of shipment would fix it."
         ]
         return LIFE.table(used, source=str(chosen.motor_type), time_unit="months", notes=notes if self.vague else ())
+
+    def require_shipments(self) -> None:
+        chosen = self.selection
+        if not self.cohorts:
+            subject = f"lot {chosen.lot}" if chosen.lot else chosen.motor_type
+            period = "in that period" if (chosen.shipped_from, chosen.shipped_until) != (date.min, date.max) else ""
+            raise Refusal(f"nothing of {subject} had been shipped {period or f'by {chosen.as_of}'}; record shipments")
 
     def _rows(self) -> Iterator[tuple[int, str, tuple[Any, ...], int]]:
         wanted = self.selection.mode.casefold()

@@ -29,7 +29,8 @@ def _modes() -> list[str]:
     return sorted(Return.objects.exclude(mode="").values_list("mode", flat=True).distinct()[:200])
 
 
-def _load(given: FieldParameters) -> Loaded:
+def selected(given: FieldParameters) -> tuple[Selection, str]:
+    """The motors that the parameters choose, and their name."""
     today = timezone.localdate()
     if given.as_of and given.as_of > today:
         raise Refusal(f"as_of {given.as_of} is in the future, and no motor is known to last until then")
@@ -51,8 +52,13 @@ def _load(given: FieldParameters) -> Loaded:
     )
     period = f"shipped {given.shipped_from or '…'} to {given.shipped_until or '…'}"
     parts = [motor_type, lot and f"lot {lot}", given.mode, (given.shipped_from or given.shipped_until) and period]
-    label = ", ".join(str(part) for part in parts if part)
-    return Loaded(load_fleet(selection).table(), label, default_settings(selection), motor_type, selection.as_of)
+    return selection, ", ".join(str(part) for part in parts if part)
+
+
+def _load(given: FieldParameters) -> Loaded:
+    selection, label = selected(given)
+    table = load_fleet(selection).table()
+    return Loaded(table, label, default_settings(selection), selection.motor_type, selection.as_of)
 
 
 FIELD = register_source(

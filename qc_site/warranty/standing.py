@@ -1,13 +1,18 @@
 """The warranty analyses that a motor type always has, beside its fit and its forecast."""
 
-from datetime import date
+from datetime import date, timedelta
 
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
+from django.utils import timezone
 
+from qc_plugins.methods.warranty_backtest.settings import STEP
 from qc_site.analysis.standing import Job, Standing, register_standing
 from qc_site.catalog.models import MotorType
+from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.defaults import false_alarm_share, reporting_delay, types_with_peers
 from qc_site.field.life import Selection, load_fleet
+from qc_site.field.models import Return
+from qc_site.warranty.history import end_of_last_month, history
 
 
 def _watched() -> QuerySet[MotorType]:
@@ -20,6 +25,21 @@ def _watch(motor_type: MotorType, as_of: date) -> Job:
     return Job("lot-watch", settings, load_fleet(selection).table())
 
 
+def _with_a_past() -> QuerySet[MotorType]:
+    latest = end_of_last_month(timezone.localdate()) - timedelta(days=STEP * DAYS_PER_MONTH)
+    return MotorType.objects.filter(Exists(Return.objects.filter(lot__motor_type=OuterRef("pk"), failed_on__lt=latest)))
+
+
+def _backtest(motor_type: MotorType, as_of: date) -> Job:
+    table, settings = history(Selection(motor_type, end_of_last_month(as_of)))
+    return Job("warranty-backtest", settings, table)
+
+
+BACKTEST = register_standing(
+    Standing(
+        "warranty-backtest", "Backtest", MotorType, _backtest, _with_a_past, lambda kind: kind, daily=True, priority=90
+    )
+)
 LOT_WATCH = register_standing(
     Standing("lot-watch", "Lot watch", MotorType, _watch, _watched, lambda kind: kind, daily=True, priority=15)
 )

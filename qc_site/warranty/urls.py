@@ -4,5 +4,8 @@ from qc_site.warranty import views
 
 app_name = "warranty"
 urlpatterns = [
+    path("motor-types/<int:pk>/forecast/", views.forecast, name="forecast"),
+    path("motor-types/<int:pk>/forecast/what-if/", views.what_if, name="what-if"),
+    path("motor-types/<int:pk>/forecast/hours/", views.by_hours, name="by-hours"),
     path("motor-types/<int:pk>/lot-watch/", views.lot_watch, name="lot-watch"),
 ]

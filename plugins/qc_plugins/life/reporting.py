@@ -39,12 +39,19 @@ def reporting_delays(stated: list[float] | None, table: Table) -> tuple[np.ndarr
         few = f"{counted(reports, 'report')} cannot tell the reporting delay, so none is allowed for."
         return np.zeros(1), [few] if reports else []
     unknown = np.isnan(elapsed)
-    learnt = ReportingDelay.learn(delay[dated], np.where(unknown, np.inf, np.fmax(elapsed, delay))[dated], count[dated])
+    learnt = learnt_delays(delay[dated], np.where(unknown, np.inf, elapsed)[dated], count[dated])
     short = (
         "Some failures have a report_delay but no current_age (the age the unit would have today), so slow reports "
         "still to come are not allowed for, and the delay comes out too short."
     )
-    return learnt.typical(), [short] if (unknown & dated).any() else []
+    return learnt, [short] if (unknown & dated).any() else []
+
+
+def learnt_delays(delay: np.ndarray, elapsed: np.ndarray, count: np.ndarray) -> np.ndarray:
+    """Equally likely delays, from reports of failures `elapsed` ago. Too few reports give no delay."""
+    if count.sum() < FEWEST_REPORTS:
+        return np.zeros(1)
+    return ReportingDelay.learn(delay, np.maximum(elapsed, delay) + 1e-9, count).typical()
 
 
 def age_today(table: Table) -> np.ndarray:

@@ -1,0 +1,124 @@
+"""`warranty-backtest`: how the forecast would have fared in the past."""
+
+import math
+from datetime import timedelta
+
+from qc_plugins import Axis, Chart, Example, Label, Method, Question, Refusal, Result, Series, Table, hookimpl
+from qc_plugins.kinds.history import HISTORY
+from qc_plugins.life.sample import Sample
+from qc_plugins.methods.warranty_backtest.replay import Replay
+from qc_plugins.methods.warranty_backtest.settings import BacktestSettings
+from qc_plugins.words import counted, number, percent
+
+DAYS_PER_MONTH = 30.4375
+TOO_MANY_MISSES = 0.05
+
+
+def run(settings: BacktestSettings, table: Table) -> Result:
+    sample = Sample.of(table)
+    agos = [settings.step * steps for steps in range(settings.steps, 0, -1)]
+    replays = [replay for ago in agos if (replay := Replay.of(settings, sample, ago))]
+    span = number(settings.step, sample.unit or "units of time")
+    if not replays:
+        raise Refusal(f"There is no forecast to check yet: that takes failures, and units under warranty, {span} back.")
+    held = sum(replay.held for replay in replays)
+    returns, outcome = sum(replay.returns for replay in replays), sum(replay.outcome for replay in replays)
+    last_day = settings.last_day if sample.unit == "months" and agos[0] < 1200 else None
+    when = [str(last_day - timedelta(round(r.ago * DAYS_PER_MONTH))) if last_day else -r.ago for r in replays]
+    return Result(
+        summary=(
+            f"The {percent(settings.confidence)} interval held the outcome in {held} of "
+            f"{counted(len(replays), 'past forecast')} for the next {span}. In all, {counted(returns, 'return')} "
+            f"{'was' if round(returns) == 1 else 'were'} forecast and {outcome:,} came."
+        ),
+        values={"forecasts": len(replays), "held": held, "returns": returns, "outcome": outcome},
+        tables={
+            "forecasts": [
+                {"as_of": day, **{name: getattr(replay, name) for name in _COLUMNS}}
+                for day, replay in zip(when, replays, strict=True)
+            ]
+        },
+        charts=[_chart(settings, sample, replays, when, span, dated=last_day is not None)],
+        warnings=_cautions(settings, sample, len(replays), held),
+        labels=_LABELS,
+    )
+
+
+def _chart(
+    settings: BacktestSettings, sample: Sample, replays: list[Replay], when: list, span: str, *, dated: bool
+) -> Chart:
+    low, high = [min(r.lower, r.returns) for r in replays], [max(r.upper, r.returns) for r in replays]
+    name = f"Forecast, with its {percent(settings.confidence)} interval"
+    return Chart(
+        "backtest",
+        "Past forecasts against what came",
+        Axis("Day of the forecast", "date") if dated else Axis(sample.titled("Time of the forecast, from now")),
+        Axis(f"Returns in the next {span}", limits=(0, 1.08 * max(1, *high, *(r.outcome for r in replays)))),
+        [
+            Series("points", name, when, [r.returns for r in replays], low=low, high=high),
+            Series("points", "Outcome", when, [r.outcome for r in replays], colour=1),
+        ],
+        "Each forecast uses only what had been reported by its day, and both count only units shipped by then.",
+    )
+
+
+def _cautions(settings: BacktestSettings, sample: Sample, forecasts: int, held: int) -> list[str]:
+    warnings, data, level = [], sample.data, settings.confidence
+    chance = sum(math.comb(forecasts, k) * level**k * (1 - level) ** (forecasts - k) for k in range(held + 1))
+    if chance < TOO_MANY_MISSES:
+        warnings.append(
+            "The intervals missed more often than chance explains, so trust today's forecast less than its interval "
+            "says. A bad lot, a change of design, seasons or reports that come in batches can cause this."
+        )
+    if data.count[data.failed & (data.upper - data.lower > settings.step / 3)].sum() > 0.25 * data.failures:
+        warnings.append("Many failures were found only at inspections, so they come in lumps that no forecast follows.")
+    undated = data.count[data.failed & ~(sample.table.numbers("report_delay") >= 0)].sum()
+    if undated > 0.1 * data.failures:
+        warnings.append(f"The report of {counted(undated, 'failure')} has no date, and is taken to have come at once.")
+    return warnings
+
+
+_COLUMNS = ("failures", "returns", "lower", "upper", "outcome", "held")
+_LABELS = {
+    "forecasts": Label("Past forecasts"),
+    "held": Label("Held"),
+    "returns": Label("Returns forecast"),
+    "outcome": Label("Returns that came"),
+    "as_of": Label("As of"),
+    "failures": Label("Failures known then"),
+    "lower": Label("At least"),
+    "upper": Label("At most"),
+}
+
+WARRANTY_BACKTEST = Method(
+    slug="warranty-backtest",
+    version="1",
+    title="Backtest of the warranty forecast",
+    description=(
+        "Whether the warranty forecast can be trusted for these units. It forecasts again as of past days, from what "
+        "had been reported by then, and sets each forecast against the returns that followed."
+    ),
+    question=Question.WARRANTY,
+    settings=BacktestSettings,
+    data=HISTORY,
+    run=run,
+    formula=(
+        "At b = step, 2·step, … ago, a unit had the age current_age − b, and a failure was known if time + "
+        "report_delay was no more than that. The reporting delay and the life are fitted to what was known, as in "
+        "warranty-forecast. The outcome is the failures under warranty reported within the next step, among the units "
+        "shipped by then."
+    ),
+    example=Example(
+        "1,000 motors were shipped a year ago. Would a constant failure rate have foretold the last half year?",
+        settings={"step": 6, "steps": 1, "distribution": "exponential"},
+        file="history_simulated.csv",
+        time_unit="months",
+        expect={"returns": 19.586, "outcome": 23, "held": 1},
+        credit="Made-up data. By hand: the rate was 20/5,944 a month, and 980·(1 − exp(−6·20/5,944)) = 19.6.",
+    ),
+)
+
+
+@hookimpl
+def motorqc_methods() -> list[Method[BacktestSettings]]:
+    return [WARRANTY_BACKTEST]
