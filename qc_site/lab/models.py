@@ -51,7 +51,7 @@ class Batch(CodedRecord):
         "activation energy (eV)", 0.05, 5, "Carries the oven's ageing rate to the winding's temperature."
     )
     halving_c = _number("halving interval (°C)", 1, 100, "Or the rise in temperature that halves the life.")
-    size_coefficient = _number("size coefficient", 0.01, 100, "The c of the size factor c·n^b, for n elements.")
+    size_coefficient = _number("size coefficient", 0.01, 10, "The c of the size factor c·n^b, for n elements.")
     size_exponent = _number("size exponent", -1, 0, "The b of the size factor.")
     test_c = _number("test temperature (°C)", -60, 300, "At which specimens are broken down.")
     mean_temperature_coefficient = _number(
