@@ -1,0 +1,112 @@
+"""Sign-off: what a person decides on a verdict, and what that does to the lot."""
+
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+from django.utils import timezone
+
+from qc_site.acceptance import wire
+from qc_site.acceptance.inspecting import Conflict, count_is_void
+from qc_site.acceptance.models import Inspection, Plan, SignOff
+from qc_site.acceptance.plans import plans_for, refusal
+from qc_site.catalog.models import Lot
+from qc_site.catalog.records import LOTS
+from qc_site.core import write
+from qc_site.core.batch import Author
+from qc_site.core.database import writing
+from qc_site.core.roles import Role, check_role, has_role
+
+Disposition, Verdict = SignOff.Disposition, Inspection.Verdict
+FOLLOWS: dict[str, str] = {Verdict.ACCEPT: Disposition.RELEASED, Verdict.REJECT: Disposition.REJECTED}
+
+
+def stands_rejected(subject: Any) -> bool:
+    """Rejected and not released since. A hold in between does not wash that off."""
+    final = (Disposition.RELEASED, Disposition.REJECTED)
+    if isinstance(subject, Lot):
+        latest = subject.history.filter(status__in=final).values_list("status", flat=True)
+    else:
+        signed = SignOff.objects.filter(inspection__batch=subject, disposition__in=final)
+        latest = signed.order_by("-pk").values_list("disposition", flat=True)
+    return latest.first() == Disposition.REJECTED
+
+
+def outstanding(lot: Lot, but: Plan | None = None) -> list[Plan]:
+    """The plans that have yet to release the lot: those in force for its type, and any with an open inspection."""
+    inspections = Inspection.listed().filter(lot=lot.pk or 0).defer("result", "version__design").reverse()
+    latest = {inspection.version.plan: inspection.signed for inspection in inspections}
+    plans = [*(version.plan for version in plans_for(lot)), *(plan for plan in latest if not latest[plan])]
+    released = {plan for plan, signed in latest.items() if signed and signed.disposition == Disposition.RELEASED}
+    return [plan for plan in dict.fromkeys(plans) if plan != but and plan not in released]
+
+
+def overridden(inspection: Inspection, disposition: str) -> str:
+    """What this disposition would override, if anything. Holding never does."""
+    if disposition == Disposition.HELD:
+        return ""
+    if FOLLOWS.get(inspection.verdict) != disposition:
+        return (
+            f"the verdict {inspection.verdict}" if inspection.verdict in FOLLOWS else "a test that has no verdict yet"
+        )
+    if disposition == Disposition.RELEASED and stands_rejected(inspection.subject):
+        return f"the earlier rejection of the {inspection.noun}"
+    return ""
+
+
+def sign(inspection: Inspection, user: Any, disposition: str, reason: str = "", entries: int | None = None) -> SignOff:
+    """Close the inspection. `entries` is how many the signer saw, so that nobody signs for a later correction."""
+    check_role(user, Role.QUALITY)
+    reason = reason.strip()
+    with writing():
+        inspection = Inspection.listed().get(pk=inspection.pk)
+        if signed := inspection.signed:
+            if (signed.user, signed.disposition, signed.reason) == (user, disposition, reason):
+                return signed
+            raise Conflict(f"this inspection is signed already: {signed}")
+        last = inspection.observations.last()
+        if entries is not None and entries != (last.number if last else 0):
+            raise Conflict("the entries have changed since you saw them; check them and sign again")
+        holding = disposition == Disposition.HELD
+        if last and inspection.batch and not holding and count_is_void(last, wire.stored_rows(inspection.batch)):
+            raise Conflict("a specimen has been excluded since the count; count the specimens again")
+        against = overridden(inspection, disposition)
+        if against and not has_role(user, Role.ADMIN):
+            raise PermissionDenied(f"This overrides {against}, which needs the admin role.")
+        if not reason and (against or holding):
+            why = f"this overrides {against}; say why" if against else f"say why the {inspection.noun} is held"
+            raise refusal("reason", why)
+        waiting = outstanding(inspection.lot, inspection.version.plan) if inspection.lot else []
+        remarks = [f"This sign-off overrides {against}."] if against else []
+        if disposition == Disposition.RELEASED and waiting:
+            names = ", ".join(map(str, waiting))
+            remarks.append(f"This did not release the lot as a whole, which had yet to pass: {names}.")
+        elif inspection.lot:
+            why = f"{inspection}{', override' if against else ''}{f': {reason}' if reason else ''}"
+            write.update(LOTS, inspection.lot, {"status": disposition}, Author(user, why[:500]))
+        return SignOff.objects.create(
+            inspection=inspection,
+            user=user,
+            disposition=disposition,
+            override=bool(against),
+            reason=reason,
+            signer=f"{user.full_name} ({user.username})" if user.full_name else user.username,
+            facts=_facts(inspection),
+            remarks=remarks,
+        )
+
+
+def _facts(inspection: Inspection) -> dict[str, str]:
+    subject = inspection.subject
+    if inspection.lot:
+        facts = {"Lot": subject, "Motor type": subject.motor_type, "Produced on": subject.produced_on}
+        facts |= {"Quantity": f"{subject.quantity:,}", "Wire batch": subject.wire_batch}
+    else:
+        facts = {"Batch": subject, "Wire": subject.wire, "Supplier": subject.supplier, "Test": subject.test_kind}
+        facts["A specimen fails below"] = f"{inspection.version.limit_kv:g} kV"
+    facts["Data"] = "simulated" if subject.simulated else ""
+    facts["Earlier inspections"] = "; ".join(
+        f"{other.pk}, under {other.version}: {other.sign_off.disposition} on {timezone.localdate(other.sign_off.at)}"
+        for other in Inspection.listed().filter(sign_off__isnull=False, **{inspection.noun: subject}).reverse()
+    )
+    facts["Inspected again because"] = inspection.reason
+    return {label: str(value) for label, value in facts.items() if value}
