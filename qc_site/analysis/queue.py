@@ -1,12 +1,14 @@
 """Asking for an analysis."""
 
 from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
 from django.db import transaction
 
 from qc_plugins import Method, Refusal, Table, default_registry
 from qc_site.analysis import lifecycle
+from qc_site.analysis.inputs import FROM_MOTOR_TYPE, gather
 from qc_site.analysis.models import AnalysisInput, AnalysisRun, storable
 from qc_site.analysis.outcome import analyze
 from qc_site.analysis.sources import Source, source_named
@@ -24,25 +26,29 @@ def submit(
     table: Table | None = None,
     source: str | Source | None = None,
     parameters: Mapping[str, Any] | None = None,
+    motor_type: str = "",
+    as_of: date | None = None,
     user: Any = None,
     label: str = "",
 ) -> AnalysisRun:
     """Queue a method on a table, on a source's records as they are now, or on settings alone.
 
+    The motor type with the code `motor_type`, or that of the records, fills in settings left out, as of `as_of`.
     Raises `SettingsError` for faulty settings or parameters, and `Refusal` for whatever else can be told at once.
     """
     chosen = default_registry().get(method if isinstance(method, str) else method.slug)
     run = AnalysisRun(method=chosen.slug, method_version=chosen.version, requested_by=user)
-    given = dict(settings or {})
-    if source:
-        if table is not None:
-            raise Refusal("give a table or stored records, not both")
-        origin = source_named(source) if isinstance(source, str) else source
-        loaded = origin.read(chosen, parameters or {})
-        table, label, given = loaded.table, label or loaded.label, loaded.settings_for(chosen, given)
-        run.source, run.motor_type, run.as_of = origin.name, loaded.motor_type, loaded.as_of
+    if source and table is not None:
+        raise Refusal("give a table or stored records, not both")
+    origin = (source_named(source) if isinstance(source, str) else source) if source else None
+    inputs = gather(chosen, settings or {}, source=origin, parameters=parameters, motor_type=motor_type, as_of=as_of)
+    run.motor_type, run.as_of = inputs.motor_type, inputs.as_of
+    if origin:
+        table, label, run.source = inputs.table, label or inputs.label, origin.name
         run.parameters = origin.parameters.parse(parameters or {}).model_dump(mode="json", exclude_unset=True)
-    run.settings = chosen.settings.parse(given).model_dump(mode="json", exclude_unset=True)
+    if inputs.supplied:
+        run.parameters[FROM_MOTOR_TYPE] = inputs.supplied
+    run.settings = chosen.settings.parse(inputs.settings).model_dump(mode="json", exclude_unset=True)
     if table is not None and chosen.data is None:
         raise Refusal(f"{chosen.slug} works from its settings alone and takes no data")
     if table is None and chosen.data is not None and not chosen.data_optional:
@@ -51,7 +57,7 @@ def submit(
     if table is not None:
         stored = AnalysisInput.of(table)
         run.input_id, run.input_name = stored.hash, storable(table.source, 255)
-    run.subject = storable(label or run.input_name, 255)
+    run.subject = storable(inputs.subject(label or run.input_name), 255)
     with transaction.atomic():
         if stored:
             stored.store()

@@ -11,6 +11,10 @@ from qc_site.catalog.models import MotorType
 from qc_site.core.database import snapshot
 
 
+def is_empty(setting: Any) -> bool:
+    return setting is None or not str(setting).strip()
+
+
 @dataclass(frozen=True)
 class Loaded:
     """`defaults` are settings that a method gets if it has one of that name and the user gave none."""
@@ -24,8 +28,7 @@ class Loaded:
     def settings_for(self, method: Method[Any], given: Mapping[str, Any]) -> dict[str, Any]:
         settings = dict(given)
         for name, default in self.defaults.items():
-            value = given.get(name)
-            if name in method.settings.model_fields and (value is None or not str(value).strip()):
+            if name in method.settings.model_fields and is_empty(given.get(name)):
                 settings[name] = default
         return settings
 

@@ -31,12 +31,15 @@ def run(arguments: list[str]) -> int:
         parser.error(f"name a method; `{PROGRAM} methods` lists them")
     method = load_registry().get(options.method)
     settings: dict[str, Any] = _pairs(options.set)
+    table = None
     if (parameters := stored.parameters_of(method, options)) or options.source:
-        loaded = stored.load(method, options.source, parameters)
-        table: Table | None = loaded.table
-        settings = loaded.settings_for(method, settings)
-        say(f"Records: {loaded.label}")
-    else:
+        inputs = stored.load(method, settings, parameters, options)
+        table, settings = inputs.table, inputs.settings
+        if table is not None:
+            say(f"Records: {inputs.label}")
+        if inputs.supplied:
+            say(inputs.origin)
+    if table is None:
         table = _read(method, options)
     if table is not None:
         table = table.with_time_unit(options.time_unit)

@@ -8,7 +8,7 @@ from qc_plugins import Method, Refusal, SettingsError
 from qc_site.commands import use_site_settings
 
 if TYPE_CHECKING:
-    from qc_site.analysis.sources import Loaded
+    from qc_site.analysis.inputs import Inputs
 
 _DESTINATION = "parameter:"
 
@@ -21,7 +21,7 @@ def add_arguments(parser: ArgumentParser, arguments: list[str]) -> None:
     )
     group.add_argument("--source", default="", metavar="NAME", help="default: the first source that takes the flags")
     flags = {
-        "--motor-type": ("CODE", "the shipments and returns of this motor type, with ages in months"),
+        "--motor-type": ("CODE", "this motor type's records, with ages in months, and the settings it knows"),
         "--as-of": ("DATE", "the records as they stood on this day, as 2026-03-31 (default: today)"),
     }
     for argument in arguments:
@@ -44,27 +44,33 @@ def parameters_of(method: Method[Any], options: Namespace) -> dict[str, str]:
             raise Refusal(f"{name} is a setting: write --set {name}={value or 'VALUE'}")
         if not value.strip():
             raise Refusal(f"{_flag(name)} is not an option of analyze, or lacks its value")
-        if options.file is not None:
+        if options.file is not None and not ("motor_type" in parameters and name in ("motor_type", "as_of")):
             raise Refusal(f"{_flag(name)} is no option for a file; give a file or stored records, not both")
     if options.source and options.file is not None:
         raise Refusal("give a file or --source, not both")
     return parameters
 
 
-def load(method: Method[Any], source_name: str, parameters: dict[str, str]) -> "Loaded":
+def load(method: Method[Any], settings: dict[str, Any], parameters: dict[str, str], options: Namespace) -> "Inputs":
     import django
 
     use_site_settings()
     django.setup()
+    from qc_site.analysis.inputs import gather
     from qc_site.core.database import ensure_database
-    from qc_site.runs.stored import choose_source
+    from qc_site.runs.stored import choose_records
 
-    source = choose_source(method, source_name, parameters)
+    flags = {"motor_type", "as_of"}
     try:
-        source.parameters.parse(parameters)  # a slip of the keyboard creates no database
+        records = choose_records(method, options.source, parameters, has_table=options.file is not None)
+        if source := records.get("source"):
+            flags = set(source.parameters.model_fields)
+            source.parameters.parse(records["parameters"])  # a slip of the keyboard creates no database
         ensure_database()
-        return source.read(method, parameters)
+        return gather(method, settings, **records)
     except SettingsError as error:
+        if not any(problem.column in flags for problem in error.problems):
+            raise
         causes = (f"{_flag(p.column)}: {p.cause}" if p.column else p.cause for p in error.problems)
         raise Refusal("\n".join(causes)) from error
 

@@ -2,15 +2,21 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from django import forms
 from django.http import HttpRequest
+from django.utils.text import capfirst
 
 from qc_plugins import InputError, Method, Refusal, SettingsError, Table
+from qc_site.analysis.inputs import data_label, supplied_to
 from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.queue import submit
+from qc_site.analysis.type_defaults import suppliable
+from qc_site.catalog.models import MotorType
 from qc_site.core.forms import SuggestingInput, add_refusal
+from qc_site.core.record_types import named
 from qc_site.runs.settings_form import SettingsForm
 from qc_site.runs.stored import sources_for
 from qc_site.sheets import ReadOptions, limits, read_table
@@ -18,7 +24,7 @@ from qc_site.sheets.options import DATE_ORDERS
 from qc_site.sheets.reading import read
 
 _SOURCE = "source-"
-_FAULTS_SHOWN = 100
+_FAULTS_SHOWN, _TYPES_OFFERED = 100, 1000
 _FLAGS = re.compile(r' \(--(?:"[^"]*"|[^)"])*\)')  # the reader names command-line flags; this form has fields
 
 
@@ -47,6 +53,29 @@ class ReadingForm(forms.Form):
     sheet = forms.CharField(label="Sheet", required=False)
 
 
+class TypeForm(forms.Form):
+    """The motor type that fills in empty settings. It has no field for a method to which a type supplies nothing."""
+
+    def __init__(self, method: Method[Any], data: Any, code: str) -> None:
+        super().__init__(data, initial={"motor_type": code})
+        if names := suppliable(method):
+            titles = ", ".join(info.title.lower() for info in method.settings.describe() if info.name in names)
+            self.fields["motor_type"] = forms.CharField(
+                label="Start from motor type",
+                required=False,
+                help_text=f"It supplies what you leave empty of: {titles}.",
+                widget=SuggestingInput(
+                    MotorType.objects.order_by("code").values_list("code", flat=True)[:_TYPES_OFFERED]
+                ),
+            )
+
+    def clean_motor_type(self) -> str:
+        try:
+            return named(MotorType, code).code if (code := self.cleaned_data["motor_type"]) else ""
+        except Refusal as refusal:
+            raise forms.ValidationError(capfirst(str(refusal))) from None
+
+
 @dataclass(frozen=True)
 class Choice:
     """One way to give the data. A source of stored records has a form of its parameters."""
@@ -57,13 +86,18 @@ class Choice:
 
 
 class RunForm:
-    """The query string preselects: `source` and its parameters, `set-NAME` for a setting, or an `earlier` run."""
+    """The query string preselects: `source` and its parameters, `motor_type`, `set-NAME`, or an `earlier` run."""
 
     def __init__(self, method: Method[Any], request: HttpRequest, earlier: AnalysisRun | None = None) -> None:
         self.method, self.request, self.earlier = method, request, earlier
         self.data = request.POST if request.method == "POST" else None
         query = request.GET.dict()
-        initial = dict(earlier.settings if earlier else {})
+        # What the motor type supplied is left empty, so that the type supplies it afresh.
+        supplied, code = [], query.get("motor_type", "")
+        if earlier and earlier.motor_type:
+            supplied, code = supplied_to(earlier), earlier.motor_type.code
+        self.motor_type = TypeForm(method, self.data, code)
+        initial = {name: value for name, value in (earlier.settings if earlier else {}).items() if name not in supplied}
         initial |= {name.removeprefix("set-"): value for name, value in query.items() if name.startswith("set-")}
         self.settings = SettingsForm(method.settings, self.data, initial=initial, partial=True, prefix="set")
         self.reading = ReadingForm(self.data)
@@ -73,10 +107,15 @@ class RunForm:
 
         wanted = request.POST.get("input") or (_SOURCE + query["source"] if "source" in query else "")
         self.choices = self._choices(wanted, query)
-        usual = "earlier" if earlier and earlier.input_id else "none" if earlier else "file"
+        usual = (
+            "earlier" if earlier and earlier.input_id else "none" if earlier or self._type_suffices(code) else "file"
+        )
         offered = {choice.value: choice for choice in self.choices}
         self.chosen = offered.get(wanted) or offered.get(usual) or self.choices[0]
         self.unknown_input = bool(self.data and wanted and wanted not in offered)
+
+    def _type_suffices(self, code: str) -> bool:
+        return bool(code and self.motor_type.fields and self.method.data_optional)
 
     def _choices(self, wanted: str, query: dict[str, Any]) -> list[Choice]:
         method, choices = self.method, []
@@ -106,7 +145,8 @@ class RunForm:
     def save(self) -> AnalysisRun | None:
         """Queue the run, or return None with the causes on the form."""
         parameters = self.chosen.parameters
-        checks = [form.is_valid() for form in (self.settings, self.reading, parameters) if form is not None]
+        parts = (self.settings, self.motor_type, self.reading, parameters)
+        checks = [form.is_valid() for form in parts if form is not None]
         if not all(checks):
             return None
         try:
@@ -123,20 +163,21 @@ class RunForm:
         return None
 
     def _submit(self) -> AnalysisRun:
-        method, settings, user = self.method, self.settings.given, self.request.user
+        method, settings, code = self.method, self.settings.given, self.motor_type.cleaned_data.get("motor_type", "")
+        queue = partial(submit, method, motor_type=code, user=self.request.user)
         if self.unknown_input:
             raise Refusal("choose where the data come from")
         if self.chosen.parameters is not None:
             source = self.chosen.value.removeprefix(_SOURCE)
-            return submit(method, settings, source=source, parameters=self.chosen.parameters.given, user=user)
+            return queue(settings, source=source, parameters=self.chosen.parameters.given)
         if self.chosen.value == "earlier" and self.earlier:
-            return submit(method, settings, table=self.earlier.table(), label=self.earlier.subject, user=user)
+            return queue(settings, table=self.earlier.table(), label=data_label(self.earlier))
         if self.chosen.value == "example" and (example := method.example):
             table = None
             if (path := example.path) and method.data:
                 table = read_table(path, method.data, name=path.name).with_time_unit(example.time_unit)
-            return submit(method, {**example.settings, **settings}, table=table, label="Worked example", user=user)
-        return submit(method, settings, table=self._read(), user=user)
+            return queue({**example.settings, **settings}, table=table, label="Worked example")
+        return queue(settings, table=self._read())
 
     def _read(self) -> Table | None:
         if self.chosen.value == "none" or (kind := self.method.data) is None:

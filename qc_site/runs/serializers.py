@@ -8,12 +8,14 @@ from rest_framework import serializers
 
 from qc_plugins import DataKind, InputError, Method, Refusal, Table, default_registry
 from qc_plugins.plain import plain
+from qc_site.analysis.inputs import FROM_MOTOR_TYPE, supplied_to
 from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.queue import submit
+from qc_site.analysis.type_defaults import suppliable
 from qc_site.core.record_api import StrictSerializer
 from qc_site.render.view import columns_of
 from qc_site.runs import details
-from qc_site.runs.stored import choose_source, sources_for
+from qc_site.runs.stored import choose_records, sources_for
 from qc_site.sheets import ReadOptions, limits, read_table, write_csv
 
 
@@ -22,7 +24,12 @@ def method_document(method: Method[Any]) -> dict[str, Any]:
         {"source": source.name, "title": source.title, "parameters": plain(source.parameters.describe())}
         for source in sources_for(method)
     ]
-    return {**method.describe(), "settings_schema": method.settings.model_json_schema(), "sources": sources}
+    return {
+        **method.describe(),
+        "settings_schema": method.settings.model_json_schema(),
+        "sources": sources,
+        "from_motor_type": suppliable(method),
+    }
 
 
 class MethodSerializer(serializers.Serializer[Any]):
@@ -36,6 +43,7 @@ class MethodSerializer(serializers.Serializer[Any]):
     settings = serializers.ListField(child=serializers.DictField())
     settings_schema = serializers.DictField(help_text="The settings as JSON Schema.")
     sources = serializers.ListField(child=serializers.DictField(), help_text="The stored records it can take.")
+    from_motor_type = serializers.ListField(child=serializers.CharField(), help_text="Settings a type can supply.")
 
 
 class RunSerializer(serializers.ModelSerializer[AnalysisRun]):
@@ -44,17 +52,25 @@ class RunSerializer(serializers.ModelSerializer[AnalysisRun]):
     requested_by = serializers.CharField(source="requested_by.username", allow_null=True)
     input_hash = serializers.CharField(source="input_id", allow_null=True, help_text="SHA-256 of the input.")
     same_result = serializers.SerializerMethodField(help_text="Whether a rerun agrees with the run it repeats.")
+    parameters = serializers.SerializerMethodField(help_text="What chose the records of the source.")
+    from_motor_type = serializers.SerializerMethodField(help_text="The settings that the motor type supplied.")
 
     class Meta:
         model = AnalysisRun
         fields = (
             *("id", "method", "version", "state", "subject", "motor_type", "as_of", "source", "parameters"),
-            *("standing", "settings", "input_hash", "requested_by", "created_at", "ended_at", "rerun_of"),
-            *("same_result", "error", "refused", "result"),
+            *("standing", "settings", "from_motor_type", "input_hash", "requested_by", "created_at", "ended_at"),
+            *("rerun_of", "same_result", "error", "refused", "result"),
         )
 
     def get_same_result(self, run: AnalysisRun) -> bool | None:
         return details.same_result(run)
+
+    def get_parameters(self, run: AnalysisRun) -> dict[str, Any]:
+        return {name: value for name, value in run.parameters.items() if name != FROM_MOTOR_TYPE}
+
+    def get_from_motor_type(self, run: AnalysisRun) -> list[str]:
+        return supplied_to(run)
 
 
 class RunInputSerializer(serializers.Serializer[Any]):
@@ -82,7 +98,9 @@ class NewRunSerializer(StrictSerializer):
     method = serializers.CharField()
     settings = ObjectField(required=False)
     subject = serializers.CharField(required=False, max_length=255, help_text="What to call the data in lists.")
-    motor_type = serializers.CharField(required=False, help_text="Takes this type's shipments and returns.")
+    motor_type = serializers.CharField(
+        required=False, help_text="Takes this type's records, and the settings it knows."
+    )
     as_of = serializers.DateField(required=False)
     source = serializers.CharField(required=False)  # type: ignore[assignment]
     parameters = ObjectField(required=False, help_text="Those of the source.")
@@ -106,17 +124,19 @@ class NewRunSerializer(StrictSerializer):
         parameters = given.get("parameters", {}) | {
             name: given[name] for name in ("motor_type", "as_of") if name in given
         }
-        stored = bool(parameters or "source" in given)
-        if stored + ("rows" in given) + ("file" in given) > 1:
-            raise Refusal("give only one of stored records, rows and file")
+        if "rows" in given and "file" in given:
+            raise Refusal("give only one of rows and file")
+        records = {}
+        if parameters or "source" in given:
+            has_table = "rows" in given or "file" in given
+            records = choose_records(method, given.get("source", ""), parameters, has_table=has_table)
         return submit(
             method,
             given.get("settings"),
             table=_table(method, given),
-            source=choose_source(method, given.get("source", ""), parameters) if stored else None,
-            parameters=parameters,
             user=self.context["request"].user,
             label=given.get("subject", ""),
+            **records,
         )
 
 

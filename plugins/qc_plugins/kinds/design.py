@@ -15,7 +15,7 @@ LIFE_MODELS = {
     "normal": ("mean_hours", "sd_hours"),
     "curve": ("hours", "reliability"),
 }
-_ABOVE_ZERO = ("scale_hours", "median_hours", "mean_hours", "sd_hours", "load_factor", "temperature_factor")
+ABOVE_ZERO = ("scale_hours", "median_hours", "mean_hours", "sd_hours", "load_factor", "temperature_factor")
 
 
 def _check_parts(table: Table) -> Iterator[Problem]:
@@ -27,7 +27,7 @@ def _check_parts(table: Table) -> Iterator[Problem]:
         for name in names:
             yield from table.problems(begun & ~given[name], name, f"{' and '.join(names)} go together")
     yield from table.problems(models > 1, "part", "give one life: a failure rate, a distribution or a curve")
-    for name in _ABOVE_ZERO:
+    for name in ABOVE_ZERO:
         yield from table.problems(table.numbers(name) == 0, name, "this must be above zero")
 
 
