@@ -9,7 +9,7 @@ from .arrays import Floats
 from .distributions import Distribution
 from .fitting import Fit
 
-SIZE = 1024
+SIZE = 512
 GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 

@@ -16,8 +16,8 @@ from .draws import Draws, parameter_draws
 from .errors import DataError
 from .fitting import Fit
 
-FUTURES = 20_000
-AGE_CELLS = 100
+FUTURES = 10_000
+AGE_CELLS = 64
 # Several forecasts from one fit share its draws, which are most of the work.
 _DRAWN: WeakKeyDictionary[Fit, tuple[int, Draws]] = WeakKeyDictionary()
 
@@ -125,7 +125,10 @@ def _simulate(fit: Fit, fleet: Fleet, ends: Floats, exact: Floats, seed: int) ->
     draws, pooled, rng = _DRAWN[fit][1], fleet._pooled(), np.random.default_rng([seed, 1])
     means, squares = _moments(pooled, draws, ends)
     rough = _moments(pooled, _certain(fit), ends)[0][0]
-    factor = np.divide(exact, rough, out=np.ones_like(exact), where=rough > 0)
+    # Pooling can hide the few units that are still covered in a late period. They vary as the total does.
+    like = np.where(rough > 0, np.arange(rough.size), ends.size - 1)
+    factor = np.divide(exact, rough[like], out=np.ones_like(exact), where=rough[like] > 0)
+    means, squares = means[:, like], squares[:, like]
     means, squares = means * factor, squares * factor**2
     trials = np.divide(means**2, squares, out=np.ones_like(means), where=squares > 0)
     trials = np.clip(np.maximum(trials.round(), np.ceil(means - 1e-9)), 1, max(math.ceil(fleet.units), 1))
