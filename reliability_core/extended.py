@@ -18,6 +18,10 @@ from .evidence import Evidence
 from .fitting import Fit, fit
 from .profile import Profile, Slice
 
+# The gain that wear must bring. Without wear its two parameters mean nothing, so χ² does not apply;
+# docs/validation.md gives how often chance alone passes this.
+WEAR_SHOWN = 7.0
+
 
 @dataclass(frozen=True, eq=False)
 class ExtendedFit:
@@ -34,6 +38,11 @@ class ExtendedFit:
     def gain(self) -> float:
         """Twice the log-likelihood above the simpler fit's."""
         return max(0.0, 2 * (self.log_likelihood - self.simpler.log_likelihood))
+
+    @property
+    def p_value(self) -> float:
+        """Against the plain Weibull. It lies on the edge of the larger family, which halves the tail of χ²."""
+        return math.erfc(math.sqrt(self.gain / 2)) / 2 if self.gain > 1e-6 else 1.0
 
     def bounds(self, confidence: float = 0.9) -> Limits:
         """Likelihood-ratio bounds. A threshold that the likelihood does not limit is limited by the first failure."""
@@ -113,6 +122,12 @@ def fit_wear_out(data: LifeData) -> ExtendedFit:
     late = data.oldest - sd * normal.distribution.paper_y(min(constant.fraction_failed(data.oldest) / 3, 0.5))
     profile.sweep(grid[9:2:-1], np.array([(typical - late) / sd, math.log(normal.sigma / sd)]))
     return _finished(profile, evidence, constant)
+
+
+def shows_wear(fitted: ExtendedFit) -> bool:
+    """Wear so broad that most of it lies before age 0 is early failure in disguise, and does not count."""
+    wear = WearOut(**fitted.model.parameters).wear
+    return bool(fitted.gain > WEAR_SHOWN and wear(0.0) < wear(fitted.simpler.data.oldest) / 2)
 
 
 def _finished(profile: Profile, evidence: Evidence, simpler: Fit) -> ExtendedFit:

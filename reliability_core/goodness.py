@@ -109,7 +109,9 @@ def _life_table(fit: Fit, data: LifeData, edges: Floats, rng: np.random.Generato
         count, begins, first, last, low, high = (part[rows] for part in (count, begins, first, last, low, high))
         middle = (first + last) // 2
         cut = levels[middle]
-        early = rng.binomial(count, np.nan_to_num(np.expm1(low - cut) / np.expm1(low - high), nan=0.5).clip(0, 1))
+        share = np.nan_to_num(np.expm1(low - cut) / np.expm1(low - high), nan=0.5).clip(0, 1)
+        # Equal cells make many shares a half, where the last digit, and so the unit of time, would change the draw.
+        early = rng.binomial(count, np.where(np.abs(share - 0.5) < 1e-6, 0.5, share))
         count, begins = np.append(early, count - early), np.tile(begins, 2)
         first, last = np.append(first, middle + 1), np.append(middle, last)
         low, high = np.append(low, cut), np.append(cut, high)

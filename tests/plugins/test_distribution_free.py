@@ -8,69 +8,9 @@ from scipy import stats
 
 from qc_plugins import Refusal, default_registry
 from qc_plugins.kinds.life import LIFE
+from tests.plugins.life_tables import analyze, field, warned
 
 SLUGS = ["barlow-campo", "life-table", "failure-modes", "compare-groups"]
-TIMES = {"total_time", "mttf", "scale", "time_from", "time_to"}
-
-
-def analyze(slug, columns, **settings):
-    method = default_registry().get(slug)
-    return method.analyze(settings, method.data.table(columns))
-
-
-def warned(result, text):
-    return any(text in warning for warning in result["warnings"])
-
-
-def field(seed, rows=150, lots=3):
-    """Like field records: days, ties, failures on the day of shipment or in an interval, late entry, blank modes."""
-    rng = np.random.default_rng(seed)
-    life, age = np.floor(900 * rng.weibull(0.9, rows)), rng.integers(30, 700, rows).astype(float)
-    failed = life < age
-    vague = failed & ((life == 0) | (rng.random(rows) < 0.15 * (seed % 3)))
-    time = np.minimum(life, age)
-    return {
-        "time": np.where(vague, np.nan, time),
-        "time_from": np.where(vague, life, np.nan),
-        "time_to": np.where(vague, life + rng.integers(1, 90, rows), np.nan),
-        "entry_time": np.floor(time * rng.random(rows)) * (rng.random(rows) < 0.3 * (seed % 2)),
-        "status": np.where(failed, "failed", "suspended"),
-        "count": rng.integers(1, np.where(failed, 3, 9)),
-        "lot": rng.choice([f"L{n}" for n in range(lots)], rows),
-        "mode": np.where(failed, rng.choice(["bearing", "winding", ""], rows), ""),
-    }
-
-
-def numbers(result, *, per=1.0):
-    """Every value, bound and cell by name, with times divided by `per`. The life table's rows are round numbers."""
-    found = {name: [value, *result["bounds"].get(name, ())] for name, value in result["values"].items()}
-    for row in (row for name, rows in result["tables"].items() if per == 1 or name != "intervals" for row in rows):
-        for name, cell in row.items():
-            found.setdefault(name, []).append(cell)
-    return {(name, n): v / per if name in TIMES and v else v for name in found for n, v in enumerate(found[name])}
-
-
-def about(found):
-    return {key: pytest.approx(v, rel=2e-4) if isinstance(v, float) else v for key, v in found.items()}
-
-
-@pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("slug", SLUGS)
-def test_the_answer_does_not_depend_on_row_order_counts_or_the_unit_of_time(slug, seed):
-    columns = field(seed)
-    mission = {"mission_time": 365} if slug in ("life-table", "failure-modes") else {}
-    first = analyze(slug, columns, **mission)
-    expected = about(numbers(first))
-
-    order = np.random.default_rng(seed).permutation(columns["count"].size)
-    assert numbers(analyze(slug, {name: cells[order] for name, cells in columns.items()}, **mission)) == expected
-
-    repeated = {name: np.repeat(cells, columns["count"]) for name, cells in columns.items() if name != "count"}
-    assert numbers(analyze(slug, repeated, **mission)) == expected
-
-    scaled = {name: cells * 0.0137 if "time" in name else cells for name, cells in columns.items()}
-    result = numbers(analyze(slug, scaled, **{name: 0.0137 * age for name, age in mission.items()}), per=0.0137)
-    assert result == about(numbers(first, per=1 + 1e-15))
 
 
 @pytest.mark.parametrize("seed", range(6))

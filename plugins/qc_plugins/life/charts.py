@@ -62,6 +62,8 @@ class Band:
         if not paper.logarithmic:
             time = np.union1d(0, time)
         low, high = np.clip(bounds.score(time), -1e3, 1e3)
+        # Where the likelihood is nearly flat, the search for a bound can stop a little short of its neighbour's.
+        low, high = np.minimum.accumulate(low[::-1])[::-1], np.maximum.accumulate(high)
         return cls(f"{percent(confidence)} bounds", model.distribution, time, low, high)
 
     def at(self, time: np.ndarray) -> np.ndarray:

@@ -11,20 +11,16 @@ from qc_plugins.methods.wear_out.given import cause_charts, causes, labels, worn
 from reliability_core import Fit
 from reliability_core.arrays import normal_score
 from reliability_core.curves import WearOut
-from reliability_core.extended import fit_wear_out
+from reliability_core.extended import fit_wear_out, shows_wear
 
-# Twice the gain in log-likelihood that wear must bring. Without wear its two parameters mean nothing, so χ² does not
-# apply; docs/validation.md gives how often chance alone passes this.
-WEAR_SHOWN = 7.0
 POOR_FIT = "; the model fits these data poorly, so take this as rough"
 
 
 def from_data(sample: Sample, confidence: float, mission: float | None) -> Result:
     fitted = fit_wear_out(sample.data)
-    model = WearOut(**fitted.model.parameters)
-    # Wear so broad that most of it lies before age 0 is early failure in disguise.
-    if fitted.gain <= WEAR_SHOWN or model.wear(0.0) > model.wear(sample.data.oldest) / 2:
+    if not shows_wear(fitted):
         return _chance_alone(sample, fitted.simpler, confidence, mission)
+    model = WearOut(**fitted.model.parameters)
     # At so high a confidence the region takes in a model with no wear, and so has no edge.
     limits = fitted.bounds(confidence) if fitted.gain > normal_score(confidence) ** 2 else None
     figures, parts = Figures.of(sample, model, limits, confidence, mission), causes(model, mission)

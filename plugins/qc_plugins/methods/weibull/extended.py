@@ -1,7 +1,5 @@
 """The Weibull with a third parameter: a failure-free time, or a defective share."""
 
-import math
-
 from qc_plugins.life import cautions
 from qc_plugins.life.sample import Sample
 from qc_plugins.life.wording import between
@@ -69,12 +67,10 @@ def _estimate(
     sample: Sample, fitted: ExtendedFit, limits: Limits, kind: str, ending: str, warnings: list[str]
 ) -> Estimate:
     poor_fit = cautions.poor_fit(sample, fitted.model)
-    # The plain Weibull lies on the edge of the larger family, which halves the tail of χ² with one degree of freedom.
-    p_value = math.erfc(math.sqrt(fitted.gain / 2)) / 2 if fitted.gain > 1e-6 else 1.0
     return Estimate(
         model=fitted.model,
         bounds=limits,
-        values={"log_likelihood": fitted.log_likelihood, "p_value": p_value},
+        values={"log_likelihood": fitted.log_likelihood, "p_value": fitted.p_value},
         warnings=[*poor_fit, *warnings, *cautions.rough_bounds(kind, sample.data.failures)],
         fits_poorly=bool(poor_fit),
         ending=ending,
