@@ -1,15 +1,11 @@
-"""Coverage of the bounds, size of the tests and growth of time of the distribution-free life-data methods."""
+"""Coverage of the bounds and size of the tests of the distribution-free life-data methods."""
 
 import argparse
-import json
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Callable
 
 import numpy as np
 
-from benchmarks.timing import duration, print_environment, print_table, timed
-from qc_plugins import default_registry
-from qc_plugins.kinds.life import LIFE
+from benchmarks.timing import print_environment, print_table
 from reliability_core import FitError, LifeData, fit
 from reliability_core.competing import one_mode
 from reliability_core.exposure import total_time
@@ -159,22 +155,6 @@ def rate(trial: Trial, failures: int, trials: int) -> str:
     return f"{np.mean(outcomes):.1%}" + (f" ({refused:.0%} refused)" if refused >= 0.02 else "")
 
 
-def timings() -> Iterator[list[str]]:
-    """Every age distinct; 30% failures in five modes, one in fifty of them within an interval; two lots."""
-    tables = []
-    for rows in (10_000, 100_000, 1_000_000):
-        rng = np.random.default_rng(rows)
-        life, seen = 100 * rng.weibull(SHAPE, rows), rng.uniform(1, 100, rows)
-        vague = (life < seen) & (rng.random(rows) < 0.02)
-        start = np.where(vague, np.floor(life), np.nan)
-        columns = {"time": np.where(vague, np.nan, np.minimum(life, seen)), "time_from": start, "time_to": start + 1}
-        labels = {"lot": rng.choice(["A", "B"], rows), "mode": rng.choice(list("abcde"), rows)}
-        tables.append(LIFE.table({**columns, **labels, "status": np.where(life < seen, "failed", "suspended")}))
-    for slug in ("barlow-campo", "life-table", "failure-modes", "compare-groups"):
-        runs = [timed(partial(default_registry().get(slug).analyze, {}, table), budget_s=0.5) for table in tables]
-        yield [f"`{slug}`", *(duration(s) for s, _ in runs), f"{len(json.dumps(runs[-1][1]['charts'])) / 1000:.0f} kB"]
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=2000)
@@ -183,7 +163,6 @@ def main() -> None:
     for title, cases in (("90% bounds on", COVERAGE), ("Test at 10%", SIZE)):
         rows = [[name, *(rate(trial, n, trials) for n in FAILURES)] for name, trial in cases.items()]
         print_table([title, *map(str, FAILURES)], rows)
-    print_table(["Method", "10,000 rows", "100,000", "1,000,000", "Charts at 1,000,000"], timings())
 
 
 if __name__ == "__main__":
