@@ -9,12 +9,12 @@ from typing import Any, Literal
 
 import matplotlib
 import numpy as np
-from matplotlib import dates, ticker
+from matplotlib import dates, font_manager, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qc_site.render import layout
-from qc_site.render.fonts import drawable
+from qc_site.render.fonts import CJK, drawable
 from qc_site.render.layout import Description
 from qc_site.render.palette import BAND_OPACITY, FAINT_INK, GRID, INK, colour_of
 
@@ -22,7 +22,7 @@ SIZE_INCHES = (7.2, 4.3)
 _STYLE: Any = {
     "text.parse_math": False,  # a lot called "$5 or $6" is not a formula
     "text.usetex": False,
-    "font.family": "DejaVu Sans",
+    "font.family": ["DejaVu Sans", "WenQuanYi Micro Hei"],
     "font.size": 9,
     "text.color": INK,
     "axes.labelcolor": INK,
@@ -38,6 +38,9 @@ _STYLE: Any = {
 _MOST_CATEGORY_LABELS = 40
 # matplotlib's style is global, and the server draws from several threads.
 _drawing = threading.Lock()
+font_manager.fontManager.addfont(CJK)
+# That font has one weight. Declared as bold too, it serves in titles without a warning in the log.
+font_manager.fontManager.ttflist.append(font_manager.FontEntry(str(CJK), name="WenQuanYi Micro Hei", weight=700))
 
 
 def chart_image(chart: Description, image_format: Literal["png", "svg"] = "png") -> bytes:

@@ -1,4 +1,8 @@
-"""The font of charts and PDF: DejaVu Sans, which comes with matplotlib and covers Latin, Greek and Cyrillic."""
+"""The fonts of charts and PDF.
+
+DejaVu Sans comes with matplotlib and covers Latin, Greek and Cyrillic. WenQuanYi Micro Hei adds Chinese, Japanese and
+Korean. It is shipped and embedded, because a font left to the reader's machine prints blanks where there is none.
+"""
 
 import functools
 import unicodedata
@@ -12,13 +16,22 @@ from qc_site.render.safe import printable
 _FOLDER = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
 REGULAR = _FOLDER / "DejaVuSans.ttf"
 BOLD = _FOLDER / "DejaVuSans-Bold.ttf"
+CJK = Path(__file__).parent / "vendor" / "wqy-microhei" / "wqy-microhei.ttc"
 
 
 @functools.cache
-def _covered() -> frozenset[str]:
-    codes = set(FT2Font(str(REGULAR)).get_charmap()) & set(FT2Font(str(BOLD)).get_charmap())
+def _covered(*files: Path) -> frozenset[str]:
+    codes = set.intersection(*(set(FT2Font(str(file)).get_charmap()) for file in files))
     # ReportLab maps only the basic plane back to text.
     return frozenset(chr(code) for code in codes if code <= 0xFFFF) | {"\n"}
+
+
+def needs_cjk(letter: str) -> bool:
+    return letter not in _covered(REGULAR, BOLD) and letter in _covered(CJK)
+
+
+def _has_glyph(letter: str) -> bool:
+    return letter in _covered(REGULAR, BOLD) or letter in _covered(CJK)
 
 
 def _tidy(text: str) -> str:
@@ -26,10 +39,9 @@ def _tidy(text: str) -> str:
 
 
 def lacks_glyphs(text: str) -> bool:
-    return not _covered().issuperset(_tidy(text))
+    return not all(map(_has_glyph, _tidy(text)))
 
 
 def drawable(text: str) -> str:
-    """Spell a character that the font lacks as `[U+4E2D]`: two names must not print as the same row of boxes."""
-    covered = _covered()
-    return "".join(letter if letter in covered else f"[U+{ord(letter):04X}]" for letter in _tidy(text))
+    """Spell a character that the fonts lack as `[U+0E01]`: two names must not print as the same row of boxes."""
+    return "".join(letter if _has_glyph(letter) else f"[U+{ord(letter):04X}]" for letter in _tidy(text))

@@ -5,6 +5,7 @@ import io
 import threading
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -12,7 +13,6 @@ from reportlab.lib.enums import TA_RIGHT
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import mm
-from reportlab.lib.utils import simpleSplit
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
@@ -22,12 +22,13 @@ from qc_site.render import fonts
 from qc_site.render.charts import SIZE_INCHES, chart_image
 from qc_site.render.palette import FAINT_INK, GRID, INK
 
-_FONT, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
+_FONT, _BOLD, _CJK = "DejaVuSans", "DejaVuSans-Bold", "MicroHei"
 _MARGIN = 18 * mm
 _WIDTH = A4[0] - 2 * _MARGIN - 12  # a frame pads each side by 6 points
 _CELL_PADDING = 4
 _MOST_COLUMNS = 9
-_MISSING_GLYPHS = "The font lacks some characters of this document. Each is shown by its Unicode number, as [U+4E2D]."
+_FOOTER_LETTERS = 150
+_MISSING_GLYPHS = "The font lacks some characters of this document. Each is shown by its Unicode number, as [U+0E01]."
 _RIGHT_TO_LEFT = "This document holds right-to-left text, whose letters are printed unjoined and from left to right."
 # ReportLab keeps the state of a font's subsets in the shared font object.
 _building = threading.Lock()
@@ -53,15 +54,39 @@ def _styles() -> dict[str, ParagraphStyle]:
         "header": style(8, _BOLD),
         "header right": style(8, _BOLD, alignment=TA_RIGHT),
         "label": style(8, colour=FAINT_INK),
+        "footer": style(7.5, colour=FAINT_INK),
     }
+
+
+@functools.cache
+def _cjk_font() -> str:
+    """Loaded only for a document that needs it."""
+    with _building:
+        if _CJK not in pdfmetrics.getRegisteredFontNames():
+            pdfmetrics.registerFont(TTFont(_CJK, str(fonts.CJK)))
+    return _CJK
+
+
+def _runs(text: str) -> list[tuple[str, str]]:
+    """Stretches of text, each with the font it needs, or none for that of its style."""
+    stretches = groupby(fonts.drawable(text), fonts.needs_cjk)
+    return [("".join(letters), _cjk_font() if cjk else "") for cjk, letters in stretches]
+
+
+def _markup(text: str) -> str:
+    parts = (f'<font name="{font}">{escape(run)}</font>' if font else escape(run) for run, font in _runs(text))
+    return "".join(parts).replace("\n", "<br/>")
 
 
 class Pdf:
     """Add parts from top to bottom, then call `render`. `footer` stands on each page beside "Page 1 of 3"."""
 
     def __init__(self, title: str, *, footer: str = "") -> None:
-        self._title, self._footer = title, footer
-        self._letters = set(footer)
+        self._title = title
+        self._letters: set[str] = set()
+        self._footer = self._text(
+            footer if len(footer) <= _FOOTER_LETTERS else f"{footer[:_FOOTER_LETTERS]}…", "footer"
+        )
         self._parts: list[Any] = [self._text(title, "title")]
 
     def heading(self, text: str) -> None:
@@ -121,7 +146,7 @@ class Pdf:
     def _text(self, text: object, style: str) -> Paragraph:
         said = "" if text is None else str(text)
         self._letters.update(said)
-        return Paragraph(escape(fonts.drawable(said)).replace("\n", "<br/>"), _styles()[style])
+        return Paragraph(_markup(said), _styles()[style])
 
     def _grid(self, cells: list[list[Paragraph]], widths: list[float], *, header: bool) -> None:
         style = [
@@ -139,8 +164,8 @@ class Pdf:
         canvas.saveState()
         canvas.setFont(_FONT, 7.5)
         canvas.setFillColor(FAINT_INK)
-        for row, line in enumerate(simpleSplit(fonts.drawable(self._footer), _FONT, 7.5, _WIDTH - 30 * mm)[:2]):
-            canvas.drawString(_MARGIN + 6, 11 * mm - 9 * row, line)
+        _, height = self._footer.wrap(_WIDTH - 30 * mm, _MARGIN)
+        self._footer.drawOn(canvas, _MARGIN + 6, 11 * mm + 7.5 - height)
         canvas.translate(_MARGIN + _WIDTH - 14, 11 * mm)
         canvas.drawRightString(0, 0, f"Page {canvas.getPageNumber()} of ")
         canvas.doForm("pages")
@@ -163,8 +188,8 @@ def _widths(columns: list[list[str]]) -> list[float]:
     """Each column gets room for its longest word, and what is left goes where the text is longest."""
 
     def room(texts: Iterable[str], most: float) -> float:
-        widest = max((pdfmetrics.stringWidth(fonts.drawable(text), _BOLD, 8) for text in texts), default=0)
-        return min(widest + 2 * _CELL_PADDING + 1, most)
+        widths = (sum(pdfmetrics.stringWidth(run, font or _BOLD, 8) for run, font in _runs(text)) for text in texts)
+        return min(max(widths, default=0) + 2 * _CELL_PADDING + 1, most)
 
     least = [room((word for text in column for word in text.split()), _WIDTH / len(columns)) for column in columns]
     wanted = [room(column, _WIDTH) for column in columns]

@@ -113,10 +113,25 @@ def test_pdf_holds_result_settings_and_data_as_typed():
     assert sum(len(page.images) for page in PdfReader(io.BytesIO(pdf)).pages) == 1
 
 
+def test_chinese_japanese_and_korean_are_printed_with_an_embedded_font(caplog, recwarn):
+    names = "电机 電機 モーター 전동기"
+    pdf = Pdf(f"Lot {names}", footer=names)
+    pdf.table([names], [["很长" * 200]])
+    pdf.chart(plain(Chart("c", names, Axis(names), Axis("y"), [Series("line", names, [1, 2], [1, 2])])))
+    content = pdf.render()
+    (text,) = pages(content)
+    assert text.count(names) == 3
+    assert text.count("很") == 200
+    assert "U+" not in text
+    assert content.count(b"/FontFile2") == 3
+    assert not caplog.records
+    assert not [warning for warning in recwarn if "Glyph" in str(warning.message)]
+
+
 def test_pdf_says_what_it_cannot_print():
-    pdf = Pdf("Lot 批 אב")
+    pdf = Pdf("Lot ก אב")
     (text,) = pages(pdf.render())
-    for part in ("[U+6279]", "font lacks", "right-to-left"):
+    for part in ("[U+0E01]", "font lacks", "right-to-left"):
         assert part in text
 
 
