@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from qc_site.acceptance import wire
@@ -31,6 +32,35 @@ def stands_rejected(subject: Any) -> bool:
     return latest.first() == Disposition.REJECTED
 
 
+def _earlier(inspection: Inspection) -> QuerySet[Inspection]:
+    """The other signed inspections of the same lot or batch, newest first."""
+    signed = Inspection.listed().filter(sign_off__isnull=False, **{inspection.noun: inspection.subject})
+    return signed.exclude(pk=inspection.pk).defer("result", "version__design")
+
+
+def _failed_before(inspection: Inspection) -> Inspection | None:
+    """A reject under the same plan that no release has followed. Any lot passes if it is tested often enough."""
+    decisive = Q(verdict=Verdict.REJECT) | Q(sign_off__disposition=Disposition.RELEASED)
+    latest = _earlier(inspection).filter(decisive, version__plan=inspection.version.plan_id).first()
+    return latest if latest and latest.sign_off.disposition != Disposition.RELEASED else None
+
+
+def cautions(inspection: Inspection) -> list[str]:
+    """What the signer should know beyond the verdict. The certificate repeats it."""
+    found = []
+    if _earlier(inspection).filter(version__plan=inspection.version.plan_id).exists():
+        found.append(
+            f"The {inspection.noun} has been inspected under this plan before. The stated risks are those of one "
+            "inspection; each further try gives a bad one another chance to pass."
+        )
+    if inspection.lot and inspection.lot.wire_batch_key:
+        of_wire = SignOff.objects.filter(inspection__batch__key=inspection.lot.wire_batch_key).order_by("-pk").first()
+        if of_wire and of_wire.disposition != Disposition.RELEASED:
+            batch = inspection.lot.wire_batch
+            found.append(f"Its wire, batch {batch}, was {of_wire.disposition} in inspection {of_wire.inspection_id}.")
+    return found
+
+
 def outstanding(lot: Lot, but: Plan | None = None) -> list[Plan]:
     """The plans that have yet to release the lot: those in force for its type, and any with an open inspection."""
     inspections = Inspection.listed().filter(lot=lot.pk or 0).defer("result", "version__design").reverse()
@@ -50,6 +80,8 @@ def overridden(inspection: Inspection, disposition: str) -> str:
         )
     if disposition == Disposition.RELEASED and stands_rejected(inspection.subject):
         return f"the earlier rejection of the {inspection.noun}"
+    if disposition == Disposition.RELEASED and (failed := _failed_before(inspection)):
+        return f"the verdict reject of inspection {failed.pk}"
     return ""
 
 
@@ -91,7 +123,7 @@ def sign(inspection: Inspection, user: Any, disposition: str, reason: str = "", 
             reason=reason,
             signer=f"{user.full_name} ({user.username})" if user.full_name else user.username,
             facts=_facts(inspection),
-            remarks=remarks,
+            remarks=[*remarks, *cautions(inspection)],
         )
 
 
@@ -105,8 +137,9 @@ def _facts(inspection: Inspection) -> dict[str, str]:
         facts["A specimen fails below"] = f"{inspection.version.limit_kv:g} kV"
     facts["Data"] = "simulated" if subject.simulated else ""
     facts["Earlier inspections"] = "; ".join(
-        f"{other.pk}, under {other.version}: {other.sign_off.disposition} on {timezone.localdate(other.sign_off.at)}"
-        for other in Inspection.listed().filter(sign_off__isnull=False, **{inspection.noun: subject}).reverse()
+        f"{other.pk}, under {other.version}: verdict {other.verdict}, "
+        f"{other.sign_off.disposition} on {timezone.localdate(other.sign_off.at)}"
+        for other in _earlier(inspection).reverse()
     )
     facts["Inspected again because"] = inspection.reason
     return {label: str(value) for label, value in facts.items() if value}

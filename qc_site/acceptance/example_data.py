@@ -37,8 +37,8 @@ def load(demo: Demo) -> None:
     save_plan(Draft(name="Endurance run", method="wald-sequential", settings=hours, motor_types=[compressor]), admin)
     guarantee = Draft(name="Pump guarantee", purpose="warranty", method="exponential-acceptance", motor_types=[pump])
     save_plan(replace(guarantee, settings={"reliability": 0.95}), admin)
-    weak = {"good": 0.02, "bad": 0.1, "alpha": 0.05, "beta": 0.1}
-    save_plan(Draft(name="Incoming wire", purpose="wire", method="attribute-plan", settings=weak, limit_kv=2), admin)
+    weak = {"good": 0.04, "bad": 0.12, "alpha": 0.05, "beta": 0.1}
+    save_plan(Draft(name="Incoming wire", purpose="wire", method="attribute-plan", settings=weak, limit_kv=5), admin)
 
     for number, (design, entries, signed) in enumerate(INSPECTIONS):
         made = {"produced_on": demo.today - timedelta(days=4 - number), "quantity": design.lot_size}
@@ -48,10 +48,12 @@ def load(demo: Demo) -> None:
         inspection, _ = start(lot, inspector)
         for step, (tested, failures) in enumerate(entries):
             entry, _ = observe(inspection, inspector, f"simulated-{step}", {"tested": tested, "failures": failures})
+        if design is PUMP and not signed:
+            mended = {"tested": 13, "failures": 0}
+            observe(inspection, inspector, "simulated-correction", mended, corrects=1, note="One was not counted.")
         if signed:
             sign(inspection, inspector, FOLLOWS[entry.verdict])
 
-    for batch in Batch.objects.filter(code=factory.wire_batch(PUMP, factory.MONTHS - 1)):
-        inspection, _ = start(batch, inspector)
-        if (verdict := observe(inspection, inspector, "simulated")[0].verdict) in FOLLOWS:
-            sign(inspection, inspector, FOLLOWS[verdict])
+    for code in (factory.POOR_WIRE, factory.wire_batch(PUMP, factory.MONTHS - 1)):
+        inspection, _ = start(Batch.objects.get(code=code), inspector)
+        sign(inspection, inspector, FOLLOWS[observe(inspection, inspector, "simulated")[0].verdict])

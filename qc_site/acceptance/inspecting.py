@@ -48,6 +48,20 @@ def start(subject: Lot | Batch, user: Any, plan: Plan | None = None, reason: str
         return Inspection.objects.create(version=versions[0], user=user, reason=reason.strip(), **{noun: subject}), True
 
 
+def shortage(inspection: Inspection) -> list[str]:
+    """A warning if the lot has fewer motors than the plan still needs to accept it."""
+    values = (inspection.result or inspection.version.design or {}).get("values", {})
+    more = next((values[name] for name in ("more_to_accept", "least_to_accept", "sample_size") if name in values), None)
+    if not (inspection.lot and inspection.verdict == Inspection.Verdict.CONTINUE and isinstance(more, int)):
+        return []
+    if (needed := counted_units(inspection.result) + more) <= inspection.lot.quantity:
+        return []
+    return [
+        f"The plan cannot accept this lot: that takes {counted(needed, 'motor')}, and the lot has "
+        f"{inspection.lot.quantity:,}. An administrator can release it by override."
+    ]
+
+
 def standing_entries(observations: Iterable[Observation]) -> dict[int, Observation]:
     """By the number of each original entry, in their order: it, or its latest correction."""
     return {observation.corrects or observation.number: observation for observation in observations}

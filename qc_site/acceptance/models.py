@@ -102,6 +102,14 @@ class PlanVersion(Kept):
         return ", ".join(self.motor_type_codes)
 
     @property
+    def guarantee(self) -> str:
+        """What a warranty plan promises, if its method states that as a reliability."""
+        reliability, age = self.settings.get("reliability"), self.settings.get("mission_time")
+        if self.plan.purpose != Plan.Purpose.WARRANTY or not isinstance(reliability, float):
+            return ""
+        return f"At least {100 * reliability:.8g}% of each lot last {f'{age:g} months' if age else 'the warranty'}."
+
+    @property
     def motor_type_codes(self) -> list[str]:
         return sorted(motor_type.code for motor_type in self.motor_types.all())
 

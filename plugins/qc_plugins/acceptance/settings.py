@@ -22,6 +22,7 @@ Tested = Annotated[
     Field(ge=0, le=1e15, title="Tested so far", description="Units, or the running time of all units together."),
 ]
 Failures = Annotated[int | None, Field(ge=0, le=10**15, title="Failures so far", description="Among those tested.")]
+Risk = Annotated[float | None, Field(ge=1e-6, lt=1)]
 Allowance = Annotated[int | None, Field(ge=0, le=MOST_FAILURES)]
 
 

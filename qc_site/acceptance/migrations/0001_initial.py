@@ -2,9 +2,10 @@
 
 import django.db.models.deletion
 import django.utils.timezone
-import qc_site.analysis.models
 from django.conf import settings
 from django.db import migrations, models
+
+import qc_site.analysis.models
 
 
 class Migration(migrations.Migration):

@@ -69,6 +69,8 @@ def detail(request: HttpRequest, pk: int, **forms: Any) -> HttpResponse:
         context["other_charts"] = ",".join(chart["name"] for chart in document["charts"] if chart["name"] != "path")
         context["tables"] = None if inspection.result else ""
     context["open"] = not inspection.signed and has_role(request.user, Role.QUALITY)
+    if not inspection.signed:
+        context["cautions"] = [*disposition.cautions(inspection), *inspecting.shortage(inspection)]
     if inspection.batch and lines:
         last, rows = lines[-1].observation, wire.stored_rows(inspection.batch)
         context["void"] = inspecting.count_is_void(last, rows)

@@ -1,5 +1,6 @@
 """What is in force, each plan with its versions, and the designer."""
 
+from collections import Counter
 from dataclasses import asdict
 from typing import Any
 
@@ -25,7 +26,7 @@ def plan_list(request: HttpRequest) -> HttpResponse:
     groups = [
         (title, [v for v in versions if v.in_force is on]) for title, on in (("In force", True), ("Withdrawn", False))
     ]
-    return render(request, "acceptance/plans.html", {"groups": [group for group in groups if group[1]]})
+    return render(request, "acceptance/plans.html", {"sections": [group for group in groups if group[1]]})
 
 
 def plan_detail(request: HttpRequest, pk: int) -> HttpResponse:
@@ -39,7 +40,8 @@ def plan_detail(request: HttpRequest, pk: int) -> HttpResponse:
     if plan.purpose == Plan.Purpose.WARRANTY and version is versions[0] and version.in_force:
         lots = standing.guaranteed_lots().filter(motor_type__in=version.motor_types.all())
         context["page"] = Paginator(lots.order_by("-produced_on", "-pk"), 50).get_page(request.GET.get("page"))
-        context["verifications"] = standing.verifications(context["page"])
+        context["verifications"] = found = standing.verifications(context["page"])
+        context["tally"] = Counter(item["run"].result["verdict"] if item["run"] else "pending" for item in found)
     return render(request, "acceptance/plan.html", context)
 
 

@@ -69,8 +69,9 @@ def _shown_by_counts(settings: ExponentialSettings, tested: float, failures: int
 
 def _timed(settings: ExponentialSettings, scale: Scale, points: list[Point]) -> Result:
     good, bad = 1 / (settings.good_mttf or math.nan), 1 / (settings.bad_mttf or math.nan)
-    plan = from_risks(good, bad, settings.alpha, settings.beta, continuous=True)
-    return fixed_result(plan, scale, points, good=good, bad=bad, alpha=settings.alpha, beta=settings.beta)
+    alpha, beta = settings.risks
+    plan = from_risks(good, bad, alpha, beta, continuous=True)
+    return fixed_result(plan, scale, points, good=good, bad=bad, alpha=alpha, beta=beta)
 
 
 def _from_life_data(settings: ExponentialSettings, table: Table) -> Result:

@@ -71,7 +71,8 @@ class Design:
     def path_chart(self, points: list[Point]) -> Chart:
         plan = self.plan
         zero = -plan.accept_intercept / plan.slope
-        end = min(plan.max_tested, 1.2 * max(self.fixed.size, zero, points[-1][0] if points else 0))
+        reach = 1.2 * max(self.fixed.size, zero, points[-1][0] if points else 0)
+        end = plan.max_tested if plan.max_tested <= 2 * reach else reach
         reject, accept = (plan.slope * end + height for height in (plan.reject_intercept, plan.accept_intercept))
         rejecting = [(0, plan.reject_intercept), (end, reject)]
         accepting = [(zero, 0.0), (end, accept)] if zero <= end else [(end, 0.0)]
