@@ -1,24 +1,30 @@
 """Life data from shipments and returns. Survivors are derived: what was shipped and has not come back."""
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from operator import itemgetter
 from typing import Any
 
-from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Sum
-from django.db.models.functions import Coalesce
+import numpy as np
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Sum
 
 from qc_plugins import Refusal, Table
 from qc_plugins.kinds.life import LIFE
 from qc_plugins.words import counted
 from qc_site.catalog.models import Lot, MotorType
+from qc_site.core.days import DayNumber
 from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.models import Return, Shipment
 
 DETAILS = ("lot", "wire_batch", "mode")
+_AGES, _EMPTY = ("time", "time_from", "time_to", "current_age"), -1
 # The age today of a unit that is out of the field: older than any warranty, so that no forecast counts on it.
 GONE_DAYS = 1200 * DAYS_PER_MONTH
+# The lot, and the day numbers of shipment and of the end of a survey.
+_CohortKey = tuple[int, int, int | None]
 
 
 @dataclass(frozen=True)
@@ -37,7 +43,7 @@ class Selection:
     reported_only: bool = False
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Cohort:
     """The units of one lot that were shipped on one day. `span` is the age in days up to which failures are known."""
 
@@ -49,7 +55,7 @@ class Cohort:
     failed: int = 0
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Failure:
     """`count` returns with an age between `youngest` and `oldest` days, charged to `cohort`.
 
@@ -78,19 +84,21 @@ class Fleet:
         """The life table in months, with these of `DETAILS` as columns. The fewer, the shorter it is."""
         self.require_shipments()
         chosen = self.selection
-        lots = {lot["pk"]: lot for lot in chosen.motor_type.lots.values("pk", "code", "wire_batch")}
-        rows: Counter[tuple[Any, ...]] = Counter()
+        lots = {pk: (code, wire) for pk, code, wire in chosen.motor_type.lots.values_list("pk", "code", "wire_batch")}
+        names = ["status", *_AGES, *details]
+        wanted = itemgetter(*(("status", *_AGES, *DETAILS).index(name) for name in names))
+        rows: dict[tuple[Any, ...], int] = defaultdict(int)
         for lot, mode, ages, count in self._rows():
-            known = {"lot": lots[lot]["code"], "wire_batch": lots[lot]["wire_batch"], "mode": mode}
-            rows[*ages, *(known[name] for name in details)] += count
+            rows[wanted((*ages, *lots[lot], mode))] += count
         # Sorted, so that the same records give the same table and hash on any database.
-        ordered = sorted(rows, key=lambda row: [-1 if cell is None else cell for cell in row])
-        names = ["status", "time", "time_from", "time_to", "current_age", *details]
-        columns: dict[str, Sequence[Any]] = dict(zip(names, zip(*ordered, strict=True), strict=True))
-        for name in names[1:5]:
-            columns[name] = [None if days is None else days / DAYS_PER_MONTH for days in columns[name]]
-        columns["count"] = [rows[row] for row in ordered]
-        used = {name: cells for name, cells in columns.items() if any(cell is not None for cell in cells)}
+        ordered = sorted(rows)
+        used: dict[str, Any] = dict(zip(names, zip(*ordered, strict=True), strict=True))
+        for name in _AGES:
+            days = np.array(used[name], dtype=float)
+            used[name] = np.where(days == _EMPTY, np.nan, days / DAYS_PER_MONTH)
+            if (days == _EMPTY).all():
+                del used[name]
+        used["count"] = np.array([rows[row] for row in ordered], dtype=float)
         notes = [
             f"The shipment of {counted(self.vague, 'return')} is not known, only the lot, so the age at failure is "
             "known only within an interval, taken to lie inside the warranty. A serial or day of shipment would fix it."
@@ -109,17 +117,17 @@ class Fleet:
         for failure in self.failures:
             ages: tuple[Any, ...]
             if wanted and failure.mode.casefold() != wanted:
-                ages = ("suspended", failure.youngest, None, None, max(GONE_DAYS, failure.youngest))
+                ages = ("suspended", failure.youngest, _EMPTY, _EMPTY, max(GONE_DAYS, failure.youngest))
             elif failure.youngest == failure.oldest > 0:
-                ages = ("failed", failure.oldest, None, None, None)
+                ages = ("failed", failure.oldest, _EMPTY, _EMPTY, _EMPTY)
             else:
-                ages = ("failed", None, failure.youngest, max(failure.oldest, 1), None)
+                ages = ("failed", _EMPTY, failure.youngest, max(failure.oldest, 1), _EMPTY)
             yield failure.cohort.lot, failure.mode, ages, failure.count
         for cohort in self.cohorts:
             age = (self.selection.as_of - cohort.shipped_on).days
-            now = age if age > cohort.span else None
+            now = age if age > cohort.span else _EMPTY
             if survivors := cohort.units - cohort.failed:
-                yield cohort.lot, "", ("suspended", min(age, cohort.span), None, None, now), survivors
+                yield cohort.lot, "", ("suspended", min(age, cohort.span), _EMPTY, _EMPTY, now), survivors
 
     @property
     def warranty_days(self) -> float:
@@ -144,46 +152,64 @@ def _lots(selection: Selection) -> Q:
 
 
 def load_fleet(selection: Selection, *, extra: Sequence[str] = ()) -> Fleet:
-    """Two grouped queries, whatever the number of motors. Call it inside `snapshot()` or `writing()`."""
+    """Three queries, whatever the number of motors. Call it inside `snapshot()` or `writing()`."""
     fleet = Fleet(selection)
-    cohorts: dict[int, dict[tuple[date, date | None], Cohort]] = defaultdict(dict)
+    cohorts: dict[_CohortKey, Cohort] = {}
     shipped = Shipment.objects.filter(_lots(selection), shipped_on__lte=selection.as_of)
-    groups = shipped.values_list("lot", "shipped_on", "observed_until").annotate(Sum("quantity"))
-    for lot, day, until, units in sorted(groups, key=lambda group: (*group[:2], group[2] or date.max)):
-        span = (until - day).days if until else fleet.warranty_days
-        cohorts[lot][day, until] = Cohort(lot, day, until is not None, span, units)
-
-    def selected(cohort: Cohort) -> bool:
-        return selection.shipped_from <= cohort.shipped_on <= selection.shipped_until
-
-    returns = first_failures(selection).annotate(
-        day=Coalesce("shipment__shipped_on", "shipped_on"), vague=Q(shipment__isnull=True)
-    )
-    columns = ("lot", "vague", "day", "shipment__observed_until", "failed_on", "last_good_on", "mode")
+    groups = shipped.values_list("lot", DayNumber("shipped_on"), DayNumber("observed_until")).annotate(Sum("quantity"))
+    for lot, day, until, units in sorted(groups, key=lambda group: (*group[:2], group[2] or math.inf)):
+        span = until - day if until else fleet.warranty_days
+        cohorts[lot, day, until] = Cohort(lot, date.fromordinal(day), until is not None, span, units)
+    fleet.cohorts = [c for c in cohorts.values() if selection.shipped_from <= c.shipped_on <= selection.shipped_until]
     kept_apart = {f"extra_{name}": F(name) for name in extra}
-    grouped = returns.annotate(**kept_apart).values_list(*columns, *kept_apart).annotate(Count("pk"))
+    returns = first_failures(selection).annotate(**kept_apart).order_by("pk")
+    failure = (DayNumber("failed_on"), DayNumber("last_good_on"), "mode", *kept_apart)
     # Returns that name their shipment take their units first.
-    for lot, vague, day, until, failed, good, mode, *more, count in sorted(grouped, key=_claim_order):
-        possible = (
-            [c for c in cohorts[lot].values() if day in (None, c.shipped_on)] if vague else [cohorts[lot][day, until]]
-        )
-        covered = [c for c in possible if 0 <= (failed - c.shipped_on).days <= c.span and c.failed < c.units]
-        charged = _charge(covered, count)
-        if any(map(selected, possible)):
-            fleet.past_cover += count - charged.total()
-        for cohort, share in charged.items():
-            if selected(cohort):
-                youngest = max(((good or failed) - covered[-1].shipped_on).days, 0)
-                oldest = (failed - covered[0].shipped_on).days
-                fleet.failures.append(Failure(cohort, youngest, oldest, mode, share, tuple(more)))
-                fleet.vague += share if covered[0].shipped_on != covered[-1].shipped_on else 0
-    fleet.cohorts = [cohort for members in cohorts.values() for cohort in members.values() if selected(cohort)]
+    cohort = ("lot", DayNumber("shipment__shipped_on"), DayNumber("shipment__observed_until"))
+    _add_known(fleet, cohorts, returns.filter(shipment__isnull=False).values_list(*cohort, *failure))
+    vague = returns.filter(shipment__isnull=True).values_list("lot", DayNumber("shipped_on"), *failure)
+    _add_vague(fleet, cohorts, Counter(vague))
     return fleet
 
 
-def _claim_order(group: tuple[Any, ...]) -> tuple[Any, ...]:
-    lot, vague, day, _, failed, good, mode, *more, _ = group
-    return vague, day is None, failed, lot, day or date.min, good or failed, mode, str(more) if vague else ""
+def _add_known(fleet: Fleet, cohorts: dict[_CohortKey, Cohort], returns: Iterable[tuple[Any, ...]]) -> None:
+    selected = set(fleet.cohorts)
+    for row, count in Counter(returns).items():
+        day, failed, cohort = row[1], row[3], cohorts[row[:3]]
+        if failed - day <= cohort.span:
+            cohort.failed += count
+            if cohort in selected:
+                youngest = max((row[4] or failed) - day, 0)
+                fleet.failures.append(Failure(cohort, youngest, failed - day, row[5], count, row[6:]))
+        elif cohort in selected:
+            fleet.past_cover += count
+
+
+def _add_vague(fleet: Fleet, cohorts: dict[_CohortKey, Cohort], returns: Counter[tuple[Any, ...]]) -> None:
+    """Returns that name a lot, and perhaps the day of shipment."""
+    selected = set(fleet.cohorts)
+    by_lot: dict[int, dict[Cohort, int]] = defaultdict(dict)
+    for (lot, shipped, _), cohort in cohorts.items():
+        by_lot[lot][cohort] = shipped
+    for row in sorted(returns, key=_claim_order):
+        lot, day, failed, good, mode, *more = row
+        days = by_lot[lot]
+        possible = [cohort for cohort, shipped in days.items() if day in (None, shipped)]
+        covered = [c for c in possible if 0 <= failed - days[c] <= c.span and c.failed < c.units]
+        charged = _charge(covered, returns[row])
+        if not selected.isdisjoint(possible):
+            fleet.past_cover += returns[row] - charged.total()
+        for cohort, share in charged.items():
+            if cohort in selected:
+                first, last = days[covered[0]], days[covered[-1]]
+                youngest = max((good or failed) - last, 0)
+                fleet.failures.append(Failure(cohort, youngest, failed - first, mode, share, tuple(more)))
+                fleet.vague += share if first != last else 0
+
+
+def _claim_order(row: tuple[Any, ...]) -> tuple[Any, ...]:
+    lot, day, failed, good, mode, *more = row
+    return day is None, failed, lot, day or 0, good or failed, mode, str(more)
 
 
 def _charge(cohorts: Sequence[Cohort], count: int) -> Counter[Cohort]:
