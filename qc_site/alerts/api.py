@@ -23,6 +23,7 @@ def _named(slug: str) -> Any:
 
 class AlertSerializer(serializers.ModelSerializer[Alert]):
     facts = serializers.DictField(read_only=True)
+    lapsed = serializers.BooleanField(read_only=True, help_text="A later analysis did not repeat the finding.")
     motor_type, lot = _named("code"), _named("code")
     assignee, acknowledged_by, closed_by = _named("username"), _named("username"), _named("username")
 
@@ -65,7 +66,8 @@ class AlertViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, viewsets.Ge
     @extend_schema(request=HandlingSerializer, responses=AlertSerializer)
     def partial_update(self, request: Request, pk: str) -> Response:
         """Acknowledge, assign, record the cause and corrective action, close or reopen."""
-        return Response(AlertSerializer(handling.change(self.get_object(), *self._given(HandlingSerializer))).data)
+        handling.change(self.get_object(), *self._given(HandlingSerializer))
+        return Response(AlertSerializer(listed().get(pk=pk)).data)
 
     @extend_schema(request=ReasonSerializer, responses=HeldSerializer)
     @action(detail=True, methods=["post"])

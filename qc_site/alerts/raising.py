@@ -46,7 +46,7 @@ def raise_alert(
             alert.save()
             if settings.MAIL_IS_ON:
                 Mail.objects.create(alert=alert)
-        else:
+        elif not (run and alert.run_id and run.pk < alert.run_id):  # a slow older run must not replace a newer one
             # Not history: a watch restates its evidence daily, which would bury what people did.
             Alert.objects.filter(pk=alert.pk).update(**found, run=run or alert.run_id, evidence_at=timezone.now())
             alert.refresh_from_db()

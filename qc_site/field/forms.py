@@ -74,8 +74,13 @@ class DiagnosisForm(RecordForm):
         names = ("mode", "cause", "cost", "operating_hours", "note")
         super().__init__(RETURNS, data, files=files, record=record, names=names)
         _offer_modes(self, "Choose…")
-        self.fields["mode"].required = True
+        self.no_fault = "no-fault" in self.data
+        self.fields["mode"].required = not self.no_fault
         self.fields["photos"] = PhotosField(required=False)
+
+
+class CloseOldForm(forms.Form):
+    before = forms.DateField(label="Close all that were reported before")
 
 
 class MergeForm(forms.Form):

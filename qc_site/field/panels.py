@@ -53,8 +53,8 @@ def _listing(title: str, record_type: RecordType, scope: dict[str, Any], query: 
 
 
 def _latest_returns(request: HttpRequest, _: None) -> Context:
-    table = short_table(RETURNS, RETURNS.queryset().order_by("-pk"), rows=6)
-    return {"title": "Latest returns", "table": table, "more": RETURNS.list_url} if len(table.rows) else None
+    latest = list(Return.objects.select_related("lot__motor_type").order_by("-pk")[:6])
+    return {"returns": latest, "in_work": workflow.waiting().count()} if latest else None
 
 
 def _return_answer(request: HttpRequest, record: Return) -> Context:
@@ -75,6 +75,7 @@ def _return_answer(request: HttpRequest, record: Return) -> Context:
         "oldest": (record.failed_on - possible[0].shipped_on).days / DAYS_PER_MONTH,
         "warranty": "in" if all(in_warranty) else "perhaps out of" if any(in_warranty) else "out of",
         "covered": bool(covered),
+        "observed_until": possible[-1].observed_until,
         "first": first_failures(Selection(motor_type, record.failed_on, record.lot)).filter(pk=record.pk).exists(),
         "visits": visits.order_by("failed_on"),
     }
@@ -124,7 +125,7 @@ add_link(
 
 TABLE = "core/table_card.html"
 add_panel("dashboard", Panel("field/overview.html", _overview, 30))
-add_panel("dashboard", Panel(TABLE, _latest_returns, 70))
+add_panel("dashboard", Panel("field/latest_returns.html", _latest_returns, 70))
 add_panel("motor-types", Panel("field/type_answer.html", _type_answer, 10))
 add_panel("motor-types", Panel("field/type_lots.html", _lots, 40))
 add_panel("lots", Panel("field/lot_answer.html", lambda _, lot: {"totals": totals(lot=lot)}, 10))

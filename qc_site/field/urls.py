@@ -7,6 +7,7 @@ urlpatterns = [
     path("returns/log/", views.log_return, name="log-return"),
     path("returns/log/motor/", views.motor, name="motor"),
     path("returns/queue/", views.queue, name="queue"),
+    path("returns/queue/close/", views.close_old, name="close-old"),
     path("returns/<int:pk>/step/", views.step, name="step"),
     path("returns/<int:pk>/diagnose/", views.diagnose, name="diagnose"),
     path("returns/<int:pk>/photos/", views.add_photos, name="add-photos"),

@@ -4,8 +4,7 @@ from datetime import date
 
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.db.models import Count, Exists, OuterRef
-from django.db.models.functions import Coalesce
+from django.db.models import Count, Exists, OuterRef, Q
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -15,6 +14,7 @@ from django.utils.text import capfirst
 from django.views.decorators.http import require_POST, require_safe
 
 from qc_plugins import Refusal
+from qc_plugins.words import counted
 from qc_site.catalog.models import Lot
 from qc_site.core.batch import Author
 from qc_site.core.database import writing
@@ -24,7 +24,7 @@ from qc_site.core.record_views import PAGE_SIZE
 from qc_site.core.roles import Role, requires
 from qc_site.field import ledger, photos, workflow
 from qc_site.field.ages import warranty_end
-from qc_site.field.forms import DiagnosisForm, LogForm, MergeForm, PhotosForm
+from qc_site.field.forms import CloseOldForm, DiagnosisForm, LogForm, MergeForm, PhotosForm
 from qc_site.field.models import FailureMode, Photo, Return
 from qc_site.field.modes import modes_in_use
 from qc_site.field.rules.modes import merge_mode
@@ -86,17 +86,18 @@ def _date(text: str) -> date | None:
 
 @require_safe
 def queue(request: HttpRequest) -> HttpResponse:
-    in_work = Return.objects.filter(state__in=workflow.IN_WORK)
-    counts = dict(in_work.values_list("state").annotate(Count("pk")))
+    in_work = workflow.waiting()
+    counts = dict(in_work.order_by().values_list("state").annotate(Count("pk")))
     state = request.GET.get("state", "")
-    others = Return.objects.filter(serial_key=OuterRef("serial_key"), lot=OuterRef("lot")).exclude(pk=OuterRef("pk"))
-    chosen = in_work.filter(state=state) if state in workflow.IN_WORK else in_work
-    ordered = chosen.annotate(since=Coalesce("reported_on", "failed_on")).order_by("since", "pk")
-    page = Paginator(ordered.select_related("lot__motor_type"), PAGE_SIZE).get_page(request.GET.get("page"))
-    on_page = Return.objects.filter(pk__in=[record.pk for record in page]).exclude(serial_key="")
-    repeats = set(
-        on_page.filter(Exists(others.filter(failed_on__lte=OuterRef("failed_on")))).values_list("pk", flat=True)
+    earlier = Return.objects.filter(
+        Q(failed_on__lt=OuterRef("failed_on")) | Q(failed_on=OuterRef("failed_on"), pk__lt=OuterRef("pk")),
+        serial_key=OuterRef("serial_key"),
+        lot=OuterRef("lot"),
     )
+    chosen = in_work.filter(state=state) if state in workflow.IN_WORK else in_work
+    page = Paginator(chosen.select_related("lot__motor_type"), PAGE_SIZE).get_page(request.GET.get("page"))
+    on_page = Return.objects.filter(pk__in=[record.pk for record in page]).exclude(serial_key="")
+    repeats = set(on_page.filter(Exists(earlier)).values_list("pk", flat=True))
     rows = [
         {
             "record": record,
@@ -112,8 +113,20 @@ def queue(request: HttpRequest) -> HttpResponse:
         "state": state if state in workflow.IN_WORK else "",
         "total": sum(counts.values()),
         "states": [(state.value, counts.get(state, 0)) for state in workflow.IN_WORK],
+        "close_old": CloseOldForm(),
     }
     return render(request, "field/queue.html", context)
+
+
+@requires(Role.QUALITY)
+@require_POST
+def close_old(request: HttpRequest) -> HttpResponse:
+    form = CloseOldForm(request.POST)
+    if not form.is_valid():
+        raise Refusal("give the day before which returns are to be closed")
+    closed = workflow.close_before(form.cleaned_data["before"], request.user)
+    messages.success(request, f"Closed {counted(closed, 'return')}.")
+    return redirect("field:queue")
 
 
 @require_POST
@@ -134,8 +147,8 @@ def diagnose(request: HttpRequest, pk: int) -> HttpResponse:
         try:
             with writing():
                 if saved := form.save(request.user):
-                    if "diagnose" in workflow.steps_from(saved.state):
-                        workflow.take_step(saved, "diagnose", request.user)
+                    if form.no_fault or "diagnose" in workflow.steps_from(saved.state):
+                        workflow.take_step(saved, "no-fault" if form.no_fault else "diagnose", request.user)
                     photos.attach(saved, form.cleaned_data["photos"], request.user)
         except Refusal as refusal:
             add_refusal(form, refusal)

@@ -1,7 +1,11 @@
 """The steps of a return through service. Imports, the API and the edit form may set any state."""
 
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
+
+from django.db.models import QuerySet
+from django.db.models.functions import Coalesce
 
 from qc_plugins import Refusal
 from qc_site.core import write
@@ -44,6 +48,21 @@ def take_step(record: Return, name: str, user: Any) -> Return:
         if step.end == State.DIAGNOSED and not record.mode:
             raise Refusal("a diagnosis needs a failure mode")
         return write.update(RETURNS, record, {"state": step.end.value}, Author(user, via="form"))
+
+
+def waiting() -> QuerySet[Any]:
+    """The returns in work, the oldest first. `since` is the day of the report, or else of the failure."""
+    in_work = Return.objects.filter(state__in=IN_WORK)
+    return in_work.annotate(since=Coalesce("reported_on", "failed_on")).order_by("since", "pk")
+
+
+def close_before(day: date, user: Any) -> int:
+    """Clear the queue of history that was imported without a state. Return how many were closed."""
+    with writing():
+        old = waiting().filter(since__lt=day).values_list("pk", flat=True)
+        entries = [write.Entry({"state": State.CLOSED.value}, pk) for pk in old]
+        write.write(RETURNS, entries, Author(user, f"Closed with all returns reported before {day}", "form"))
+    return len(entries)
 
 
 def progress(record: Return) -> list[dict[str, Any]]:

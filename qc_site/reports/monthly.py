@@ -11,6 +11,7 @@ from django.utils import timezone
 from qc_plugins.charts import Axis, Chart, Series
 from qc_plugins.plain import plain
 from qc_plugins.words import counted, number, percent
+from qc_site.alerts.forms import listed
 from qc_site.alerts.models import Alert
 from qc_site.analysis.standing import Current, current_many
 from qc_site.catalog.models import Lot, MotorType
@@ -79,7 +80,7 @@ class _Report:
             total=Sum("cost"), costed=Count("cost"), sound=Count("pk", filter=Q(state=Return.State.NO_FAULT_FOUND))
         )
         made = ", ".join(f"{statuses[value]:,} {label}" for value, label in Lot.Status.choices if value in statuses)
-        cost = f"{money(known['total'])}, for {known['costed']:,} of {counts[self.month]:,}"
+        cost = f"{money(known['total'])}, recorded for {known['costed']:,} of {counted(counts[self.month], 'return')}"
         self.pdf.facts(
             {
                 "Lots made, by status today": made or "none",
@@ -97,15 +98,17 @@ class _Report:
             )
 
     def alerts(self) -> None:
-        self.pdf.heading("Alerts open during the month")
-        found = Alert.objects.filter(self._own("motor_type"), raised_at__date__lte=self.days[1])
-        found = found.exclude(closed_at__date__lt=self.month).select_related("assignee").order_by("-raised_at")
+        self.pdf.heading("Alerts open during the month, or open today")
+        of_wire = Q(motor_type=None, wire_batch__in=Lot.objects.filter(self._own("motor_type")).values("wire_batch"))
+        own = listed().filter(Q(motor_type=self.motor_type) | of_wire & ~Q(wire_batch="") if self.motor_type else Q())
+        then = Q(raised_at__date__lte=self.days[1], closed_at__date__gte=self.month)
+        found = own.filter(then | ~Q(state=Alert.State.CLOSED))
         if not (count := found.count()):
             self.pdf.paragraph("None.")
             return
         rows = [
             (
-                f"{alert.title}\n{alert.evidence}",
+                f"{alert.title}\n{'No longer found. Earlier: ' if alert.lapsed else ''}{alert.evidence}",
                 timezone.localdate(alert.raised_at),
                 f"{alert.state}\n{alert.assignee or ''}",
                 "\n".join(filter(None, [alert.cause, alert.corrective_action])) or "not recorded",
@@ -137,6 +140,8 @@ class _Report:
             return
         self.pdf.heading("Why motors came back")
         self.pdf.paragraph(found.summary)
+        if found.modes.leader:
+            self.pdf.chart(found.modes.chart())
         for ranking in found.rankings:
             amount = money if ranking is found.costs else "{:,.0f}".format
             rows = [
@@ -170,8 +175,12 @@ class _Report:
         ]
         for kind in types:
             if not self.motor_type:
-                self.pdf.heading(" · ".join(filter(None, [kind.code, kind.description])))
-            self.pdf.facts([(title, _said(found[kind.pk])) for title, found, some in analyses if kind.pk in some])
+                self.pdf.heading(" · ".join(filter(None, [kind.code, kind.description, "simulated" * kind.simulated])))
+            results = {title: found[kind.pk] for title, found, some in analyses if kind.pk in some}
+            self.pdf.facts([(title, _said(current)) for title, current in results.items()])
+            fresh = (current.result for current in results.values() if not current.outdated)
+            for warning in dict.fromkeys(text for result in fresh if result for text in result["warnings"]):
+                self.pdf.note(f"Warning: {warning}")
 
 
 def _said(current: Current) -> str:
@@ -183,4 +192,4 @@ def _said(current: Current) -> str:
     result: Any = current.result
     if not result:
         return f"No answer: {current.run.error}"
-    return "\n".join([result["summary"], *(f"Warning: {warning}" for warning in result["warnings"])])
+    return str(result["summary"])

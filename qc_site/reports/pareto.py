@@ -74,7 +74,10 @@ class Pareto:
             return f"{counted(self.returns, 'return')}, and none has a failure mode yet."
         said = f"The commonest mode is {mode.name}: {mode.amount:,.0f} of {counted(self.returns, 'return')}."
         if costly := self.costs.leader:
-            said += f" The costliest is {costly.name}, with {percent(costly.share)} of the recorded cost."
+            named = "It is also the costliest" if costly.name == mode.name else f"The costliest is {costly.name}"
+            said += f" {named}, with {percent(costly.share)} of the recorded cost."
+        if (unknown := sum(bar.amount for bar in self.modes.bars if bar.name == NOT_RECORDED)) >= mode.amount:
+            said += f" But the mode of {counted(int(unknown), 'return')} is not recorded."
         return said
 
 

@@ -26,7 +26,7 @@ NOTE = (
 
 @dataclass(frozen=True)
 class Cell:
-    """`partial`: only some of the motors have reached this age. `heat` runs from 0 to 1 within a column."""
+    """`partial`: only some of the motors have reached this age. `heat`, 0 to 1: how clearly it exceeds all months."""
 
     rate: float
     partial: bool
@@ -59,11 +59,11 @@ class PerThousand:
     ages: list[int]
 
     def shown(self) -> list[tuple[Row, list[Cell | None]]]:
-        highest = np.nanmax([row.rates for row in self.rows], axis=0)
-
         def cell(row: Row, age: int) -> Cell | None:
-            rate = float(row.rates[age - 1])
-            heat = rate / highest[age - 1] if rate > 0 and row.month else 0
+            rate, usual = float(row.rates[age - 1]), float(self.overall.rates[age - 1])
+            # The root of a count scatters by 1/2, so this is the excess in standard deviations.
+            excess = 2 * (rate**0.5 - usual**0.5) * (row.shipped / 1000) ** 0.5
+            heat = float(np.clip((excess - 1) / 3, 0, 1)) if age <= row.complete else 0
             return None if np.isnan(rate) else Cell(rate, age > row.complete, heat)
 
         return [(row, [cell(row, age) for age in self.ages]) for row in (self.overall, *self.rows)]
@@ -75,7 +75,7 @@ class PerThousand:
         complete = [row for row in self.rows if row.complete >= age]
         worst = max(complete, key=lambda row: row.rates[age - 1], default=None)
         if worst and len(complete) > 1 and (rate := worst.rates[age - 1]):
-            said += f" Of those made in {worst.label}, the highest month, {number(rate)} did."
+            said += f" The worst month of production is {worst.label}, with {number(rate)} in a thousand."
         return said
 
     def chart(self) -> dict[str, Any]:

@@ -30,25 +30,39 @@ def load(demo: Demo) -> None:
             lot, random = _lot(design, month, demo.today), demo.random(factory.lot_code(design, month))
             lots.append(lot)
             size = design.lot_size // len(_DAYS_TO_SHIPMENT)
+            customer = -1
             for part, delay in enumerate(_DAYS_TO_SHIPMENT):
                 first, day = month * design.lot_size + part * size + 1, lot["produced_on"] + timedelta(days=delay)
                 serials = [f"{design.code.removeprefix('SIM-')}-{number:06}" for number in range(first, first + size)]
+                drawn = int(random.choice(len(factory.CUSTOMERS)))
+                customer = drawn - 1 if drawn == customer else drawn
                 shipments.append(
                     {
                         "shipment": f"{lot['lot']}-{'AB'[part]}",
                         "lot": lot["lot"],
                         "shipped_on": day,
                         "quantity": size,
-                        "customer": str(random.choice(factory.CUSTOMERS)),
+                        "customer": factory.CUSTOMERS[customer],
                         "serial_from": serials[0],
                         "serial_to": serials[-1],
                     }
                 )
                 returns += _returns(design, lot, serials, day, demo.today, random)
+    returns += _not_counted(shipments, returns, demo.today)
     returns.sort(key=lambda row: (row["reported_on"], row["serial"]))
     demo.add(LOTS, lots)
     demo.add(SHIPMENTS, shipments)
     demo.add(RETURNS, [{"rma": f"SIM-R{number:04}", **row} for number, row in enumerate(returns, 1)])
+
+
+def _not_counted(shipments: list[Row], returns: list[Row], today: date) -> list[Row]:
+    """A repaired motor that is back again, and one from past its warranty. Both are in the work queue."""
+    mended = (row for row in returns if row["state"] == "closed" and (today - row["reported_on"]).days > 90)
+    repaired = max(mended, key=lambda row: row["failed_on"])
+    back = {row["serial"] for row in returns}
+    old = next(shipment["serial_from"] for shipment in shipments if shipment["serial_from"] not in back)
+    days = {"failed_on": today - timedelta(days=4), "reported_on": today - timedelta(days=2), "state": "reported"}
+    return [{"serial": serial, **days} for serial in (repaired["serial"], old)]
 
 
 def _lot(design: Design, month: int, today: date) -> Row:

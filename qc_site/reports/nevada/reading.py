@@ -22,6 +22,7 @@ from qc_site.sheets.workbook import is_workbook, open_workbook
 MAX_BYTES = 2 * MEGABYTE
 _MAX_ROWS = 600
 _TOTAL = re.compile(r"(grand )?(totals?|sum)\b", re.IGNORECASE)
+_REMARK = re.compile(r"(remark|note|comment)s?", re.IGNORECASE)
 _COUNT = re.compile(r"(\d{1,10}|[1-9]\d{0,2}(?:[,.'\s]\d{3}){1,3})(?:[.,]00?)?")
 _LAYOUT = "the first two columns are the month of shipment and the number shipped, then one for each month of return"
 
@@ -101,7 +102,7 @@ def _columns(header: Sequence[Cell], line: int, problems: list[Problem]) -> dict
     for position, month in enumerate(_months(header[2:]), 2):
         previous = next(reversed(columns.values()), None)
         if month is None:
-            if text_of(header[position]) and not _TOTAL.match(text_of(header[position])):
+            if (name := text_of(header[position])) and not _TOTAL.match(name) and not _REMARK.fullmatch(name):
                 problems.append(Problem(_no_month(header[position]), line=line))
             continue
         if previous and months.between(previous, month) != 1:
@@ -133,7 +134,8 @@ def _row(
         else:
             row.shipped = number
     if len(problems) == faults and (returned := sum(row.returns.values())) > (row.shipped or 0):
-        problems.append(Problem(f"more returns than units shipped: {returned:,} of {row.shipped:,}", line=line))
+        cause = f"more returns than units shipped: {returned:,} of {row.shipped:,}"
+        problems.append(Problem(cause if text_of(cells[1]) else "the number shipped is missing", line=line))
     return row
 
 

@@ -53,6 +53,32 @@ def test_a_return_goes_through_its_steps(record, client_as):
     assert Return.objects.values_list("mode", "cause", "cost").get() == ("bearing", "dirt", 12.5)
 
 
+def test_a_diagnosis_may_find_no_fault_and_keep_its_cost(record, client_as):
+    client_as("service").post(reverse("field:diagnose", args=[record.pk]), {"no-fault": "", "cost": "25"})
+    assert Return.objects.values_list("state", "cost").get() == ("no-fault-found", 25)
+
+
+def test_quality_closes_imported_history_in_one_go(record, client_as):
+    old, sound = make_return(failed_on=days_ago(21)), make_return(state="no-fault-found")
+    path, given = reverse("field:close-old"), {"before": days_ago(20)}
+    assert client_as("service").post(path, given).status_code == 403
+    assert client_as("quality").post(path, {"before": "soon"}).status_code == 400
+    assert "Closed 1 return." in client_as("quality").post(path, given, follow=True).text
+    states = dict(Return.objects.values_list("pk", "state"))
+    assert states == {record.pk: "reported", old.pk: "closed", sound.pk: "no-fault-found"}
+
+
+def test_of_two_entries_for_one_day_only_the_second_is_a_repeat(record, client_as):
+    make_return(serial="S001", reported_on=days_ago(20))
+    assert [row["repeat"] for row in client_as("service").get(reverse("field:queue")).context["rows"]] == [False, True]
+
+
+def test_a_return_after_the_end_of_observation_says_why_it_does_not_count(record, client_as):
+    make_shipment(shipment="survey", observed_until=days_ago(200))
+    page = client_as("service").get(make_return(shipment="survey").get_absolute_url())
+    assert f"observed only until {days_ago(200)}" in page.text
+
+
 def test_the_queue_has_open_returns_oldest_first_and_marks_repeats(record, client_as):
     again = make_return(serial="s1", failed_on=days_ago(5), state="received")
     make_return(state="closed")

@@ -110,6 +110,7 @@ def test_each_month_of_warranty_is_covered_and_no_later_one(day, warranty, conve
     "text",
     [
         "Returns\nShip month;Qty;Apr-23;May 2023;Total\nMar-23;200;2;6;8\n04/2023;300;-;1;1\nTotal;500;2;7;9\n",
+        "month,shipped,2023-04,2023-05,Remarks\n2023-03,200,2,6,checked\n2023-04,300,,1,\n",
         "m\tn\t01/04/2023\t01/05/2023\t01/06/2023\n01/03/2023\t200\t2\t6\n01/04/2023\t300\t\t1\n",
     ],
 )
@@ -126,6 +127,7 @@ def test_other_layouts_read_alike(text):
         (CHART.replace("2,6", "2,6.5"), "line 2, column 2023-05: '6.5' is not a count"),
         (CHART.replace("2,6", "2,-6"), "not a count"),
         (CHART.replace("2,6", "2,6,7"), "under no month"),
+        (CHART.replace("200", ""), "line 2: the number shipped is missing"),
         (CHART.replace("2,6", "2,199"), "201 of 200"),
         (CHART + "2023-05,9,1,", "line 4, column 2023-04: these returns lie before their shipment"),
         (CHART + "2023-03,9,,", "repeated"),

@@ -7,12 +7,13 @@ import pytest
 from django.urls import reverse
 from django.utils import timezone
 
+from qc_site.alerts.models import Alert
 from qc_site.alerts.raising import raise_alert
 from qc_site.analysis.queue import run_pending
 from qc_site.field.life import Selection
 from qc_site.field.models import Return
 from qc_site.reports.pareto import pareto
-from qc_site.reports.per_thousand import per_thousand
+from qc_site.reports.per_thousand import PerThousand, Row, per_thousand
 from tests.factories import days_ago, make_fleet, make_lot, make_motor_type, make_return, make_shipment
 
 START = date(2023, 1, 10)
@@ -36,6 +37,18 @@ def test_pareto_ranks_by_count_and_by_cost(db):
     ]
     assert (found.causes.leader.name, found.causes.leader.amount) == ("Dry grease", 3)
     assert found.summary.endswith("3 of 5 returns. The costliest is turn insulation, with 60% of the recorded cost.")
+
+
+def test_the_leader_is_qualified_where_more_returns_have_no_mode(db):
+    make_fleet(2)
+    make_return(mode="bearing")
+    assert pareto(Return.objects.all()).summary.endswith("But the mode of 2 returns is not recorded.")
+
+
+def test_only_an_excess_beyond_chance_is_red():
+    rows = [Row(START, 500, np.array([rate]), 1) for rate in (0.0, 6.0, 40.0)]
+    shown = PerThousand(rows, Row(None, 50_000, np.array([4.0]), 1), [1]).shown()
+    assert [cells[0].heat for _, cells in shown] == [0, 0, 0, 1]
 
 
 def test_a_long_tail_is_one_bar(db):
@@ -103,10 +116,13 @@ def test_the_report_counts_its_own_month_and_motor_type(report):
         make_shipment(lot, shipped_on=START)
         make_return(lot=lot, failed_on=day(5), mode="bearing", cost=40)
     make_return(failed_on=day(6), reported_on=day(30))
-    raise_alert("test", "1", "Raised long afterwards", "")
+    raise_alert("test", "1", "Raised and closed afterwards", "")
+    Alert.objects.update(state="closed", closed_at=timezone.now())
+    raise_alert("test", "2", "Still open today", "")
     plant = report(START)
     assert "January 2023 had 200 motors shipped and 2 returns reported" in plant
-    assert "80, for 2 of 2" in plant
+    assert "80, recorded for 2 of 2 returns" in plant
+    assert "Still open today" in plant
     assert "afterwards" not in plant
     assert "had 0 motors shipped and 1 return reported, after 1 return" in report(day(30), motor_type=kind.pk)
 
