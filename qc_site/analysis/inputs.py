@@ -10,7 +10,7 @@ from django.utils import timezone
 from qc_plugins import Method, Refusal, SettingsError, Table
 from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.sources import Source, is_empty
-from qc_site.analysis.type_defaults import defaults_of, suppliable
+from qc_site.analysis.type_defaults import defaults_of, left_to_the_type
 from qc_site.catalog.models import MotorType
 from qc_site.core.database import snapshot
 from qc_site.core.record_types import named
@@ -70,7 +70,7 @@ def gather(
         if inputs.motor_type not in (None, chosen):
             raise Refusal(f"the records are of motor type {inputs.motor_type}, not {chosen}")
         inputs = replace(inputs, motor_type=chosen)
-    wanted = [name for name in suppliable(method) if is_empty(settings.get(name))]
+    wanted = left_to_the_type(method, settings)
     if inputs.motor_type is None or not wanted:
         return inputs
     with snapshot():

@@ -19,8 +19,10 @@ from qc_site.design.life_curves import MONTHS_PER, life_in
 from qc_site.design.models import Part
 from qc_site.design.origins import Origin, origins_of
 from qc_site.field.ages import DAYS_PER_MONTH
+from qc_site.field.defaults import reporting_delay
 from qc_site.field.life import Fleet, Selection, load_fleet
 from qc_site.field.modes import mode_key, spellings
+from qc_site.lab.standing import PREDICTION
 from reliability_core.arrays import pool
 
 _COPIED = ("quantity", "group", "needed", "load_factor", "temperature_factor", "repair_hours")
@@ -38,9 +40,12 @@ def hours_per_month(motor_type: MotorType) -> float:
 
 
 def days_watched(fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:
-    """For each cohort, the age up to which its failures are known, and its size."""
-    days = [min((fleet.selection.as_of - cohort.shipped_on).days, cohort.span) for cohort in fleet.cohorts]
-    return np.array(days, dtype=float), np.array([cohort.units for cohort in fleet.cohorts], dtype=float)
+    """For each cohort, the mean age up to which its failures have been reported, and its size."""
+    delays = np.multiply(reporting_delay(fleet.selection) or [0], DAYS_PER_MONTH)
+    ages = np.array([(fleet.selection.as_of - cohort.shipped_on).days for cohort in fleet.cohorts], dtype=float)
+    spans = np.array([cohort.span for cohort in fleet.cohorts], dtype=float)
+    days = np.clip(ages[:, None] - delays, 0, spans[:, None]).mean(axis=1)
+    return days, np.array([cohort.units for cohort in fleet.cohorts], dtype=float)
 
 
 def budget_settings(motor_type: MotorType, as_of: date) -> dict[str, Any]:
@@ -104,7 +109,8 @@ def _life(
     if origin is None:
         return [{name: getattr(part, name) for name in LIFE_MODELS.get(part.life_model, ())}]
     if (run := origin.run) is None or not run.ended:
-        raise Refusal(f"rests on “{origin.title}”, which has no result{' yet' if origin.awaited else ''}")
+        state = "has no result yet" if origin.awaited else "is no longer kept up; choose another run"
+        raise Refusal(f"rests on “{origin.title}”, which {state}")
     if run.result is None:
         raise Refusal(f"rests on {run}, which gave no answer ({run.error})")
     try:
@@ -121,7 +127,9 @@ def _life(
 
 def _from_own_returns(run: AnalysisRun, motor_type: MotorType) -> bool:
     """A type's life table bears its code as its name, in every run that was ever given it."""
-    of_field = run.input_name == motor_type.code or (run.source == "field" and run.motor_type_id == motor_type.pk)
+    of_field = run.input_name == motor_type.code or (
+        run.source.startswith("field") and run.motor_type_id == motor_type.pk
+    )
     tables = run.result["tables"].values() if run.result else ()
     return of_field or any(row.get("basis") == "field" for rows in tables for row in rows)
 
@@ -136,6 +144,9 @@ def _notes(motor_type: MotorType, origins: dict[Part, Origin], rows: list[dict[s
             yield f"{name} was fitted to all returns of the mode {mode}, so other parts of that mode count twice."
     if motor_type.stock_days:
         yield f"Ages count from shipment, so the usual {motor_type.stock_days} days in stock are taken as running time."
+    for part, origin in origins.items():
+        if origin.run and origin.run.standing == PREDICTION.name:
+            yield f"{part} is predicted from one batch of wire, but compared with the returns of all batches."
     for origin in dict.fromkeys(origins.values()):
         if origin.run and origin.run.result:
             what = f"{origin.title} ({origin.run})"

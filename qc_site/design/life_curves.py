@@ -39,11 +39,22 @@ def life_in(result: Document, mode: str, spelt: Callable[[str], str]) -> FoundLi
         found = FoundLife(unit, (values["shape"], values["scale"]))
         if drawn and not _agree(values["shape"], values["scale"], drawn):  # there is more to its model
             found = drawn
+    elif found and found.points and drawn and drawn.unit == found.unit:  # a table may stop at the mission time
+        end = max(found.points)[0] * (1 + 1e-9)
+        found = FoundLife(found.unit, points=found.points + tuple(point for point in drawn.points if point[0] > end))
     if not (found := found or drawn):
         raise Refusal("gives no life curve")
     if found.unit not in _UNITS:
         raise Refusal(f"has its ages in {found.unit or 'no stated unit'}, which cannot be turned into hours")
     return found
+
+
+def gives_a_life(result: Document) -> bool:
+    modes = [row["mode"] for rows in result["tables"].values() for row in rows[:1] if "mode" in row]
+    try:
+        return bool(life_in(result, str(modes[0]) if modes else "", str))
+    except Refusal:
+        return False
 
 
 def _of_mode(result: Document, mode: str, spelt: Callable[[str], str], unit: str) -> FoundLife | None:

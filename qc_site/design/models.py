@@ -28,7 +28,6 @@ class Part(Record):
         LOGNORMAL = "lognormal", "lognormal"
         NORMAL = "normal", "normal"
         RUN = "run", "stored run"
-        ANALYSIS = "analysis", "automatic analysis"
         FIELD = "field", "fitted from the field"
         GROUP = "group", "group of parts"
 
@@ -61,10 +60,10 @@ class Part(Record):
     sd_hours = _number("sd_hours", "normal standard deviation (hours)")
     # A number, not a reference: runs have no code to be named by in a file, and are never deleted.
     run = models.PositiveBigIntegerField(
-        null=True, blank=True, db_index=True, help_text="Stored run: its number, such as that of a bearing calculation."
-    )
-    analysis = models.CharField(
-        "automatic analysis", max_length=64, blank=True, help_text="One of this motor type, such as winding-prediction."
+        null=True,
+        blank=True,
+        db_index=True,
+        help_text="Stored run: the number of a bearing calculation, a winding prediction or a fit.",
     )
     fitted = models.BooleanField(
         "taken from this type's returns", default=False, help_text="Agreement with the returns then confirms nothing."

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from django.db.models.signals import post_delete
 from django.dispatch import receiver
 
 from qc_site.analysis.models import AnalysisRun
@@ -11,10 +12,12 @@ from qc_site.catalog.models import MotorType
 from qc_site.core.batch import Batch
 from qc_site.core.write import records_changed
 from qc_site.design.models import Part
-from qc_site.design.origins import BUDGET, MODES, parts_resting_on
+from qc_site.design.origins import BUDGET, MODES, parts_following
 from qc_site.design.standing import types_with_parts
 from qc_site.field.models import FailureMode
 from qc_site.field.receivers import field_data_changed
+from qc_site.lab.models import Winding
+from qc_site.lab.standing import PREDICTION
 
 
 def _refresh_fits(types: Iterable[int]) -> None:
@@ -50,4 +53,11 @@ def modes_renamed(**_: Any) -> None:
 @receiver(run_ended)
 def origin_ended(run: AnalysisRun, **_: Any) -> None:
     if run.standing != BUDGET:
-        refresh(BUDGET, parts_resting_on(run).values_list("motor_type", flat=True))
+        parts = parts_following(run.standing, run.subject_id) if run.standing else Part.objects.filter(run=run.pk)
+        refresh(BUDGET, parts.values_list("motor_type", flat=True))
+
+
+@receiver(post_delete, sender=Winding)
+def winding_dropped(instance: Winding, **_: Any) -> None:
+    """No lot names its batch any more, so its prediction is no longer kept up."""
+    refresh(BUDGET, parts_following(PREDICTION.name, instance.pk).values_list("motor_type", flat=True))

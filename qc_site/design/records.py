@@ -1,21 +1,14 @@
 from collections.abc import Sequence
 
-from qc_site.analysis.standing import STANDINGS
-from qc_site.catalog.models import MotorType
 from qc_site.catalog.records import NOTE_SYNONYMS
 from qc_site.core.attributes import Attribute
 from qc_site.core.database import chunks
 from qc_site.core.models import key_of
 from qc_site.core.record_types import RecordType, Row, register
 from qc_site.design.models import Part
-from qc_site.design.origins import BUDGET, MODES
 from qc_site.field.modes import listed_modes
 
 _LIFE = ("failure_rate", "shape", "scale_hours", "median_hours", "sigma", "mean_hours", "sd_hours", "run")
-
-
-def analyses_of_a_type() -> list[str]:
-    return sorted(name for name, kept in STANDINGS.items() if kept.model is MotorType and name not in (BUDGET, MODES))
 
 
 def _groups() -> list[str]:
@@ -48,7 +41,6 @@ PARTS = register(
             Attribute("mode", suggest=listed_modes),
             Attribute("life_model", section="Life"),
             *(_attribute(name, "Life") for name in _LIFE),
-            Attribute("analysis", suggest=analyses_of_a_type, section="Life"),
             Attribute("fitted", section="Life"),
             Attribute("group", suggest=_groups, section="Redundancy"),
             Attribute("needed", section="Redundancy"),

@@ -4,18 +4,17 @@ from collections import Counter
 from collections.abc import Iterator
 
 from qc_plugins.kinds.design import ABOVE_ZERO, LIFE_MODELS
-from qc_plugins.words import counted, suggestion
+from qc_plugins.words import counted
 from qc_site.analysis.models import AnalysisRun
 from qc_site.core.batch import Batch, rule
 from qc_site.core.database import chunks
 from qc_site.core.models import key_of
 from qc_site.design.models import Part
 from qc_site.design.origins import BUDGET
-from qc_site.design.records import analyses_of_a_type
 
 Model = Part.LifeModel
 _VALUES = {model: names for model, names in LIFE_MODELS.items() if model in Model.values}
-_VALUES |= {Model.RUN: ("run",), Model.ANALYSIS: ("analysis",)}
+_VALUES |= {Model.RUN: ("run",)}
 _MOST_RUN = 2**62
 
 
@@ -42,8 +41,6 @@ def _faults(part: Part) -> Iterator[tuple[str, str]]:
         yield "mode", "name the failure mode to fit"
     if part.life_model == Model.FIELD and part.quantity != 1:
         yield "quantity", "the returns count motors, so the fit covers all such parts of a motor already; give 1"
-    if part.analysis and part.analysis not in (known := analyses_of_a_type()):
-        yield "analysis", f"a part cannot rest on {part.analysis}; {suggestion(part.analysis, known)}"
 
 
 @rule(Part)

@@ -37,7 +37,9 @@ def _observed_rate(motor_type: MotorType, as_of: date) -> dict[str, Any]:
     lost = sum(f.count * max(watched[f.cohort] - (f.youngest + f.oldest) / 2, 0) for f in fleet.failures)
     years = float(days @ units - lost) / (12 * DAYS_PER_MONTH)
     failures = sum(failure.count for failure in fleet.failures)
-    return {"base_failures_per_year": failures / years} if failures and years > 0 else {}
+    return (
+        {"base_failures_per_year": failures / years, "base_failures_seen": failures} if failures and years > 0 else {}
+    )
 
 
 def _observed_cost(motor_type: MotorType, as_of: date) -> dict[str, Any]:
@@ -54,5 +56,5 @@ register_source(
         choices={"motor_type": lambda: types_with_parts().order_by("code").values_list("code", flat=True)},
     )
 )
-register_defaults(["base_failures_per_year"], _observed_rate)
+register_defaults(["base_failures_per_year", "base_failures_seen"], _observed_rate, together=True)
 register_defaults(["failure_cost"], _observed_cost)

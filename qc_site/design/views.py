@@ -7,7 +7,7 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
-from qc_plugins import default_registry
+from qc_plugins import Question, default_registry
 from qc_plugins.words import number
 from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.type_defaults import suppliable
@@ -81,6 +81,8 @@ def budget(request: HttpRequest, pk: int) -> HttpResponse:
         "seen": seen,
         "seconds": 1 if not idle and (awaited or view.state == "refreshing") else 10,
         "lines": _lines(parts, origins, result),
-        "methods": [method for method in default_registry() if suppliable(method)],
+        "methods": [
+            method for method in default_registry() if method.question == Question.DESIGN or suppliable(method)
+        ],
     }
     return render(request, "design/budget.html", context)

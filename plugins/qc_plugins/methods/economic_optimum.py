@@ -3,11 +3,27 @@
 import numpy as np
 from pydantic import Field
 
-from qc_plugins import Axis, Chart, Example, Label, Method, Question, Refusal, Result, Series, Settings, Table, hookimpl
+from qc_plugins import (
+    Axis,
+    Chart,
+    Confidence,
+    Example,
+    Label,
+    Method,
+    Question,
+    Refusal,
+    Result,
+    Series,
+    Settings,
+    Table,
+    hookimpl,
+)
 from qc_plugins.kinds.design import OPTIONS
-from qc_plugins.words import number, percent
+from qc_plugins.life.wording import between
+from qc_plugins.words import counted, number, percent
 from reliability_core.arrays import Floats
 from reliability_core.design import economics
+from reliability_core.design.counts import poisson_bounds
 
 _AGREEMENT = 0.15  # Bohdan's limit on how far the options' Z may stray from their mean
 _DRAWN = 25
@@ -28,6 +44,29 @@ class EconomicSettings(Settings):
     )
     service_years: float = Field(gt=0, le=200, title="Service life", description="Years over which failures cost you.")
     discount_rate: float = Field(0.15, ge=0, le=1, title="Discount rate", description="Per year, as a fraction.")
+    base_failures_seen: int | None = Field(
+        None,
+        ge=1,
+        le=10**12,
+        title="Failures behind that rate",
+        description="If the present rate was observed: from how many failures. It gives the gain its bounds.",
+    )
+    confidence: Confidence = 0.9
+
+
+def _doubt(settings: EconomicSettings, seen: int, gain: float, worth: float) -> tuple[tuple[float, float], list[str]]:
+    """Bounds on the best option's gain. The present rate moves all gains alike, so their order stays."""
+    base = settings.base_failures_per_year
+    low, high = (gain + base * (count / seen - 1) * worth for count in poisson_bounds(seen, settings.confidence))
+    warnings = [
+        f"The {number(base)} failures a year seen so far are taken to hold for the whole service life. Wear-out would "
+        "make the gains larger, and early failures that die away would make them smaller."
+    ]
+    if low <= 0 < high:
+        warnings.append(
+            f"The present rate rests on {counted(seen, 'failure')}: too few to tell whether any option pays."
+        )
+    return (low, high), warnings
 
 
 def _optimum(costs: Floats, base: float, worth: float, lowest: float) -> tuple[dict[str, float], list[str]]:
@@ -59,11 +98,17 @@ def run(settings: EconomicSettings, table: Table) -> Result:
     optimum, warnings = _optimum(costs, base, worth, failures.min())
     if worse := list(names[failures >= base]):
         warnings.append(f"These fail no less often than the present {number(base)} a year: {', '.join(worse[:10])}.")
+    bounds, spread = {}, ""
+    if settings.base_failures_seen:
+        ends, doubts = _doubt(settings, settings.base_failures_seen, gains[best], worth)
+        warnings += doubts
+        if pays:
+            bounds, spread = {"gain": ends}, f" ({between(ends, settings.confidence, number)})"
     span = f"over {number(settings.service_years, 'years')}"
     drawn = order[:_DRAWN]
     return Result(
         summary=(
-            f"“{names[best]}” pays best: it gains {number(gains[best])} per motor {span}, after its extra cost."
+            f"“{names[best]}” pays best: it gains {number(gains[best])} per motor{spread} {span}, after its extra cost."
             if pays
             else f"No option pays for itself {span}; keep the present design."
         ),
@@ -73,6 +118,7 @@ def run(settings: EconomicSettings, table: Table) -> Result:
             "equivalent_years": years,
             **optimum,
         },
+        bounds=bounds,
         tables={
             "options": [
                 {
@@ -122,7 +168,7 @@ ECONOMIC_OPTIMUM = Method(
     formula=(
         "T = (1 − exp(−discount_rate·service_years))/discount_rate. An option that leaves m failures a year in place "
         "of m₀ gains (m₀ − m)·failure_cost·T − extra_cost. With Z the mean of extra_cost/ln(m₀/m), the continuous "
-        "optimum is Z/(failure_cost·T), and at most m₀."
+        "optimum is Z/(failure_cost·T), and at most m₀. An observed m₀ gets exact Poisson bounds."
     ),
     example=Example(
         "A motor fails once in five years, at 1,000 a time, and three improvements are on offer.",

@@ -140,15 +140,15 @@ def run(settings: ThermalSettings, table: Table | None) -> Result:
     parts = []
     if table is not None:
         parts.append(_logged(settings, table))
-        if settings.ambient_c is not None or settings.altitude_m is not None or settings.rated_kw is not None:
-            try:
-                parts.append(_power(settings))
-            except Refusal as refusal:
-                parts[0] = replace(parts[0], warnings=[*parts[0].warnings, f"No permitted power is given: {refusal}."])
-    else:
-        parts.append(_power(settings))
-        if settings.winding_c is not None:
-            parts.append(_steady(settings, settings.winding_c))
+    elif settings.winding_c is not None:
+        parts.append(_steady(settings, settings.winding_c))
+    if not parts or any(given is not None for given in (settings.ambient_c, settings.altitude_m, settings.rated_kw)):
+        try:
+            parts.insert(len(parts) if table is not None else 0, _power(settings))
+        except Refusal as refusal:
+            if not parts:
+                raise
+            parts[0] = replace(parts[0], warnings=[f"No permitted power is given: {refusal}.", *parts[0].warnings])
     return Result(
         summary=" ".join(part.summary for part in parts),
         values={name: value for part in parts for name, value in part.values.items()},

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy
 
 from qc_plugins import Axis, Chart, Label, Result, Series
 from qc_plugins.methods.system_reliability.settings import SystemSettings
 from qc_plugins.methods.system_reliability.structure import Structure, folded
 from qc_plugins.words import counted, number
+from reliability_core.design.counts import poisson_bounds
 from reliability_core.design.system import incidence, life_of
 
 MORE, FEWER, AGREES = "more than predicted", "fewer than predicted", "no clear difference"
@@ -36,11 +36,6 @@ class _Mode:
     fitted: bool = False
 
 
-def _poisson_bounds(count: int, confidence: float) -> tuple[float, float]:
-    tail, quantile = (1 - confidence) / 2, scipy.special.gammaincinv
-    return float(quantile(count, tail)) if count else 0.0, float(quantile(count + 1, 1 - tail))
-
-
 def _row(mode: _Mode, observed: int, unknown: int, confidence: float) -> dict[str, Any]:
     ratio = lower = upper = math.nan
     if not folded(mode.name):
@@ -49,7 +44,7 @@ def _row(mode: _Mode, observed: int, unknown: int, confidence: float) -> dict[st
         finding = FITTED if mode.fitted else UNPREDICTED
     else:
         # Failures of unknown mode may all be of this one.
-        least, most = _poisson_bounds(observed, confidence)[0], _poisson_bounds(observed + unknown, confidence)[1]
+        least, most = poisson_bounds(observed, confidence)[0], poisson_bounds(observed + unknown, confidence)[1]
         finding = MORE if least > mode.predicted else FEWER if most < mode.predicted else AGREES
         if mode.predicted > 0:
             ratio, lower, upper = (count / mode.predicted for count in (observed, least, most))
