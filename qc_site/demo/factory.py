@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from qc_site.field.ages import DAYS_PER_MONTH
 
 MONTHS = 36
-MONTHS_PER_WIRE_BATCH = 3
+MONTHS_PER_WIRE_BATCH = 6
 CUSTOMERS = [f"Simulated customer {letter}" for letter in "ABCDEF"]
 # One lot of pump motors was wound from a poor batch, and its turn insulation fails this many times as often.
 POOR_WIRE, POOR_TYPE, POOR_MONTH, POOR_RATIO = "SIM-W99", "SIM-P90", 22, 9.0

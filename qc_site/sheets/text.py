@@ -25,6 +25,8 @@ _NOT_TABLES = (
     (rb"\x1f\x8b|7z\xbc\xaf|Rar!\x1a", "a compressed archive"),
     (rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)", "a web page or XML"),
 )
+# Comes along when a table is copied from a chat or a Markdown page.
+_CODE_FENCE = re.compile(r"```\w*\s*")
 _SAMPLE_BYTES = 2**16
 _LINE_CHARACTERS = 2**20
 # Ends the only cell of a row without ever occurring in it.
@@ -129,7 +131,7 @@ def _rows(data: bytes, encoding: str, separator: str) -> Iterator[Row]:
             for cells in reader:
                 if len(cells) > limits.COLUMNS:
                     cells = _without_padding(cells, line)
-                if any(cells):
+                if any(cells) and not (len(cells) == 1 and _CODE_FENCE.fullmatch(cells[0])):
                     yield line, cells
                 elif line > 2 * limits.ROWS:
                     refuse(f"the file has more than {limits.ROWS:,} rows, which is the limit; split the file")

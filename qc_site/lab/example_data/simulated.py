@@ -11,7 +11,7 @@ from qc_site.demo.loading import Demo
 from qc_site.lab.example_data.published import WIRE
 from qc_site.lab.records import BATCHES, SPECIMEN_RECORDS
 
-SUPPLIERS = ("Simulated supplier A", "Simulated supplier B")
+SUPPLIER = "Simulated supplier"
 _DAYS_IN_STORE = 20
 _SPECIMENS_BY_HOURS = {0: 120, 400: 30, 1200: 50}
 _OVEN_C, _HALVING_C = 150, 10
@@ -27,17 +27,10 @@ def load(demo: Demo) -> None:
         for design in factory.DESIGNS:
             if month >= design.first_month:
                 first_used.setdefault(factory.wire_batch(design, month), factory.production_day(month, demo.today))
-    usual = [code for code in first_used if code != factory.POOR_WIRE]
-    suppliers = {code: SUPPLIERS[number % 2] for number, code in enumerate(usual)}
     facts = {"wire": "Simulated enamelled wire, 0.8 mm", "test_kind": "twisted pair", "working_kv": 2, **WIRE}
     facts |= {"halving_c": _HALVING_C, "simulated": True, "note": "Simulated data: no real lab tested this wire."}
     batches = [
-        {
-            "batch": code,
-            "supplier": suppliers.get(code, SUPPLIERS[0]),
-            "received_on": day - timedelta(days=_DAYS_IN_STORE),
-            **facts,
-        }
+        {"batch": code, "supplier": SUPPLIER, "received_on": day - timedelta(days=_DAYS_IN_STORE), **facts}
         for code, day in first_used.items()
     ]
     demo.add(BATCHES, batches)
