@@ -28,22 +28,26 @@ def simulate(size: int, seed: int) -> np.ndarray:
 
 
 def fitters(voltages: np.ndarray) -> dict[str, Fitter]:
-    """Each starts from the array, with its own defaults, and returns the parameters in the order of `TRUTH`."""
+    """Each starts from the array and returns the parameters in the order of `TRUTH`."""
 
     def ours() -> Sequence[float]:
         parameters = fit_strength("weibull+weibull", LifeData(voltages, voltages)).strength.parameters
         return [parameters[name] for name in TRUTH]
 
-    def by_surpyval() -> Sequence[float]:
-        model = surpyval.MixtureModel(dist=surpyval.Weibull, m=2)
-        model.fit(voltages)
+    def by_surpyval(em: str) -> Sequence[float]:
+        model = surpyval.MixtureModel.fit(voltages, dist=surpyval.Weibull, m=2, em=em)
         return [model.w[0], *model.params[0][::-1], *model.params[1][::-1]]
 
     def by_reliability() -> Sequence[float]:
         model = Fit_Weibull_Mixture(voltages, show_probability_plot=False, print_results=False)
         return [model.proportion_1, model.beta_1, model.alpha_1, model.beta_2, model.alpha_2]
 
-    return {"motorqc": ours, "SurPyval": by_surpyval, "reliability": by_reliability}
+    return {
+        "motorqc": ours,
+        "SurPyval": lambda: by_surpyval("plain"),
+        "SurPyval, accelerated": lambda: by_surpyval("squarem"),
+        "reliability": by_reliability,
+    }
 
 
 def log_likelihood(voltages: np.ndarray, parameters: Sequence[float]) -> float:
@@ -56,7 +60,7 @@ def log_likelihood(voltages: np.ndarray, parameters: Sequence[float]) -> float:
 
 def compare(size: int, samples: int) -> bool:
     """Print the table for one size, and say whether every sample meets the target with a likelihood as high as any."""
-    times, heights = np.empty((2, samples, 3))
+    times, heights = np.empty((2, samples, 4))
     for seed in range(samples):
         voltages = simulate(size, seed)
         calls = fitters(voltages)
@@ -77,7 +81,7 @@ def compare(size: int, samples: int) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sizes", nargs="*", type=int, default=[1572, 10_000])
-    parser.add_argument("--samples", type=int, default=5)
+    parser.add_argument("--samples", type=int, default=3)
     options = parser.parse_args()
     warnings.simplefilter("ignore")
     print_environment("surpyval", "reliability")

@@ -114,6 +114,8 @@ def fit_ageing(data: LifeData, hours: Floats, temperature_c: Floats | None = Non
     summits = [summit for start in starts if (summit := maximise(likelihood, start)).converged]
     best = max(summits, key=lambda summit: summit.point.value, default=None)
     if best is None or np.linalg.eigvalsh(-best.point.hessian)[0] < 1e-6:
+        if size == 2:
+            raise FitError("The specimens do not show how breakdown voltage scatters. Record the voltages more finely.")
         raise FitError(
             "The ageing curve has no single best fit. It needs specimens that differ in breakdown voltage at each of "
             "two or more ageing times" + (", and a clear fall in at least two ovens." if size == 5 else ".")

@@ -88,10 +88,16 @@ class TailCheck:
 
 
 def tail_checks(strength: Strength, data: LifeData) -> list[TailCheck]:
-    """At the voltages below which the fit expects a hundredth of a specimen, one specimen, 1%, 5% and 10% of them."""
+    """At the voltages below which the fit expects a hundredth of a specimen, one specimen, 1%, 5% and 10% of them.
+
+    Counts in ranges are checked at the ranges' ends, since within one the fit would be compared with itself.
+    """
     total = float(data.count.sum())
     levels = np.unique([level for level in (0.01 / total, 1 / total, 0.01, 0.05, 0.1) if level <= 0.1])
     voltages = strength.quantile(levels)
+    if (edges := bin_edges(data)) is not None:
+        edges = edges[edges > 0]
+        voltages = np.unique(edges[np.maximum(np.searchsorted(edges, voltages, side="right") - 1, 0)])
     checks = []
     for voltage, seen in zip(voltages, counts_below(strength, data, voltages), strict=True):
         chance = float(strength.fraction_below(voltage))

@@ -103,6 +103,7 @@ LABELS = {
     "log_likelihood": Label("Log-likelihood"),
     "specimens": Label("Specimens"),
     "groups": Label("Groups of specimens"),
+    "groups.temperature_c": Label("Oven", "°C"),
     "hours": Label("Aged for", "hours"),
     "mean_kv": Label("Mean", "kV"),
     "fitted_mean_kv": Label("Fitted mean", "kV"),

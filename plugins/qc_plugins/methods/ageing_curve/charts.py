@@ -1,13 +1,16 @@
 """The ageing curve with its band, the residuals, and the Arrhenius plot of the rate."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from qc_plugins import Axis, Chart, Series
 from qc_plugins.insulation.arrhenius_axis import arrhenius_axis, arrhenius_x
 from qc_plugins.insulation.ovens import Study, degrees
 from qc_plugins.words import percent
+from reliability_core import FitError
 from reliability_core.arrays import normal_score
-from reliability_core.insulation.ageing import central
+from reliability_core.insulation.ageing import central, fit_ageing
 from reliability_core.insulation.thermal import arrhenius
 
 MOST_GROUPS, MOST_OVENS = 200, 6
@@ -17,9 +20,8 @@ HOURS = "Time in the oven (hours)"
 def ageing_charts(study: Study, confidence: float, use_c: float | None) -> list[Chart]:
     groups, ovens, levels = study.groups, study.ovens, study.ovens.levels
     hours, score = ovens.hours[groups.row], normal_score(confidence)
-    picks = np.unique(np.linspace(0, len(levels) - 1, MOST_OVENS).round().astype(int))
     curves, residuals = [], []
-    for colour, level in enumerate([levels[i] for i in picks] if levels else [None]):
+    for colour, level in enumerate([*_shown(levels)] or [None]):
         own = np.flatnonzero(hours > 0 if level is None else ovens.temperature_c[groups.row] == level)[:MOST_GROUPS]
         shown = np.union1d(own, np.flatnonzero(hours == 0)) if colour == 0 else own
         name, time = "Oven" if level is None else degrees(level), np.linspace(0, 1.1 * hours[own].max(), 41)
@@ -35,7 +37,7 @@ def ageing_charts(study: Study, confidence: float, use_c: float | None) -> list[
             weakest = np.maximum(curve.mean(time) - normal_score(0.9) * curve.sd(time), 0)
             curves.append(Series("line", "Weakest 5% of specimens", time, weakest, colour="bad", dashed=True))
         residuals.append(Series("points", name, hours[shown], study.residuals[shown], colour=colour))
-    zero = Series("line", "The curve", [0, hours.max()], [0, 0], colour="muted", dashed=True)
+    chance = Series("band", "Within chance", [0, 1.1 * hours.max()], low=[-2, -2], high=[2, 2], colour="muted")
     charts = [
         Chart(
             "ageing",
@@ -50,7 +52,7 @@ def ageing_charts(study: Study, confidence: float, use_c: float | None) -> list[
             "Groups against the curve",
             Axis(HOURS),
             Axis("Standard errors above the curve"),
-            [zero, *residuals],
+            [chance, *residuals],
             "If the curve is right, nearly all points lie between −2 and 2, with no pattern.",
         ),
     ]
@@ -71,6 +73,10 @@ def _arrhenius(study: Study, confidence: float, use_c: float | None) -> Chart:
         Series("band", f"{percent(confidence)} bounds", arrhenius_x(span), low=low, high=high),
         Series("line", "Fitted law", arrhenius_x(span), rate(span), text=[degrees(t) for t in span]),
     ]
+    if own := _own_rates(study, confidence):
+        rates, least, most = np.array(list(own.values())).T
+        at, floor = arrhenius_x(list(own)), rates / 10
+        series.append(Series("points", "Each oven alone", at, rates, np.maximum(least, floor), most, colour=1))
     if use_c is not None:
         series.append(Series("points", "In use", arrhenius_x(marked[-1:]), rate(marked[-1:]), colour="good"))
     return Chart(
@@ -79,5 +85,22 @@ def _arrhenius(study: Study, confidence: float, use_c: float | None) -> Chart:
         arrhenius_axis(span.min(), span.max()),
         Axis("Ageing rate (per hour)", "log"),
         series,
-        "The band widens with the distance from the ovens' temperatures.",
+        "If the law holds, the ovens' own rates lie along the line. The band widens with the distance from them.",
     )
+
+
+def _own_rates(study: Study, confidence: float) -> dict[float, tuple[float, float, float]]:
+    """Each oven's rate with its bounds, from its own and the unaged specimens; none for an oven that shows no fall."""
+    ovens, rates = study.ovens, {}
+    for level in _shown(ovens.levels):
+        rows = (ovens.hours == 0) | (ovens.temperature_c == level)
+        with suppress(FitError):
+            fit = fit_ageing(study.specimens.data.select(rows), ovens.hours[rows])
+            if fit.curve.ageing_rate > 0:
+                rates[level] = (fit.curve.ageing_rate, *central(fit.draws().ageing_rate, confidence))
+    return rates
+
+
+def _shown(levels: tuple[float, ...]) -> list[float]:
+    picks = np.unique(np.linspace(0, len(levels) - 1, MOST_OVENS).round().astype(int))
+    return [levels[i] for i in picks] if levels else []

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 from pydantic import Field
 
 from qc_plugins import Confidence, Example, Label, Method, Question, Result, Settings, Table, hookimpl
@@ -43,7 +44,7 @@ def run(settings: BreakdownSettings, table: Table) -> Result:
         values["weight"], bounds["weight"] = 0.0, (0.0, _unseen_share(fit, confidence))
     if working is not None:
         values["fraction_below"] = float(strength.fraction_below(working))
-        bounds["fraction_below"] = fit.fraction_bounds(working, confidence)
+        bounds["fraction_below"] = _fraction_bounds(settings, fit, working)
     values |= {
         **strength.parameters,
         "log_likelihood": fit.log_likelihood,
@@ -74,10 +75,26 @@ def run(settings: BreakdownSettings, table: Table) -> Result:
             *specimens.warnings,
             *tail,
             *_doubts(fit, ranked[0], test.statistic > test.freedom and test.romanovsky > ROMANOVSKY_LIMIT),
-            *([] if working is None else _working_doubts(fit, ranked, working, bounds["fraction_below"], confidence)),
+            *([] if working is None else _working_doubts(settings, fit, ranked, working, bounds["fraction_below"])),
         ],
         labels=LABELS,
     )
+
+
+def _tail_unsettled(settings: BreakdownSettings, fit: StrengthFit) -> bool:
+    """Whether the model was chosen from the data, with too few weak specimens to tell their distribution."""
+    parts = fit.strength.parts
+    return settings.model == "best" and (len(parts) == 1 or parts[0].weight * fit.data.count.sum() < FEW_SPECIMENS)
+
+
+def _fraction_bounds(settings: BreakdownSettings, fit: StrengthFit, working: float) -> tuple[float, float]:
+    """A small sample often misses a weak population, and the bounds of the model it chose then miss the truth."""
+    low, high = fit.fraction_bounds(working, settings.confidence)
+    if not _tail_unsettled(settings, fit):
+        return low, high
+    (seen,) = counts_below(fit.strength, fit.data, np.array([working]))
+    least, most = share_bounds(seen, fit.data.count.sum(), settings.confidence)
+    return min(low, least), max(high, most)
 
 
 def _unseen_share(fit: StrengthFit, confidence: float) -> float:
@@ -126,18 +143,28 @@ def _doubts(fit: StrengthFit, best: StrengthFit, misfits: bool) -> list[str]:
 
 
 def _working_doubts(
-    fit: StrengthFit, ranked: list[StrengthFit], working: float, bounds: tuple[float, float], confidence: float
+    settings: BreakdownSettings,
+    fit: StrengthFit,
+    ranked: list[StrengthFit],
+    working: float,
+    bounds: tuple[float, float],
 ) -> list[str]:
     data, total, found = fit.data, fit.data.count.sum(), []
     if working > data.oldest:
         found.append(f"The working voltage, {number(working, 'kV')}, is above every specimen. Is it in volts?")
+    elif working < data.upper.min() and _tail_unsettled(settings, fit):
+        found.append(
+            f"No specimen is known to have broken down below {number(working, 'kV')}, so that fraction comes from "
+            f"extending the model. Its upper bound allows for weak spots that {counted(total, 'specimen')} could "
+            "miss; only more specimens can lower it."
+        )
     elif working < data.upper.min():
         (seen,) = counts_below(fit.strength, data, data.upper[data.upper.argmin()][None])
         possible = seen if (data.lower < working).any() else 0
         found.append(
             f"No specimen is known to have broken down below {number(working, 'kV')}, so that fraction comes from "
             "extending the model, and its bounds hold only if the model does. Counting alone shows it to be under "
-            f"{percent(share_bounds(possible, total, confidence)[1])}."
+            f"{percent(share_bounds(possible, total, settings.confidence)[1])}."
         )
     rivals = [(float(f.strength.fraction_below(working)), f.model) for f in ranked if f.bic <= fit.bic + RIVAL_BIC]
     if (worst := max(rivals))[0] > bounds[1]:
@@ -195,7 +222,8 @@ BREAKDOWN_VOLTAGE = Method(
     formula=(
         "F(u) = weight·F₁(u) + (1 − weight)·F₂(u), or one population, fitted by maximum likelihood from several "
         "starts. A Weibull part is 1 − exp(−(u/scale)^shape). The weight and the fraction below a voltage have "
-        "likelihood-ratio bounds. Romanovsky's ratio is |χ² − ν|/√(2ν) for ν degrees of freedom."
+        "likelihood-ratio bounds; with model=best and under 30 weak specimens, the fraction's are widened to take in "
+        "those of the plain count. Romanovsky's ratio is |χ² − ν|/√(2ν) for ν degrees of freedom."
     ),
     example=Example(
         "1,572 specimens of enamelled wire were broken down, and counted in steps of 0.5 kV.",

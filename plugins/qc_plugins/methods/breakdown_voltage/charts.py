@@ -70,7 +70,8 @@ def lower_tail(fit: StrengthFit, working_kv: float | None, bounds: tuple[float, 
     ]
     if working_kv is not None and bounds:
         fraction = float(fit.strength.fraction_below(working_kv))
-        y, low, high = height([fraction, *bounds])[:, None]
+        # A lower bound of 0 has no place on this paper.
+        y, low, high = height([fraction, max(bounds[0], fraction / 100), bounds[1]])[:, None]
         name = "Working voltage, with bounds"
         series.append(Series("points", name, [working_kv], y, low, high, colour="bad", text=[percent(fraction)]))
     drawn = np.concatenate([part for one in series for part in (one.y, one.low)])

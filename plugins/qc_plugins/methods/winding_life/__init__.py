@@ -6,7 +6,14 @@ from typing import Any
 from qc_plugins import Example, Label, Method, Question, Result, Table, hookimpl
 from qc_plugins.kinds.insulation import SPECIMENS
 from qc_plugins.life.wording import between
-from qc_plugins.methods.winding_life.charts import chart_end, nomogram, reliability_chart, reliability_curve
+from qc_plugins.methods.winding_life.charts import (
+    TABLE_ROWS,
+    chart_end,
+    nomogram,
+    reliability_chart,
+    reliability_curve,
+    size_chart,
+)
 from qc_plugins.methods.winding_life.prediction import predict
 from qc_plugins.methods.winding_life.settings import WindingSettings
 from qc_plugins.methods.winding_life.wire import Wire, wire_of
@@ -26,15 +33,20 @@ def run(settings: WindingSettings, table: Table | None) -> Result:
         bounds = {name: tuple(central(v, settings.confidence)) for name, v in drawn.items() if getattr(v, "ndim", 0)}
     if math.isinf(values["median_life"]) and wire.curve.ageing_rate > 0:
         values["median_life"] = math.nan
+        bounds.pop("median_life", None)
     times = {"the mission time": mission, "the predicted life": values["durability"]}
     needs, unreachable = _needs(settings, winding, wire)
-    curve = reliability_curve(prediction, mission or chart_end(prediction, None), settings.confidence)
+    curve = reliability_curve(prediction, mission or chart_end(prediction, None), settings.confidence, TABLE_ROWS)
     return Result(
         summary=_summary(settings, values, bounds),
         values={**values, "elements": prediction.elements, "applied_kv": winding.applied_kv, **needs},
         bounds=bounds,
         tables={"curve": [dict(zip(curve, row, strict=True)) for row in zip(*curve.values(), strict=True)]},
-        charts=[reliability_chart(prediction, mission, settings.confidence), *nomogram(prediction)],
+        charts=[
+            reliability_chart(prediction, mission, settings.confidence),
+            *nomogram(prediction),
+            *size_chart(settings, prediction),
+        ],
         warnings=[
             *wire.warnings,
             *(wire.study.far_times(wire.curve, times) if wire.study else []),

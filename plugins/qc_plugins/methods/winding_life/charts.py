@@ -1,4 +1,4 @@
-"""Reliability over time, and the nomogram."""
+"""Reliability over time, the nomogram, and the size effect."""
 
 import math
 
@@ -6,31 +6,43 @@ import numpy as np
 
 from qc_plugins import Axis, Chart, Series
 from qc_plugins.methods.winding_life.prediction import Prediction
+from qc_plugins.methods.winding_life.settings import WindingSettings
 from qc_plugins.words import number, percent
 from reliability_core.insulation.ageing import central
+from reliability_core.insulation.winding import Winding
 
-POINTS = 121
+CHART_POINTS, TABLE_ROWS = 121, 51
 
 
-def reliability_curve(prediction: Prediction, end: float, confidence: float) -> dict[str, np.ndarray]:
+def reliability_curve(prediction: Prediction, end: float, confidence: float, points: int) -> dict[str, np.ndarray]:
     """`lower` and `upper` are NaN where nothing was fitted."""
-    hours = np.linspace(0, end, POINTS)
-    lower = upper = np.full(POINTS, np.nan)
+    hours = np.linspace(0, end, points)
+    lower = upper = np.full(points, np.nan)
     if prediction.draws:
         lower, upper = central(prediction.draws.reliability(hours[:, None]), confidence)
     return {"hours": hours, "reliability": prediction.winding.reliability(hours), "lower": lower, "upper": upper}
 
 
+def _trusted(winding: Winding) -> float:
+    """Past the durability a growing scatter flattens the curve, as if it could save windings."""
+    return float(winding.durability) if winding.strength.scatter_rate < 0 else math.inf
+
+
 def chart_end(prediction: Prediction, mission_time: float | None) -> float:
     """Far enough to show the fall, unless that would shrink the mission to a sliver."""
-    durability = float(prediction.winding.durability)
-    fall = min(float(prediction.winding.life(0.02)), 1.5 * durability) if 0 < durability < math.inf else 0
+    winding, durability = prediction.winding, float(prediction.winding.durability)
+    fall = min(float(winding.life(0.02)), 1.5 * durability, _trusted(winding)) if 0 < durability < math.inf else 0
     return min(max(fall, 1.05 * mission_time), 20 * mission_time) if mission_time else fall or 1e5
 
 
 def reliability_chart(prediction: Prediction, mission_time: float | None, confidence: float) -> Chart:
-    curve = reliability_curve(prediction, chart_end(prediction, mission_time), confidence)
+    curve = reliability_curve(prediction, chart_end(prediction, mission_time), confidence, CHART_POINTS)
+    shown = max(np.count_nonzero(curve["hours"] <= _trusted(prediction.winding)), 2)
+    beyond = curve["hours"][shown - 1 :], curve["reliability"][shown - 1 :]
+    curve = {name: column[:shown] for name, column in curve.items()}
     series = [Series("line", "Predicted", curve["hours"], curve["reliability"])]
+    if shown < CHART_POINTS:
+        series.append(Series("line", "Past the durability: too hopeful", *beyond, colour="muted", dashed=True))
     if prediction.draws:
         name = f"{percent(confidence)} bounds"
         series.insert(0, Series("band", name, curve["hours"], low=curve["lower"], high=curve["upper"]))
@@ -68,5 +80,30 @@ def nomogram(prediction: Prediction) -> list[Chart]:
             Axis("Durability (hours)", "log"),
             series,
             "Each line is one ageing rate. Halving the rate doubles the life; a stronger wire gains much less.",
+        )
+    ]
+
+
+def size_chart(settings: WindingSettings, prediction: Prediction) -> list[Chart]:
+    """Only where the size effect was fitted."""
+    if not prediction.size_draws:
+        return []
+    marked, size = [*settings.mockup_elements, prediction.elements], prediction.size
+    elements = np.geomspace(min(marked), max(marked), 30)
+    low, high = central(prediction.size_draws.factor(elements[:, None]), settings.confidence)
+    series = [
+        Series("band", f"{percent(settings.confidence)} bounds", elements, low=low, high=high),
+        Series("line", "Fitted", elements, size.factor(elements)),
+        Series("points", "Mock-ups", settings.mockup_elements, settings.mockup_ratios, colour=1),
+        Series("points", "This winding", marked[-1:], size.factor(marked[-1:]), colour="bad"),
+    ]
+    return [
+        Chart(
+            "size-effect",
+            "Size effect",
+            Axis("Elements of turn insulation", "log"),
+            Axis("Strength over that of one specimen", percent=True),
+            series,
+            "A winding is as strong as its weakest spot, so the more turns touch, the lower it breaks down.",
         )
     ]
