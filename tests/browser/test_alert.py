@@ -1,0 +1,68 @@
+"""A return from the service desk to a closed alert: the real server and worker, and Chromium."""
+
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+
+from tests import PASSWORD
+from tests.factories import days_ago
+from tests.processes import ROOT, Installation, wait_until
+
+# L1 is one return short of a flag.
+RETURNS = {1: 13, 2: 2, 3: 2, 4: 2}
+PLANT = f"""
+from tests.factories import *
+
+for role in ("service", "quality"):
+    make_user(role)
+make_motor_type()
+for number, returns in {RETURNS}.items():
+    make_lot(f"L{{number}}", wire_batch=f"W{{number}}", status="released")
+    serials = {{"serial_from": f"S{{number}}000", "serial_to": f"S{{number}}499"}}
+    make_shipment(f"L{{number}}", quantity=500, customer=f"Customer {{number}}", **serials)
+    for unit in range(returns):
+        make_return(serial=f"S{{number}}{{unit:03}}", failed_on=days_ago(300 - 9 * unit - number), state="closed")
+"""
+
+
+@pytest.fixture
+def plant(browser, tmp_path):
+    with Installation(tmp_path, PYTHONPATH=ROOT) as installation:
+        installation.serve()
+        installation.run("shell", "--no-imports", "-c", PLANT)
+        yield installation
+
+
+def test_a_return_tips_its_lot_into_an_alert_that_quality_handles(plant, visit, tmp_path, screenshot):
+    watched = "SELECT DISTINCT state FROM analysis_analysisrun WHERE standing = 'lot-watch'"
+    wait_until(lambda: plant.sql(watched) == [("done",)], "the lot watch")
+    assert not plant.sql("SELECT * FROM alerts_alert")
+
+    phone = visit(plant.url, "service", PASSWORD, phone=True)
+    phone.get_by_role("banner").get_by_role("link", name="Log a return").click()
+    phone.get_by_label("Serial", exact=True).fill("s1400")
+    expect(phone.get_by_text("lot L1: in warranty until")).to_be_visible()
+    phone.get_by_label("Failed on").fill(str(days_ago(3)))
+    Image.new("RGB", (640, 480), "brown").save(tmp_path / "stator.jpg")
+    phone.get_by_label("Photos").set_input_files(tmp_path / "stator.jpg")
+    phone.get_by_role("button", name="Log the return").click()
+    expect(phone.get_by_role("img", name="stator.jpg")).to_have_js_property("naturalWidth", 480)
+    phone.get_by_role("button", name="Mark as received").click()
+    expect(phone.locator("[aria-current=step]")).to_have_text("Received")
+    screenshot(phone, "return-phone")
+
+    wait_until(lambda: plant.sql("SELECT * FROM alerts_alert"), "the alert")
+    desk = visit(plant.url, "quality", PASSWORD)
+    desk.locator("#alerts").get_by_role("link", name="Lot L1 comes back too often").click()
+    expect(desk.locator("#evidence .answer")).to_contain_text(f"{RETURNS[1] + 1} against 2")
+    expect(desk.locator("#customers")).to_contain_text("Customer 1")
+    desk.get_by_role("button", name="Acknowledge").click()
+    expect(desk.get_by_role("heading", level=1)).to_contain_text("acknowledged")
+    desk.get_by_role("button", name="Hold the lot").click()
+    expect(desk.locator("#lots tbody")).to_contain_text("held")
+    desk.get_by_label("Cause", exact=True).fill("Weak enamel")
+    desk.get_by_label("Corrective action", exact=True).fill("Another supplier")
+    desk.get_by_role("button", name="Save and close").click()
+    expect(desk.locator("#afterwards")).to_contain_text("Too early to say")
+    expect(desk.get_by_role("heading", level=1)).to_contain_text("closed")
+    screenshot(desk, "alert-closed")
