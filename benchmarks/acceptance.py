@@ -16,6 +16,7 @@ PLANS = [
     ("binomial", 0.01, 0.011, 100_000),
     ("binomial", 0.1, 0.103, 100_000),
     ("binomial", 0.5, 0.505, 100_000),
+    ("binomial", 0.5, 0.502, 100_000),
     ("exponential", 1200, 1000, None),
 ]
 
@@ -27,6 +28,7 @@ def design(settings: dict[str, Any]) -> dict[str, Any]:
 
 def main() -> None:
     print_environment()
+    design({"good": 0.01, "bad": 0.1})  # SciPy loads its parts on first use
     rows = []
     for model, good, bad, most in PLANS:
         given = {"model": model, "good": good, "bad": bad, "max_tested": most}

@@ -40,7 +40,7 @@ class Judge:
 
     @classmethod
     def of(cls, version: PlanVersion) -> "Judge":
-        if version.method not in default_registry():
+        if not version.installed:
             raise Refusal(f"plan {version} needs the method {version.method}, which is not installed")
         return cls(version, default_registry().get(version.method))
 

@@ -39,8 +39,7 @@ def ledger(inspection: Inspection) -> tuple[list[str], list[Line]]:
 
 def stated_settings(version: PlanVersion) -> dict[str, str]:
     """By title, those that have a value."""
-    registry = default_registry()
-    known = registry.get(version.method).settings.describe() if version.method in registry else []
+    known = default_registry().get(version.method).settings.describe() if version.installed else []
     titles = {info.name: info.title for info in known}
     return {
         titles.get(name, name): "yes" if value is True else setting_text(value)

@@ -91,9 +91,12 @@ class PlanVersion(Kept):
         return cls.newest().filter(in_force=True, plan__purpose=purpose)
 
     @property
+    def installed(self) -> bool:
+        return self.method in default_registry()
+
+    @property
     def method_title(self) -> str:
-        registry = default_registry()
-        return registry.get(self.method).title if self.method in registry else self.method
+        return default_registry().get(self.method).title if self.installed else f"{self.method} (not installed)"
 
     @property
     def scope(self) -> str:

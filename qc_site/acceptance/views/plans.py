@@ -1,7 +1,7 @@
 """What is in force, each plan with its versions, and the designer."""
 
 from collections import Counter
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from django.contrib import messages
@@ -74,7 +74,10 @@ def designer(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     if form.is_valid() and settings.is_valid():
         try:
             reason = form.cleaned_data.get("reason", "")
-            version = plans.save_plan(form.draft(settings.given), request.user, after=after, reason=reason)
+            draft = form.draft(settings.given)
+            if after and not (after.installed or draft.in_force):  # the form could only show some other method
+                draft = replace(plans.Draft.of(after), in_force=False)
+            version = plans.save_plan(draft, request.user, after=after, reason=reason)
         except Refusal as refusal:
             add_refusal(settings if isinstance(refusal, SettingsError) else form, refusal)
         else:
