@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 Description = Mapping[str, Any]
 _MOST_LOG_TICKS = {"x": 8, "y": 10}
+_LETTERS_ACROSS = 32
+"""How many digits fit along the x axis on a phone."""
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -27,17 +30,19 @@ def numbers_along(chart: Description, axis: str) -> list[float]:
 
 
 def log_ticks(chart: Description, axis: str) -> list[tuple[float, str]]:
-    """Round numbers in plain digits, as many as a phone has room for. None where the axis spans too little."""
+    """Round numbers in plain digits, as many as a phone has room for."""
     described = chart[axis]
     if described["scale"] != "log":
         return []
     values = [value for value in numbers_along(chart, axis) if value > 0]
     low, high = described["limits"] or (None, None)
     low, high = low if low and low > 0 else min(values, default=1), high or max(values, default=1)
-    if high < 8 * low:
+    if high <= low * (1 + 1e-6):
         return []
     shift = 2 if described["percent"] else 0
     first, last = math.log10(low) + shift, math.log10(high) + shift
+    if high < 8 * low:
+        return _even_ticks(low, high, described["percent"], axis)
     margin = 0 if described["limits"] else (last - first) / 25
     powers = range(math.floor(first - margin), min(math.ceil(last + margin), 307) + 1)
     plain = first >= -4.5 and last < 7
@@ -48,10 +53,30 @@ def log_ticks(chart: Description, axis: str) -> list[tuple[float, str]]:
             for digit in digits
             if power % stride == 0 and first - margin - 1e-9 <= power + math.log10(digit) <= last + margin + 1e-9
         ]
-        crowded = axis == "x" and len(ticks) * max((len(label) for _, label in ticks), default=0) > 40
-        if len(ticks) <= _MOST_LOG_TICKS[axis] and not crowded:
+        if _have_room(ticks, last - first, axis):
             break
     return ticks
+
+
+def _even_ticks(low: float, high: float, percent: bool, axis: str) -> list[tuple[float, str]]:
+    """For a short log axis: the multiples of a round step, thinned where the scale squeezes them together."""
+    shift, span = 2 * percent, math.log10(high / low)
+    power = math.floor(math.log10((high - low) / 4))
+    step = max(digit * 10.0**power for digit in (1, 2, 5) if digit == 1 or digit * 10.0**power <= (high - low) / 4)
+    ticks: list[tuple[float, str]] = []
+    for multiple in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1):
+        tick = multiple * step, f"{float(f'{multiple * step * 10**shift:.9g}'):,.9g}" + "%" * percent
+        if _have_room([*ticks, tick], span, axis):
+            ticks.append(tick)
+    return ticks
+
+
+def _have_room(ticks: list[tuple[float, str]], decades: float, axis: str) -> bool:
+    def apart(left: tuple[float, str], right: tuple[float, str]) -> bool:
+        needed = (len(left[1] + right[1]) / 2 + 1) / _LETTERS_ACROSS if axis == "x" else 1 / 14
+        return math.log10(right[0] / left[0]) >= needed * decades
+
+    return len(ticks) <= _MOST_LOG_TICKS[axis] and all(apart(*pair) for pair in pairwise(ticks))
 
 
 def _power_label(digit: int, power: int, plain: bool) -> str:

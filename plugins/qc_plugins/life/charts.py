@@ -132,7 +132,7 @@ def paper_ticks(paper: Distribution, limits: tuple[float, float]) -> list[tuple[
     fractions = (0.1, 0.5, *(10.0**-power for power in range(2, 13)), *_PAPER_TICKS)
     ticks: list[tuple[float, str]] = []
     for fraction, height in zip(fractions, paper.paper_y(fractions).tolist(), strict=True):
-        if limits[0] <= height <= limits[1] and all(abs(height - at) > np.ptp(limits) / 16 for at, _ in ticks):
+        if limits[0] <= height <= limits[1] and all(abs(height - at) > np.ptp(limits) / 13 for at, _ in ticks):
             ticks.append((height, percent(fraction)))
     if len(ticks) < 3:
         rough = -np.expm1(paper.log_reliability_at(np.linspace(*limits, 6)[1:-1]))

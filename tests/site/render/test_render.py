@@ -92,8 +92,10 @@ def test_plotly_takes_limits_of_a_log_axis_as_exponents_and_hides_positions_on_p
         ([0.03, 30], False, "0.03 0.1 0.3 1 3 10 30"),
         ([0.05, 2], False, "0.05 0.1 0.2 0.5 1 2"),
         ([1000, 2e6], False, "1,000 10,000 100,000 1,000,000"),
-        ([1e-12, 1], False, "10⁻¹² 10⁻¹⁰ 10⁻⁸ 10⁻⁶ 10⁻⁴ 10⁻² 1"),
-        ([0.001, 0.1], True, "0.1% 0.2% 0.5% 1% 2% 5% 10%"),
+        ([1e-12, 1], False, "10⁻¹² 10⁻⁹ 10⁻⁶ 10⁻³ 1"),
+        ([1000, 7900], False, "1,000 2,000 3,000 5,000"),
+        ([200_000, 900_000], False, "200,000 300,000 500,000 800,000"),
+        ([0.001, 0.1], True, "0.1% 0.3% 1% 3% 10%"),
     ],
 )
 def test_a_log_axis_has_few_and_plain_labels_on_pages_and_on_paper(values, percent, labels):
