@@ -15,7 +15,7 @@ from .data import LifeData
 from .distributions import Curve
 from .errors import FitError
 from .evidence import Evidence
-from .fitting import Fit, fit
+from .fitting import Fit, aicc, fit
 from .profile import Profile, Slice
 
 # The gain that wear must bring. Without wear its two parameters mean nothing, so χ² does not apply;
@@ -38,6 +38,10 @@ class ExtendedFit:
     def gain(self) -> float:
         """Twice the log-likelihood above the simpler fit's."""
         return max(0.0, 2 * (self.log_likelihood - self.simpler.log_likelihood))
+
+    @property
+    def aicc(self) -> float:
+        return aicc(self.log_likelihood, 3, self.simpler.data)
 
     @property
     def p_value(self) -> float:

@@ -30,8 +30,7 @@ class Fit(Model):
     @property
     def aicc(self) -> float:
         """Akaike's criterion, corrected for the number of units. Lower is better; infinite with too few units."""
-        k, units = self.free_parameters, float(self.data.count[self.data.informative].sum())
-        return 2 * k * units / (units - k - 1) - 2 * self.log_likelihood if units > k + 1 else math.inf
+        return aicc(self.log_likelihood, self.free_parameters, self.data)
 
     def bounds(self, confidence: float = 0.9, *, method: BoundsMethod = "likelihood-ratio") -> Bounds:
         return Bounds(self._surface, np.ones(1), confidence, method)
@@ -62,6 +61,12 @@ def fit(distribution: str, data: LifeData, *, shape: float | None = None) -> Fit
             f"tell how failures depend on age. Check the times, or {FIX_THE_SHAPE}."
         )
     return Fit(family, location, fitted_sigma, height, 2 if sigma is None else 1, data)
+
+
+def aicc(log_likelihood: float, parameters: int, data: LifeData) -> float:
+    units = float(data.count[data.informative].sum())
+    spare = units - parameters - 1
+    return 2 * parameters * units / spare - 2 * log_likelihood if spare > 0 else math.inf
 
 
 def fixed_sigma(distribution: Distribution, shape: float | None) -> float | None:

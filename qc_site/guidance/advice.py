@@ -7,7 +7,7 @@ from qc_plugins.life.cautions import FEW_FAILURES
 from qc_plugins.life.trend import Trend, trend
 from qc_plugins.life.wording import POOR_FIT, between
 from qc_plugins.methods.best_fit.ranking import CLEAR
-from qc_plugins.words import counted, number
+from qc_plugins.words import counted, number, percent
 from qc_site.render.view import Document
 from reliability_core import DISTRIBUTIONS
 
@@ -73,6 +73,11 @@ class Advice:
 def better_model(ranking: Document) -> str:
     """From a result of `best-fit`: a sentence if the Weibull is clearly beaten, else nothing."""
     values = ranking["values"]
+    if share := values.get("defective_fraction"):
+        return (
+            f"Failures level off: a model in which only {percent(share)} of the motors can fail fits clearly better "
+            "than the Weibull. Look for a fault that affects part of the production."
+        )
     if (values["aicc_gap"] or 0) <= CLEAR:
         return ""
     return (

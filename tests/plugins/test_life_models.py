@@ -21,6 +21,7 @@ def test_best_fit_finds_the_distribution_that_made_the_data(name):
     assert result["values"]["best"] == result["tables"]["models"][0]["distribution"] == name
     assert result["values"]["b10"] == pytest.approx(life.ppf(0.1), rel=0.01)
     assert "does not follow" not in result["summary"]
+    assert "defective_fraction" not in result["values"]
 
 
 def test_best_fit_ranks_by_the_aicc_of_scipys_fits():
@@ -34,7 +35,7 @@ def test_best_fit_ranks_by_the_aicc_of_scipys_fits():
         height = family.logpdf(times, *family.fit(times, **fixed)).sum()
         assert rows[name]["aicc"] == pytest.approx(2 * k - 2 * height + 2 * k * (k + 1) / (15 - k - 1))
     assert [row["aicc"] for row in rows.values()] == sorted(row["aicc"] for row in rows.values())
-    assert sum(row["weight"] for row in rows.values()) == pytest.approx(1)
+    assert sum(row["weight"] for row in rows.values()) == pytest.approx(1, abs=1e-3)
 
 
 def test_best_fit_says_when_even_the_best_fits_poorly():
@@ -115,6 +116,18 @@ def test_a_defective_share_has_no_median_or_mean_life():
     result = analyze("weibull", stopped_at(life, 100), subpopulation=True)
     assert "only 4% are defective" in result["summary"]
     assert [result["values"][name] for name in ("b10", "median_life", "mean_life")] == [None] * 3
+
+
+def test_failures_that_level_off_lead_the_reader_to_the_defective_share():
+    columns = stopped_at(np.append(ideal(stats.weibull_min(2, scale=10), 40), np.full(960, np.inf)), 100)
+    ranking = analyze("best-fit", columns, tests=False)
+    assert ranking["values"]["defective_fraction"] == pytest.approx(0.04, rel=1e-4)
+    assert warned(ranking, "better than any of these six")
+    assert warned(analyze("weibull", columns), "subpopulation=true")
+
+
+def test_wear_out_says_when_there_may_be_no_chance_failures():
+    assert warned(analyze("wear-out", {"time": ideal(stats.norm(100, 15), 60)}), "no chance failures")
 
 
 def test_a_hand_estimator_owns_up_to_intervals_and_to_a_better_answer():

@@ -7,6 +7,7 @@ from qc_plugins.life.wording import chance
 from qc_plugins.words import counted, number, percent
 from reliability_core import Curve, Fit
 from reliability_core.adequacy import departure
+from reliability_core.curves import DefectiveWeibull
 
 FEW_FAILURES = 10
 FAR = 2.0
@@ -99,9 +100,11 @@ def poor_fit(sample: Sample, fit: Curve) -> list[str]:
         where = f"after {sample.age(found.edges[-1])}"
     else:
         where = f"from {sample.age(found.edges[worst - 1])} to {number(found.edges[worst], sample.unit)}"
+    remedy = "try one lot or mode at a time"
+    if sample.data.suspensions and found.factors[-1] < 1 / MISFIT_FACTOR and not isinstance(fit, DefectiveWeibull):
+        remedy += ", or weibull with subpopulation=true"
     return [
         f"The {fit.title} distribution does not fit these data ({chance(found.p_value)}): {where} there "
         f"are clearly {'more' if factor > 1 else 'fewer'} failures than it expects, so its figures may mislead. "
-        "Mixed failure modes, a faulty share of the units or missing reports can cause this; "
-        "try one lot or mode at a time."
+        f"Mixed failure modes, a faulty share of the units or missing reports can cause this; {remedy}."
     ]

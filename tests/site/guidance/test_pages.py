@@ -52,6 +52,12 @@ def test_only_a_clearly_better_model_is_named():
     assert said(stats.lognorm(1), 10) == said(stats.expon(), 200) == ""
 
 
+def test_a_defective_share_is_named_when_it_beats_every_distribution():
+    method = default_registry().get("best-fit")
+    columns = {"time": [4, 7, 9, 12, 200], "status": [*"ffffs"], "count": [5, 10, 10, 5, 270]}
+    assert "only 10% of the motors" in better_model(method.analyze({"tests": False}, method.data.table(columns)))
+
+
 def test_the_panel_speaks_only_from_current_results(reader):
     motor_type = make_fleet()
     assertNotContains(reader.get(motor_type.get_absolute_url()), "data-trend")

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 from reliability_core import DISTRIBUTIONS, Fit, FitError, LifeData, fit
+from reliability_core.extended import fit_subpopulation
 from reliability_core.goodness import Goodness
 
 # Within CLOSE of the best a model is as good; beyond CLEAR it has little support (Burnham and Anderson's rule).
@@ -41,6 +42,14 @@ class Ranking:
         """The best, and those it does not beat by more than `gap`."""
         return [one for name, one in self.fits.items() if one is self.best or self.gap(name) <= gap]
 
+    def defective_share(self) -> float | None:
+        """The share of units that can fail, if a Weibull of those alone clearly beats all six."""
+        try:
+            rival = fit_subpopulation(self.best.data)
+        except FitError:
+            return None
+        return float(rival.model.parameters["defective_fraction"]) if rival.aicc < self.best.aicc - CLEAR else None
+
     def rows(self, tests: dict[str, Goodness], mission_time: float | None) -> list[dict[str, Any]]:
         support = {name: math.exp(-self.gap(name) / 2) for name in self.fits}
         return [
@@ -50,7 +59,7 @@ class Ranking:
                 "log_likelihood": one.log_likelihood,
                 "aicc": one.aicc,
                 "behind_best": self.gap(name),
-                "weight": support[name] / sum(support.values()),
+                "weight": round(support[name] / sum(support.values()), 4),
                 "b10": max(one.quantile(0.1), 0.0),
                 **({} if mission_time is None else {"reliability": one.reliability(mission_time)}),
                 **(asdict(tests[name]) if tests else {}),

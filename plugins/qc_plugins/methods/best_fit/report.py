@@ -35,12 +35,15 @@ def report(settings: BestFitSettings, sample: Sample, ranking: Ranking, tests: d
     }
     rejected = bool(tests) and min(tests[name].ks_p_value, tests[name].chi_square_p_value) <= REJECT
     poor_fit = cautions.poor_fit(sample, shown) or ([_rejection(shown, tests[name])] if rejected else [])
-    verdict = _standing(ranking, shown) + (", but it does not follow the data well" if poor_fit else "")
+    verdict, defective = _standing(ranking, shown), ranking.defective_share()
+    if poor_fit:
+        verdict += f", {'and' if ranking.gap(name) > CLOSE else 'but'} it does not follow the data well"
     return Result(
         summary=f"{verdict}; by it, {figures.headline[0].lower()}{figures.headline[1:]}.",
         values={
             "best": ranking.best.distribution.name,
             "aicc_gap": ranking.gap("weibull"),
+            **({"defective_fraction": defective} if defective else {}),
             "distribution": name,
             **figures.values,
             "log_likelihood": shown.log_likelihood,
@@ -56,6 +59,7 @@ def report(settings: BestFitSettings, sample: Sample, ranking: Ranking, tests: d
         ],
         warnings=[
             *poor_fit,
+            *([_levelling_off(defective)] if defective else []),
             *_disagreement(sample, ranking, mission),
             *_gaps(ranking, tests),
             *sample.warnings,
@@ -88,6 +92,13 @@ def _rejection(shown: Fit, test: Goodness) -> str:
         f"The tests reject the {shown.distribution.title} distribution (Kolmogorov–Smirnov p = {test.ks_p_value:.3f}, "
         f"χ² p = {test.chi_square_p_value:.3f}), so its figures may mislead. Try one lot or failure mode at a time, "
         "or life-table, which assumes no distribution."
+    )
+
+
+def _levelling_off(share: float) -> str:
+    return (
+        f"Failures level off, as if only {percent(share)} of the units could fail. That model fits clearly better "
+        "than any of these six: run weibull with subpopulation=true."
     )
 
 
@@ -148,6 +159,7 @@ def _labels(unit: str) -> dict[str, Label]:
         },
         "best": Label("Best distribution"),
         "aicc_gap": Label("AICc of the Weibull above the best"),
+        "defective_fraction": Label("Defective share, by a model that fits better still", percent=True),
         "distribution": Label("Distribution"),
         "mu": Label("Mean of ln(life)"),
         "sigma": Label("Standard deviation of ln(life)"),

@@ -8,7 +8,7 @@ from qc_plugins.life.charts import chart_end, life_charts
 from qc_plugins.life.figures import Figures
 from qc_plugins.life.sample import Sample
 from qc_plugins.methods.wear_out.given import cause_charts, causes, labels, worn_at_birth
-from reliability_core import Fit
+from reliability_core import Fit, Limits
 from reliability_core.arrays import normal_score
 from reliability_core.curves import WearOut
 from reliability_core.extended import fit_wear_out, shows_wear
@@ -32,11 +32,12 @@ def from_data(sample: Sample, confidence: float, mission: float | None) -> Resul
         bounds=figures.bounds,
         charts=[
             *life_charts(sample, model, limits, confidence, mission)[:2],
-            *cause_charts(model, chart_end(sample, mission), sample.titled("Age")),
+            *cause_charts(model, chart_end(sample, mission), sample.unit),
         ],
         warnings=[
             *poor_fit,
             *([] if limits else ["At this confidence the data do not prove wear, so there are no bounds. Lower it."]),
+            *_little_chance(model, limits),
             *worn_at_birth(model),
             *sample.warnings,
             *cautions.rough_bounds("wear-out", sample.data.failures),
@@ -44,6 +45,12 @@ def from_data(sample: Sample, confidence: float, mission: float | None) -> Resul
         ],
         labels=labels(sample.unit),
     )
+
+
+def _little_chance(model: WearOut, limits: Limits | None) -> list[str]:
+    if limits is None or limits.parameters["failure_rate"][0] > model.failure_rate / 10:
+        return []
+    return ["There may be next to no chance failures, so wear may be the greater risk from the start."]
 
 
 def _chance_alone(sample: Sample, constant: Fit, confidence: float, mission: float | None) -> Result:

@@ -26,7 +26,7 @@ def from_figures(model: WearOut, mission: float | None) -> Result:
     return Result(
         summary=f"{summary}; wear is the greater risk {f'from age {number(onset)}' if onset else 'from the start'}.",
         values=values,
-        charts=cause_charts(model, end, "Age"),
+        charts=cause_charts(model, end),
         warnings=worn_at_birth(model),
         labels=labels(""),
     )
@@ -57,11 +57,12 @@ def worn_at_birth(model: WearOut) -> list[str]:
     ]
 
 
-def cause_charts(model: WearOut, end: float, age: str) -> list[Chart]:
+def cause_charts(model: WearOut, end: float, unit: str = "") -> list[Chart]:
     """The charts `causes` and `hazard`, with a line for each cause and one for both."""
     steep = model.wear_mean + model.wear_sd * np.linspace(-4, 4, 33)
     time = np.union1d(np.linspace(0, end, 81), steep[(steep > 0) & (steep < end)])
     chance, wear = WearOut(model.failure_rate, math.inf, 1.0), WearOut(0.0, model.wear_mean, model.wear_sd)
+    age = f"Age ({unit})" if unit else "Age"
     parts = list(enumerate({"Both": model, "Chance alone": chance, "Wear alone": wear}.items()))
     return [
         Chart(
@@ -76,7 +77,7 @@ def cause_charts(model: WearOut, end: float, age: str) -> list[Chart]:
             "hazard",
             "Failure rate by cause",
             Axis(age),
-            Axis("Failures per unit and unit of time"),
+            Axis(f"Failures per unit and {unit.removesuffix('s') or 'unit of time'}"),
             [Series("line", name, time, part.hazard(time), colour=i, dashed=i > 0) for i, (name, part) in parts],
             "Replacing units helps only where wear makes up much of the rate.",
         ),

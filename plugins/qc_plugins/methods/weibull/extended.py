@@ -52,7 +52,7 @@ def with_subpopulation(settings: WeibullSettings, sample: Sample) -> Estimate:
         ending = f"; only {percent(share)} are defective and can fail ({between(pair, settings.confidence, percent)})"
         warning = (
             "Shape and scale describe the defective units alone. The model has the others lasting for ever, so it "
-            "says nothing of wear at ages beyond the data."
+            "has no mean life and says nothing of wear at ages beyond the data."
         )
     else:
         ending = "; the data do not show that only some units can fail"
