@@ -130,6 +130,23 @@ def test_wear_out_says_when_there_may_be_no_chance_failures():
     assert warned(analyze("wear-out", {"time": ideal(stats.norm(100, 15), 60)}), "no chance failures")
 
 
+@pytest.mark.parametrize(
+    ("slug", "settings", "failures", "words"),
+    [
+        ("best-fit", {"tests": False}, 9, "only 9 failures"),
+        ("best-fit", {"tests": False, "bounds": "fisher"}, 20, "Fisher bounds"),
+        ("weibull", {"bounds": "fisher"}, 20, "Fisher bounds"),
+        ("weibull", {"estimator": "rank-regression"}, 19, "bounds of rank regression"),
+        ("weibull", {"threshold": True}, 100, "too narrow"),
+        ("weibull", {"subpopulation": True}, 100, "too narrow"),
+        ("wear-out", {}, 100, "too narrow"),
+    ],
+)
+def test_bounds_that_miss_their_coverage_in_simulation_carry_a_warning(slug, settings, failures, words):
+    life = ideal(stats.weibull_min(3, 50, 100), 2 * failures)
+    assert warned(analyze(slug, stopped_at(life, life[failures]), **settings), words)
+
+
 def test_a_hand_estimator_owns_up_to_intervals_and_to_a_better_answer():
     assert warned(analyze("weibull", field(2), estimator="rank-regression"), "gives no bounds")
     columns = {"time": np.append(1e-6, ideal(stats.weibull_min(3, scale=100)))}

@@ -14,6 +14,7 @@ from reliability_core.curves import WearOut
 from reliability_core.extended import fit_wear_out, shows_wear
 
 POOR_FIT = "; the model fits these data poorly, so take this as rough"
+NO_BOUNDS = "At this confidence the data do not prove wear, so there are no bounds. Lower it."
 
 
 def from_data(sample: Sample, confidence: float, mission: float | None) -> Result:
@@ -36,11 +37,11 @@ def from_data(sample: Sample, confidence: float, mission: float | None) -> Resul
         ],
         warnings=[
             *poor_fit,
-            *([] if limits else ["At this confidence the data do not prove wear, so there are no bounds. Lower it."]),
+            cautions.THREE_PARAMETERS if limits else NO_BOUNDS,
             *_little_chance(model, limits),
             *worn_at_birth(model),
             *sample.warnings,
-            *cautions.rough_bounds("wear-out", sample.data.failures),
+            *cautions.few_failures(sample.data.failures, shape_known=True),
             *figures.warnings,
         ],
         labels=labels(sample.unit),

@@ -41,7 +41,7 @@ def with_threshold(settings: WeibullSettings, sample: Sample) -> Estimate:
         )
     elif found["threshold"] > 0 and found["shape"] <= REGULAR_SHAPE:
         warnings.append(f"With a threshold and a shape of {number(found['shape'])}, not above 2, the bounds are rough.")
-    return _estimate(sample, fitted, limits, "threshold", ending, warnings)
+    return _estimate(sample, fitted, limits, ending, warnings)
 
 
 def with_subpopulation(settings: WeibullSettings, sample: Sample) -> Estimate:
@@ -60,18 +60,16 @@ def with_subpopulation(settings: WeibullSettings, sample: Sample) -> Estimate:
             f"Failures have not clearly levelled off: the defective share may be anything from {percent(pair[0])} "
             "to all units. The plain Weibull (subpopulation=false) fits about as well, and is the safer choice."
         )
-    return _estimate(sample, fitted, limits, "subpopulation", ending, [warning])
+    return _estimate(sample, fitted, limits, ending, [warning])
 
 
-def _estimate(
-    sample: Sample, fitted: ExtendedFit, limits: Limits, kind: str, ending: str, warnings: list[str]
-) -> Estimate:
+def _estimate(sample: Sample, fitted: ExtendedFit, limits: Limits, ending: str, warnings: list[str]) -> Estimate:
     poor_fit = cautions.poor_fit(sample, fitted.model)
     return Estimate(
         model=fitted.model,
         bounds=limits,
         values={"log_likelihood": fitted.log_likelihood, "p_value": fitted.p_value},
-        warnings=[*poor_fit, *warnings, *cautions.rough_bounds(kind, sample.data.failures)],
+        warnings=[*poor_fit, *warnings, cautions.THREE_PARAMETERS],
         fits_poorly=bool(poor_fit),
         ending=ending,
     )
