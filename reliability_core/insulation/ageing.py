@@ -54,12 +54,16 @@ class Ageing:
 
 @dataclass(frozen=True, eq=False)
 class AgeingFit:
-    """θ = (ln initial_kv, ageing_rate, ln initial_sd_kv, scatter_rate, activation energy if fitted)."""
+    """θ = (ln initial_kv, ageing_rate, ln initial_sd_kv, scatter_rate, activation energy if fitted).
+
+    `sd_bias` is how far ln initial_sd_kv tends to fall short in a sample of this size.
+    """
 
     log_likelihood: float
     theta: Floats
     covariance: Floats = field(repr=False)
     freedom: float
+    sd_bias: float = 0.0
 
     @property
     def curve(self) -> Ageing:
@@ -72,7 +76,9 @@ class AgeingFit:
         values, axes = np.linalg.eigh(self.covariance / np.outer(size, size))
         offsets = (axes * np.sqrt(values.clip(0))) @ rng.standard_normal((size.size, DRAWS // 2))
         offsets *= size[:, None] / np.sqrt(rng.chisquare(self.freedom, DRAWS // 2) / self.freedom)
-        return _curve(self.theta[:, None] + np.hstack((offsets, -offsets)))
+        thetas = self.theta[:, None] + np.hstack((offsets, -offsets))
+        thetas[2] += self.sd_bias
+        return _curve(thetas)
 
 
 def _curve(theta: Any) -> Ageing:
@@ -125,8 +131,9 @@ def fit_ageing(data: LifeData, hours: Floats, temperature_c: Floats | None = Non
     scale, kept = np.array([1, 1 / span, 1, 1 / span, 1]), max(size, 4)
     theta = theta * scale + math.log(unit) * np.array([1, 0, 1, 0, 0])
     # The likelihood's own scatter has the divisor n; this and Student's t widen the bounds of a small sample.
-    covariance *= np.outer(scale, scale) * total / (total - size)
-    return AgeingFit(best.point.value, theta[:kept], covariance[:kept, :kept], total - size)
+    widening = total / (total - size)
+    covariance *= np.outer(scale, scale) * widening
+    return AgeingFit(best.point.value, theta[:kept], covariance[:kept, :kept], total - size, math.log(widening) / 2)
 
 
 def _start(rows: Rows, time: Floats, energy: float) -> Floats:
