@@ -100,6 +100,7 @@ class RunForm:
         initial = {name: value for name, value in (earlier.settings if earlier else {}).items() if name not in supplied}
         initial |= {name.removeprefix("set-"): value for name, value in query.items() if name.startswith("set-")}
         self.settings = SettingsForm(method.settings, self.data, initial=initial, partial=True, prefix="set")
+        self.settings.mark_supplied(suppliable(method))
         self.reading = ReadingForm(self.data)
         self.pasted = request.POST.get("pasted", "")
         self.faults: list[str] = []

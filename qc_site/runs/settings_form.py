@@ -1,6 +1,6 @@
 """A form for any method's settings."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from datetime import date
 from itertools import islice
 from typing import Any, get_args
@@ -45,6 +45,17 @@ class SettingsForm(forms.Form):
                 field.widget.attrs["placeholder"] = placeholder
             elif date in (annotation, *get_args(annotation)):
                 field.widget = forms.DateInput({"type": "date"})
+
+    def mark_supplied(self, names: Collection[str]) -> None:
+        """An empty field must not promise its default where a motor type may fill it in."""
+        for info in self.settings.describe():
+            if info.name in names:
+                default, widget = setting_text(info.default), self.fields[info.name].widget
+                empty = f"the type's, else {default}" if default else "the type's, if one is named"
+                if isinstance(widget, forms.Select):
+                    widget.choices = [("", empty), *list(widget.choices)[1:]]
+                else:
+                    widget.attrs["placeholder"] = empty
 
     @property
     def given(self) -> dict[str, str]:
