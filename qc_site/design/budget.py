@@ -154,7 +154,10 @@ def _notes(motor_type: MotorType, origins: dict[Part, Origin], rows: list[dict[s
                 yield f"{what} was out of date when this was computed."
             elif reason := superseded(origin.run):
                 yield f"{what} is out of date: {reason}. Run it again, and give the part the new run."
-            yield from (f"{what}: {warning}" for warning in origin.run.result["warnings"])
+            if len(warnings := origin.run.result["warnings"]) > 1:
+                yield f"{what} has {len(warnings)} warnings of its own. They hold for this budget too: read them."
+            elif warnings:
+                yield f"{what}: {warnings[0]}"
 
 
 def superseded(run: AnalysisRun) -> str:

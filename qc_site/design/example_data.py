@@ -51,4 +51,5 @@ def _pump_motor(demo: Demo) -> None:
         {"part": "Fan and end shields", "mode": "mechanical", "life_model": "field"},
         {"part": "Thermistors", "mode": "other", "quantity": 3, "needed": 2, "failure_rate": 0.5e-6},
     ]
-    demo.add(PARTS, [{"motor_type": design.code, "note": "Simulated figures.", **part} for part in parts])
+    note = "Simulated: the figures are chosen to lie near those that the returns were drawn from."
+    demo.add(PARTS, [{"motor_type": design.code, "note": note, **part} for part in parts])

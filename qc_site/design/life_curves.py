@@ -1,7 +1,7 @@
 """Reading a life out of a result, by its form alone: no method is known here by name."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -44,6 +44,9 @@ def life_in(result: Document, mode: str, spelt: Callable[[str], str]) -> FoundLi
         found = FoundLife(found.unit, points=found.points + tuple(point for point in drawn.points if point[0] > end))
     if not (found := found or drawn):
         raise Refusal("gives no life curve")
+    if (end := values.get("durability")) is not None and values.get("median_life") is None:
+        # A curve that levels off above one half says nothing of the time after the durability.
+        found = replace(found, points=tuple(point for point in found.points if point[0] <= max(end, 0)))
     if found.unit not in _UNITS:
         raise Refusal(f"has its ages in {found.unit or 'no stated unit'}, which cannot be turned into hours")
     return found

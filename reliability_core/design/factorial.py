@@ -88,7 +88,7 @@ def fit_factorial(coded: Floats, response: Floats, wanted: list[Term], confidenc
     ratio = chance = math.nan
     if pure_error and (lack_df := means.size - kept.shape[1]) > 0:
         lack = np.sum((means[cell] - kept @ np.linalg.lstsq(kept, response)[0]) ** 2)
-        ratio = float(lack / lack_df / sd**2)
+        ratio = float((lack > _ROUNDING**2 * scatter) * lack / lack_df / sd**2)
         chance = float(scipy.special.fdtrc(lack_df, error_df, ratio))
     return FactorialFit(
         terms, aliases, coefficients, errors, margins, p_values, fitted, sd, error_df, pure_error, ratio, chance

@@ -102,7 +102,7 @@ def run(settings: BearingSettings, table: None) -> Result:
     scale = bearings.weibull_scale(l10, settings.shape)
     life = lives.weibull(settings.shape, scale)
     values = {"l10_hours": l10, **loads, "required_rating_n": needed, "shape": settings.shape, "scale": scale}
-    survival, enough = "", "which" if l10 >= settings.required_hours else "more than"
+    survival, enough = "", "enough" if l10 >= settings.required_hours else "too little"
     if mission is not None:
         values["reliability"] = float(life.reliability(mission))
         survival = f", and {percent(values['reliability'])} last {number(mission, 'hours')}"
@@ -112,7 +112,7 @@ def run(settings: BearingSettings, table: None) -> Result:
         summary=(
             f"Nine in ten {'of the more loaded bearings' if 'far_end_n' in loads else 'bearings'} last "
             f"{number(l10, 'hours')}{survival}. A life of {number(settings.required_hours, 'hours')} needs a dynamic "
-            f"rating of {number(needed, 'N')}, {enough} this one has."
+            f"rating of {number(needed, 'N')}; this one's {number(settings.dynamic_rating_n, 'N')} is {enough}."
         ),
         values=values,
         tables={"curve": curve_rows(listed, life.reliability(listed))},

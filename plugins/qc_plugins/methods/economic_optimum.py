@@ -148,6 +148,7 @@ def run(settings: EconomicSettings, table: Table) -> Result:
             "equivalent_years": Label("Discounted service life", "years"),
             "optimum_failures_per_year": Label("Continuous optimum", "failures a year"),
             "z": Label("Z: cost of 2.7 times fewer failures"),
+            "options.z": Label("Z"),
             "options": Label("Options, best first"),
         },
     )

@@ -1,6 +1,8 @@
 import math
+import re
 
 import pytest
+from django.core.management import call_command
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from pytest_django.asserts import assertContains, assertNotContains
@@ -12,6 +14,7 @@ from qc_site.analysis.queue import run_pending, submit
 from qc_site.analysis.standing import current
 from qc_site.catalog.models import MotorType
 from qc_site.catalog.records import LOTS, MOTOR_TYPES
+from qc_site.commands import CHECKOUT
 from qc_site.core.write import create, delete, update
 from qc_site.demo.loading import load_demo
 from qc_site.design.origins import BUDGET, MODES
@@ -112,6 +115,21 @@ def test_a_run_made_from_an_earlier_design_is_not_shown_as_current(kind, client_
     shown = page(client_as("service"), kind)
     assertContains(shown, "which is out of date")
     assertNotContains(shown, "are expected to last")
+
+
+def test_a_winding_is_not_counted_on_past_its_durability(kind):
+    wire = {"initial_kv": 12, "initial_sd_kv": 2, "ageing_rate": 3e-4, "scatter_rate": -3e-4}
+    add("winding", run=submit("winding-life", {**wire, "mission_time": WARRANTY_HOURS}, motor_type="M1").pk)
+    assert "not extrapolated" in budget(kind).error
+
+
+def test_the_parts_list_in_the_manual_imports_once(kind, tmp_path):
+    manual = (CHECKOUT / "docs" / "design.md").read_text(encoding="utf-8")
+    (file := tmp_path / "parts.csv").write_text(re.search("```csv\n(.*?)```", manual, re.DOTALL)[1])
+    for _ in range(2):
+        call_command("import_data", "parts", str(file))
+    cooling = 1 - math.expm1(-0.096) * math.expm1(-0.192)
+    assert reliability(kind) == pytest.approx(math.exp(-0.0192 - 2 * 0.024**1.5) * cooling)
 
 
 def test_predicted_against_observed_and_a_mode_fitted_from_the_field(kind):

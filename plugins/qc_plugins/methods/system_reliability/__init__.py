@@ -92,6 +92,8 @@ def run(settings: SystemSettings, table: Table) -> Result:
             f"These fail within 100 hours on average: {', '.join(suspect[:_DRAWN])}. "
             "Rates are per hour; write 10 per million hours as 10e-6."
         )
+    if math.isnan(mttf) and life.known_until < math.inf:
+        warnings.append(f"No mean life is given, since a part's curve ends at {number(life.known_until, 'hours')}.")
     summary = f"{percent(math.exp(-hazard))} are expected to last {number(age, 'hours')}"
     if hazard > 0:
         summary += f"; {ranked[0]['part']} causes the largest share of the failures, {percent(ranked[0]['share'])}"
