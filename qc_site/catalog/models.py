@@ -13,8 +13,8 @@ def _whole(least: int, most: int, help_text: str = "") -> Any:
     return models.PositiveIntegerField(null=True, blank=True, validators=limits, help_text=help_text)
 
 
-def _measure(label: str, least: float, most: float, help_text: str = "") -> Any:
-    limits = [MinValueValidator(least), MaxValueValidator(most)]
+def _measure(label: str, least: float, most: float | None, help_text: str = "") -> Any:
+    limits = [MinValueValidator(least), *([] if most is None else [MaxValueValidator(most)])]
     return models.FloatField(label, null=True, blank=True, validators=limits, help_text=help_text)
 
 
@@ -40,7 +40,8 @@ class MotorType(CodedRecord):
     slots = _whole(1, 1000)
     layers = _whole(1, 2, "Coil sides in a slot: 1 or 2.")
     neighbours = _measure("neighbours of a turn", 1, 6, "Turns that each turn touches; usually 2.5 to 2.7.")
-    voltage_kv = _measure("line voltage (kV)", 0.001, 36, "In kilovolts: 400 V is 0.4.")
+    # Its upper limit is a rule, which can name volts as the cause.
+    voltage_kv = _measure("line voltage (kV)", 0.001, None, "In kilovolts: 400 V is 0.4.")
 
     duty = models.CharField(max_length=4, choices=DUTIES, blank=True, help_text="S1 is continuous running.")
     operating_hours_per_month = _measure("operating hours per month", 0.01, 744, "Turns lab hours into field months.")

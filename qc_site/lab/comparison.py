@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import scipy
 from django.utils import timezone
 
 from qc_plugins import Axis, Chart, Series
@@ -25,14 +26,26 @@ _MOST_STEPS = 500
 
 @dataclass(frozen=True)
 class Comparison:
-    """`expected` holds the lab's estimate of `seen`, and its lower and upper bound. Both end with the warranty."""
+    """`expected` is the lab's estimate of `seen`; both end with the warranty.
+
+    `plausible` are the fewest and the most failures that chance gives at the two bounds of the prediction.
+    """
 
     chart: dict[str, Any]
     modes: list[str]
     shipped: int
     seen: int
     undiagnosed: int
-    expected: tuple[float, ...]
+    expected: float
+    plausible: tuple[int, int]
+
+    @property
+    def verdict(self) -> str:
+        """Fewer is not claimed while returns without a failure mode could make up the difference."""
+        fewest, most = self.plausible
+        if self.seen > most:
+            return "more"
+        return "fewer" if self.seen + self.undiagnosed < fewest else "within"
 
 
 def compare(lot: Lot, result: Mapping[str, Any]) -> Comparison:
@@ -50,14 +63,21 @@ def compare(lot: Lot, result: Mapping[str, Any]) -> Comparison:
     inside = [failure for failure in fleet.failures if failure.oldest <= end * DAYS_PER_MONTH]
     ages = [min((fleet.selection.as_of - c.shipped_on).days, c.span) / DAYS_PER_MONTH for c in fleet.cohorts]
     units = np.array([cohort.units for cohort in fleet.cohorts])
+    shipped = int(units.sum())
 
     def expected(reliability: np.ndarray) -> float:
         return float(units @ (1 - np.interp(np.minimum(ages, end), months, reliability, left=1)))
 
+    def failures(chance: float, reliability: np.ndarray) -> int:
+        mean = expected(reliability)
+        return int(scipy.stats.binom.ppf(chance, shipped, min(mean / shipped, 1))) if mean > 0 else 0
+
+    confidence = result["settings"].get("confidence", 0.9)
     series = [Series("line", "Predicted by the lab", months, middle)]
-    if not np.isnan(lower).any():
-        level = percent(result["settings"].get("confidence", 0.9))
-        series.insert(0, Series("band", f"{level} bounds", months, low=lower, high=upper))
+    if np.isnan([lower, upper]).any():
+        lower = upper = middle
+    else:
+        series.insert(0, Series("band", f"{percent(confidence)} bounds", months, low=lower, high=upper))
     if fleet.cohorts and modes:
         marked = [replace(f, mode=_WINDING if key_of(f.mode) in keys else "") for f in fleet.failures]
         series.append(_observed(replace(fleet, failures=marked), min(max(ages), end)))
@@ -73,10 +93,11 @@ def compare(lot: Lot, result: Mapping[str, Any]) -> Comparison:
     return Comparison(
         plain(chart),
         modes,
-        shipped=int(units.sum()),
+        shipped=shipped,
         seen=sum(failure.count for failure in inside if key_of(failure.mode) in keys),
         undiagnosed=sum(failure.count for failure in inside if not failure.mode),
-        expected=tuple(expected(reliability) for reliability in (middle, upper, lower)),
+        expected=expected(middle),
+        plausible=(failures((1 - confidence) / 2, upper), failures((1 + confidence) / 2, lower)),
     )
 
 

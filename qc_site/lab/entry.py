@@ -83,7 +83,11 @@ def read_pasted(
         notes.append(f"Left out, as no known column: {', '.join(unused)}.")
     given = {column: value for column, value in common.items() if value is not None}
     entries = entries_of(replace(table, lines=table.lines - bare), (column.name for column in layout.columns))
-    return [replace(entry, values={**given, **entry.values}) for entry in entries], notes
+    entries = [replace(entry, values={**given, **entry.values}) for entry in entries]
+    if unknown := [entry for entry in entries if entry.values.get("hours") and "temperature_c" not in entry.values]:
+        cause = "aged specimens need the temperature of their oven; add that column, or fill in Temperature below"
+        raise InputError([Problem(cause, line=unknown[0].line)])
+    return entries, notes
 
 
 def _names(code: str, owner: Any) -> bool:

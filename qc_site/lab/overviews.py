@@ -9,7 +9,7 @@ from django.utils.http import urlencode
 from qc_site.analysis.standing import current_many
 from qc_site.catalog.models import Lot
 from qc_site.core.database import snapshot
-from qc_site.lab import suppliers, trace
+from qc_site.lab import trace
 from qc_site.lab.comparison import compare
 from qc_site.lab.forms import PasteForm
 from qc_site.lab.models import Batch, LifeTest, Specimen, Winding
@@ -42,7 +42,6 @@ def batch_overview(batch: Batch) -> dict[str, Any]:
         "cut_short": max(len(reach["lots"]), len(reach["customers"])) > _ROWS_SHOWN,
         "form": PasteForm(SPECIMEN_RECORDS),
         "counts": _counts(batch.specimens.all(), unaged=Specimen.UNAGED, aged=~Specimen.UNAGED),
-        "alert": suppliers.alert_of(batch),
         "windings": [(winding, predictions[winding.pk]) for winding in windings],
     }
 
@@ -64,7 +63,7 @@ def lot_overview(lot: Lot, seen: str = "") -> dict[str, Any] | None:
     return {
         "batch": batch,
         "winding": winding,
-        "alert": batch and suppliers.alert_of(batch),
+        "summary": result and result["summary"],
         "state": view and view.state,
         "comparison": compare(lot, result) if result and lot.motor_type.operating_hours_per_month else None,
         "address": f"{reverse('lab:lot-prediction', args=[lot.pk])}?{urlencode({'seen': state})}",

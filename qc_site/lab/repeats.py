@@ -18,6 +18,8 @@ Stored = list[tuple[int, Content]]
 _TELLING_ROWS = 3
 # A list as long as an entry, and equal to it in this share of places, is that entry with corrections.
 _CORRECTED_ROWS, _CORRECTED_SHARE = 5, 0.8
+# Each kind's measured fields begin with the reading: a value or range, status and count. Its conditions follow.
+_READING = slice(5)
 
 
 def find_repeats(given: Sequence[Content], entries: Sequence[Stored]) -> list[int | None]:
@@ -35,11 +37,19 @@ def find_repeats(given: Sequence[Content], entries: Sequence[Stored]) -> list[in
             repeated += entry
     if not repeated:
         for entry in entries:
-            if len(entry) == len(given) >= _CORRECTED_ROWS:
-                alike = sum(content == row for (_, content), row in zip(entry, given, strict=True))
-                if alike >= _CORRECTED_SHARE * len(entry):
-                    return [pk for pk, _ in entry]
+            if _corrects(given, [content for _, content in entry]):
+                return [pk for pk, _ in entry]
     return _paired(given, repeated)
+
+
+def _corrects(given: Sequence[Content], stored: Sequence[Content]) -> bool:
+    """Nearly the same rows, or the very same varied readings with other conditions, such as a forgotten temperature."""
+    if not len(given) == len(stored) >= _CORRECTED_ROWS:
+        return False
+    readings = [row[_READING] for row in given]
+    if len(set(readings)) >= _CORRECTED_ROWS and readings == [row[_READING] for row in stored]:
+        return True
+    return sum(new == old for new, old in zip(given, stored, strict=True)) >= _CORRECTED_SHARE * len(given)
 
 
 def _paired(given: Sequence[Content], stored: Stored) -> list[int | None]:

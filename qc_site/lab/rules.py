@@ -32,6 +32,13 @@ def check_batch(changes: Changes) -> None:
 
 
 @rule(LifeTest)
+def one_way_to_service(changes: Changes) -> None:
+    for change in changes:
+        if change.record.acceleration and change.record.known_settings():
+            changes.refuse(change, "acceleration", "give an acceleration factor or the stresses in service, not both")
+
+
+@rule(LifeTest)
 def keep_unit_of_time(changes: Changes) -> None:
     for change in changes:
         if change.before and change.touches("time_unit") and not changes.author.reason and change.before.units.exists():

@@ -1,22 +1,26 @@
 """The chain: a batch's specimens give its breakdown fit, its ageing curve and the life of the windings made from it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date
-from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from qc_plugins import default_registry
+from qc_plugins import Refusal, default_registry
 from qc_site.analysis.sources import Loaded
 from qc_site.analysis.standing import Job, Standing, register_standing
 from qc_site.lab.models import Batch, LifeTest, LifeTestUnit, Specimen, Winding
+from qc_site.lab.needs import missing_for
 from qc_site.lab.sources import load_batch, load_test
 
-_LAWS = {("temperature_c",): "arrhenius", ("voltage",): "inverse-power"}
+_ONE_STRESS = (
+    "All units ran at one stress, so these are lives in the test. Carrying them to the conditions in service takes "
+    "units at a second temperature or voltage."
+)
 
 
-def _job(slug: str, loaded: Loaded, **settings: Any) -> Job:
-    return Job(slug, loaded.settings_for(default_registry().get(slug), settings), loaded.table)
+def _job(slug: str, loaded: Loaded) -> Job:
+    return Job(slug, loaded.settings_for(default_registry().get(slug), {}), loaded.table)
 
 
 def _batches_with(kind: Q) -> Callable[[], QuerySet[Batch]]:
@@ -27,14 +31,18 @@ def _batches_with(kind: Q) -> Callable[[], QuerySet[Batch]]:
 def _fit_test(test: LifeTest, as_of: date) -> Job:
     """One distribution would blur units that were tested at different stresses."""
     loaded = load_test(test)
-    varied = tuple(name for name in ("temperature_c", "voltage") if name in loaded.table and _varies(loaded, name))
-    if not varied:
-        return _job("weibull", loaded)
-    return _job("life-stress", loaded, law=_LAWS.get(varied, "arrhenius+inverse-power"))
+    table = loaded.table
+    if any(name in table and len(list(table.groups(name))) > 1 for name in ("temperature_c", "voltage")):
+        return _job("life-stress", loaded)
+    if test.known_settings():
+        table = replace(table, notes=(*table.notes, _ONE_STRESS))
+    return Job("weibull", table=table)
 
 
-def _varies(loaded: Loaded, name: str) -> bool:
-    return len(list(loaded.table.groups(name))) > 1
+def _predict(winding: Winding, as_of: date) -> Job:
+    if missing := missing_for(winding):
+        raise Refusal("\n".join(missing))
+    return _job("winding-life", load_batch(winding.batch, winding.motor_type))
 
 
 BREAKDOWN = register_standing(
@@ -64,7 +72,7 @@ PREDICTION = register_standing(
         "winding-prediction",
         "Predicted winding life",
         Winding,
-        lambda winding, as_of: _job("winding-life", load_batch(winding.batch, winding.motor_type)),
+        _predict,
         subjects=lambda: Winding.objects.select_related("batch", "motor_type"),
         motor_type_of=lambda winding: winding.motor_type,
         priority=60,

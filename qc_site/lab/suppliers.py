@@ -28,6 +28,11 @@ def alert_of(batch: Batch) -> Alert | None:
     return Alert.objects.filter(kind=ALERT_KIND, key=str(batch.pk)).first()
 
 
+def with_unclosed_alerts() -> QuerySet[Batch]:
+    alerts = Alert.objects.filter(kind=ALERT_KIND).exclude(state=Alert.State.CLOSED)
+    return Batch.objects.filter(Exists(alerts.filter(key=Cast(OuterRef("pk"), CharField())))).order_by("received_on")
+
+
 def _series(batch: Batch) -> QuerySet[Any]:
     """The tested batches of the same supplier, wire and kind of test, oldest first; `alerted` if they have an alert."""
     alerts = Alert.objects.filter(kind=ALERT_KIND, key=Cast(OuterRef("pk"), CharField()))

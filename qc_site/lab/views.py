@@ -101,8 +101,13 @@ def supplier_list(request: HttpRequest) -> HttpResponse:
     page = Paginator(series, _PAGE_SIZE).get_page(request.GET.get("page"))
     newest = Batch.objects.filter(series_key__in=[row["series_key"] for row in page], pk=Subquery(latest))
     by_key = {batch.series_key: batch for batch in newest}
-    found = [{**row, "latest": by_key[row["series_key"]]} for row in page if row["series_key"] in by_key]
-    return render(request, "lab/suppliers.html", {"page": page, "series": found})
+    alerted = list(suppliers.with_unclosed_alerts())
+    found = [
+        {**row, "latest": by_key[key], "alerted": [batch for batch in alerted if batch.series_key == key]}
+        for row in page
+        if (key := row["series_key"]) in by_key
+    ]
+    return render(request, "lab/suppliers.html", {"page": page, "series": found, "alerts": len(alerted)})
 
 
 def lot_prediction(request: HttpRequest, pk: int) -> HttpResponse:

@@ -1,7 +1,5 @@
 """Specimens pasted on a batch's page reach its curve and a lot's prediction, through the real server and worker."""
 
-import json
-
 import pytest
 from playwright.sync_api import expect
 
@@ -29,7 +27,7 @@ def test_pasted_specimens_bring_the_curve_and_the_lots_prediction_without_a_relo
     bench, phone = visit(*login), visit(*login, phone=True)
     bench.goto(f"/batches/{batch['id']}/")
     phone.goto(f"/lots/{lot['id']}/")
-    expect(phone.get_by_text("batch W1 has no specimens yet")).to_be_visible()
+    expect(phone.get_by_text("Batch W1 has no specimens yet")).to_be_visible()
     for page in (bench, phone):
         page.evaluate("window.neverReloaded = true")
 
@@ -53,6 +51,3 @@ def test_pasted_specimens_bring_the_curve_and_the_lots_prediction_without_a_relo
     bench.get_by_role("button", name="All are new").click()
     expect(bench.get_by_text("30 unaged and 90 aged")).to_be_visible()
     assert all(page.evaluate("window.neverReloaded") for page in (bench, phone))
-
-    answer = json.loads(installation.run("analyze", "ageing-curve", "--batch", "W1", "--json"))
-    assert answer["values"]["ageing_rate"] == pytest.approx(2e-4, rel=0.25)

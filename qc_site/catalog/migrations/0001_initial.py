@@ -124,7 +124,6 @@ class Migration(migrations.Migration):
                         null=True,
                         validators=[
                             django.core.validators.MinValueValidator(0.001),
-                            django.core.validators.MaxValueValidator(36),
                         ],
                         verbose_name="line voltage (kV)",
                     ),
@@ -349,7 +348,6 @@ class Migration(migrations.Migration):
                         null=True,
                         validators=[
                             django.core.validators.MinValueValidator(0.001),
-                            django.core.validators.MaxValueValidator(36),
                         ],
                         verbose_name="line voltage (kV)",
                     ),

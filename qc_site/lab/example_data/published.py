@@ -64,7 +64,7 @@ _TESTS = {
 def load(demo: Demo) -> None:
     for owners, rows, sets in ((BATCHES, SPECIMEN_RECORDS, _BATCHES), (LIFE_TESTS, TEST_UNITS, _TESTS)):
         for name, facts in sets.items():
-            _load_rows(demo, rows, demo.add(owners, [facts])[0].code, name)
+            load_rows(demo, rows, demo.add(owners, [facts])[0].code, name)
     _load_example_wire(demo)
     motor = {
         "motor_type": MOTOR,
@@ -80,7 +80,7 @@ def load(demo: Demo) -> None:
     demo.add(LOTS, [{**lot, "lot": f"{MOTOR}-{letter}", "wire_batch": batch} for letter, batch in batches.items()])
 
 
-def _load_rows(demo: Demo, rows: RecordType, owner: str, name: str) -> None:
+def load_rows(demo: Demo, rows: RecordType, owner: str, name: str) -> None:
     entries = entries_of(read_table(FOLDER / f"{name}.csv", rows.model.KIND), rows.model.MEASURED)
     demo.add(rows, [{**entry.values, rows.model.OWNER: owner} for entry in entries])
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from qc_site.demo import factory
 from qc_site.demo.loading import Demo
-from qc_site.lab.example_data.published import WIRE
-from qc_site.lab.records import BATCHES, SPECIMEN_RECORDS
+from qc_site.lab.example_data.published import WIRE, load_rows
+from qc_site.lab.records import BATCHES, LIFE_TESTS, SPECIMEN_RECORDS, TEST_UNITS
 
 SUPPLIER = "Simulated supplier"
 _DAYS_IN_STORE = 20
@@ -35,6 +35,9 @@ def load(demo: Demo) -> None:
     ]
     demo.add(BATCHES, batches)
     demo.add(SPECIMEN_RECORDS, [row for code in first_used for row in _specimens(code, demo.random(code))])
+    coils = {"description": "Model coils at four temperatures", "kind": "accelerated", "use_temperature_c": 155}
+    demo.add(LIFE_TESTS, [{"test": "SIM-COILS", "simulated": True, **coils}])
+    load_rows(demo, TEST_UNITS, "SIM-COILS", "coils_thermal_simulated")
 
 
 def _specimens(batch: str, random: np.random.Generator) -> Iterator[dict[str, Any]]:

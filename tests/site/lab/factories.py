@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from qc_site.analysis.models import AnalysisRun
+from qc_site.analysis.queue import run_pending
 from qc_site.core.write import Entry, create, write
 from qc_site.lab.records import BATCHES, SPECIMEN_RECORDS
 
@@ -15,6 +17,12 @@ DESIGN = {
     "operating_hours_per_month": 400,
 }
 WIRE = {"halving_c": 10, "size_coefficient": 1.019, "size_exponent": -0.227}
+
+
+def run_lab(*names):
+    """Only these analyses, to save the time of all the others."""
+    AnalysisRun.objects.filter(state="waiting").exclude(standing__in=names or ["winding-prediction"]).delete()
+    run_pending()
 
 
 def make_batch(code="W1", **values):

@@ -70,6 +70,17 @@ def test_a_corrected_file_needs_updating_and_does_not_double_the_rest(load):
     assert stored() == [1, 2, 3.5, 4, 5, 6]
 
 
+def test_a_file_sent_again_with_its_forgotten_temperature_is_not_doubled(load):
+    def aged(celsius, voltages):
+        return "batch,hours,temperature_c,breakdown_kv\n" + "".join(f"W1,500,{celsius},{kv}\n" for kv in voltages)
+
+    load("specimens", aged("", range(1, 7)))
+    assert "0 new, 6 changed" in load("specimens", aged(150, range(1, 7)), "--update")
+    # Specimens that all agree, as those of a withstand test do, are no sign of the same list.
+    for celsius in (150, 170):
+        assert "6 new" in load("specimens", aged(celsius, [9] * 6))
+
+
 def test_neither_the_first_file_nor_an_export_brings_back_an_excluded_specimen(load, client_as):
     load("specimens", file_of(5, 6, 7))
     update(SPECIMEN_RECORDS, Specimen.objects.first(), {"excluded": True, "exclusion_reason": "nicked"})
@@ -106,7 +117,14 @@ def test_life_tests_import_with_their_unit_of_time(load):
 
 
 @pytest.mark.parametrize(
-    "rows", ["5.2\n4.8\n", "5,2\r\n4,8", "Breakdown voltage (V)\n5200\n4800", "batch\tkV\nw1\t5.2\nW1\t4.8"]
+    "rows",
+    [
+        "5.2\n4.8\n",
+        "5,2\r\n4,8",
+        "Breakdown voltage (V)\n5200\n4800",
+        "batch\tkV\nw1\t5.2\nW1\t4.8",
+        "```csv\nkV,count\n5.2,1\n4.8,1\n```",
+    ],
 )
 def test_pasted_columns_are_read_as_people_have_them(paste, rows):
     assert "2 rows added" in paste(rows, hours=100, temperature_c=150)
@@ -116,7 +134,12 @@ def test_pasted_columns_are_read_as_people_have_them(paste, rows):
 
 @pytest.mark.parametrize(
     ("rows", "cause"),
-    [("5.2\nx\n", "Line 2, column breakdown_kv"), ("batch\tkV\nW2\t5", "name W2"), (" ", "at least one")],
+    [
+        ("5.2\nx\n", "Line 2, column breakdown_kv"),
+        ("batch\tkV\nW2\t5", "name W2"),
+        (" ", "at least one"),
+        ("hours\tkV\n0\t6\n90\t5", "Line 3: aged specimens need the temperature"),
+    ],
 )
 def test_a_faulty_paste_names_the_place_and_adds_nothing(paste, rows, cause):
     assert cause in paste(rows)
@@ -158,6 +181,9 @@ def test_volts_are_named_on_every_way_in(load, paste, api_as, client_as):
     assert "volts, write 5.2" in api.post("/api/v1/specimens/", one, format="json").text
     assert "volts, write 5.2" in client.post(reverse("records:specimens-create"), one).text
     assert "volts, write 0.4" in api.patch(f"/api/v1/batches/{batch.pk}/", {"working_kv": 400}, format="json").text
+    motor = {"motor_type": "M1", "warranty_months": 12, "voltage_kv": 400}
+    assert "if these are volts" in api.post("/api/v1/motor-types/", motor, format="json").text
+    assert "if these are volts" in client.post(reverse("records:motor-types-create"), motor).text
     assert stored() == []
 
 

@@ -68,7 +68,8 @@ def test_a_weak_batch_raises_one_alert_and_does_not_hide_the_next(db, client_as)
     history = client.get(reverse("lab:supplier", args=[batches[0].pk])).context["history"]
     assert [row["weak"] for row in history["rows"]] == [28, 8, 31, 6, 5]
     assert history["usual_share"] == 19 / 600
-    assert [row["batches"] for row in client.get(reverse("lab:suppliers")).context["series"]] == [5, 1]
+    series = client.get(reverse("lab:suppliers")).context["series"]
+    assert [(row["batches"], list(map(str, row["alerted"]))) for row in series] == [(5, ["W3", "W5"]), (1, [])]
 
 
 def test_an_alert_follows_its_batchs_name_and_says_when_its_cause_has_gone(db):
