@@ -119,11 +119,11 @@ class Interference:
 
     @property
     def failure(self) -> float:
-        return failure_of(self.log_hazard)
+        return float(failure_of(self.log_hazard))
 
     @property
     def reliability(self) -> float:
-        return reliability_of(self.log_hazard)
+        return float(reliability_of(self.log_hazard))
 
 
 @np.errstate(over="ignore")

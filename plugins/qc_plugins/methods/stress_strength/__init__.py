@@ -86,8 +86,8 @@ def _doubts(
             "stress. A Weibull or a truncated normal has no such tail."
         )
     if given:
-        remote = " So small a chance rests wholly on how their tails are assumed to run." * (found.failure < REMOTE)
-        yield f"The distributions are taken as exact, so there are no bounds.{remote}"
+        remote = " So small a chance rests wholly on how their tails are assumed to run."
+        yield f"The distributions are taken as exact, so there are no bounds.{remote if found.failure < REMOTE else ''}"
 
 
 def _fit_doubts(
