@@ -92,10 +92,8 @@ class RisingLine:
         return self._triangle(voltage, self.level, self.slope) * self.share
 
     def _triangle(self, voltage: float, level: float, slope: float) -> float:
-        if slope <= 0:
-            return 1.0
         here, top = (level + slope * (u - self.centre) for u in (voltage, self.edges[-1]))
-        return float((here / top) ** 2) if here > 0 else 0.0
+        return float((here / max(here, top)) ** 2) if here > 0 else 0.0
 
     def limit_lines(self, voltage: float, confidence: float) -> tuple[Pair, Pair]:
         """Of the lines within t standard errors, the level and slope of those that put least and most below `voltage`.

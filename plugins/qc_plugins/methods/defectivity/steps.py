@@ -15,7 +15,7 @@ from reliability_core.insulation.defects import RisingLine
 from reliability_core.insulation.goodness import share_bounds
 
 USUAL_STEPS, MOST_OWN_STEPS, MOST_STEPS, FEW_BREAKDOWNS = 8, 25, 200, 30
-SLACK, P_VALUE = 1e-9, 0.01
+SLACK, P_VALUE = 1e-7, 0.01
 
 
 def from_steps(settings: DefectivitySettings, table: Table, working: float, answer: Answer) -> float:
@@ -94,8 +94,8 @@ def _steps(settings: DefectivitySettings, data: LifeData, top: float) -> tuple[n
         raise SettingsError([Problem(cause, "max_kv")])
     ranged = lower < upper
     if settings.step_kv or not (ranged & (lower > 0)).any():
-        step = settings.step_kv or _own_step(upper, top)
-        steps = math.floor((top - upper.min()) / step + SLACK) + 1
+        step, top = (settings.step_kv, top) if settings.step_kv else _own_steps(upper, top)
+        steps = math.floor((top - upper.min()) / step + 1e-6) + 1
         if steps > MOST_STEPS:
             raise SettingsError([Problem(f"this makes {steps:,} steps; {MOST_STEPS} is the most", "step_kv")])
         edges = np.maximum(top - step * np.arange(steps, -1, -1), 0)
@@ -112,16 +112,17 @@ def _steps(settings: DefectivitySettings, data: LifeData, top: float) -> tuple[n
     return edges, np.bincount(place, data.count[within], edges.size - 1)
 
 
-def _own_step(readings: np.ndarray, top: float) -> float:
-    """The step in which the voltage was raised, or a multiple if that is fine; else an even share of the range."""
-    below = np.unique(np.round(np.append(top - readings, 0), 9))
+def _own_steps(readings: np.ndarray, top: float) -> tuple[float, float]:
+    """A step and the end of the last: the tester's own, or several if they are fine; else a share of the range."""
+    below = np.unique(np.round(readings.max() - readings, 9))
     if below.size < 2:
-        return top
+        return top, top
     step = np.diff(below).min()
     if not np.allclose(below / step, np.round(below / step), rtol=0, atol=1e-3):
-        return float(min(below[-1] * (1 + 1 / readings.size), top) / USUAL_STEPS)
-    count = round(below[-1] / step) + 1
-    return float(step * (1 if count <= MOST_OWN_STEPS else math.ceil(count / USUAL_STEPS)))
+        return min((top - readings.min()) * (1 + 1 / readings.size), top) / USUAL_STEPS, top
+    top = round(readings.max() + step * math.floor((top - readings.max()) / step + 1e-3), 9)
+    count = round((top - readings.min()) / step) + 1
+    return step * (1 if count <= MOST_OWN_STEPS else math.ceil(count / USUAL_STEPS)), top
 
 
 def _chart(line: RisingLine, working: float, confidence: float) -> Chart:
