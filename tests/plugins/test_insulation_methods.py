@@ -75,6 +75,7 @@ def test_a_small_clean_sample_does_not_vouch_for_the_tail():
     result = analyze(BREAKDOWN, {"breakdown_kv": wire(1, 50, 0)}, working_kv=1)
     assert result["values"]["weight"] == 0
     assert result["bounds"]["fraction_below"] == pytest.approx([0, 1 - 0.05 ** (1 / 50)])
+    assert "at most 5.82% is below 1 kV (with 95% confidence)" in result["summary"]
     assert warned(result, "only more specimens can lower it")
 
 
@@ -222,6 +223,7 @@ def test_a_growing_scatter_is_not_shown_as_saving_windings():
     result = analyze(WINDING, example("twisted_pairs_ageing"), **MOTOR, halving_c=10, mission_time=100_000)
     assert result["summary"].startswith("These windings cannot be counted on")
     assert result["values"]["median_life"] is None
+    assert result["bounds"]["reliability"][0] == result["tables"]["curve"][-1]["lower"] == 0
     chart = drawn(result, "reliability")
     assert chart["Predicted"]["x"][-1] == pytest.approx(result["values"]["durability"], rel=0.02)
     assert chart["Past the durability: too hopeful"]["dashed"]

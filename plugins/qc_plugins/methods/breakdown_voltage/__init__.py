@@ -113,7 +113,12 @@ def _summary(settings: BreakdownSettings, fit: StrengthFit, bounds: dict[str, tu
         text += number(weak.mean, "kV")
     elif settings.model == "best":
         text += f", and {counted(fit.data.count.sum(), 'specimen')} show no separate weak population"
-    if settings.working_kv is not None:
+    if settings.working_kv is None:
+        return text
+    if settings.working_kv < fit.data.upper.min() and _tail_unsettled(settings, fit):
+        most, sure = percent(bounds["fraction_below"][1]), percent((1 + settings.confidence) / 2)
+        text += f"; at most {most} is below {number(settings.working_kv, 'kV')} (with {sure} confidence)"
+    else:
         text += (
             f"; {percent(float(strength.fraction_below(settings.working_kv)))} is below "
             f"{number(settings.working_kv, 'kV')} ({between(bounds['fraction_below'], settings.confidence, percent)})"

@@ -31,6 +31,8 @@ def run(settings: WindingSettings, table: Table | None) -> Result:
     if prediction.draws:
         drawn = _figures(mission, prediction.draws, wire.draws or wire.curve, prediction.size_draws)
         bounds = {name: tuple(central(v, settings.confidence)) for name, v in drawn.items() if getattr(v, "ndim", 0)}
+        if (mission or 0) > prediction.trusted_hours:
+            bounds["reliability"] = 0.0, bounds["reliability"][1]
     if math.isinf(values["median_life"]) and wire.curve.ageing_rate > 0:
         values["median_life"] = math.nan
         bounds.pop("median_life", None)

@@ -9,7 +9,6 @@ from qc_plugins.methods.winding_life.prediction import Prediction
 from qc_plugins.methods.winding_life.settings import WindingSettings
 from qc_plugins.words import number, percent
 from reliability_core.insulation.ageing import central
-from reliability_core.insulation.winding import Winding
 
 CHART_POINTS, TABLE_ROWS = 121, 51
 
@@ -20,24 +19,22 @@ def reliability_curve(prediction: Prediction, end: float, confidence: float, poi
     lower = upper = np.full(points, np.nan)
     if prediction.draws:
         lower, upper = central(prediction.draws.reliability(hours[:, None]), confidence)
+        lower[hours > prediction.trusted_hours] = 0
     return {"hours": hours, "reliability": prediction.winding.reliability(hours), "lower": lower, "upper": upper}
-
-
-def _trusted(winding: Winding) -> float:
-    """Past the durability a growing scatter flattens the curve, as if it could save windings."""
-    return float(winding.durability) if winding.strength.scatter_rate < 0 else math.inf
 
 
 def chart_end(prediction: Prediction, mission_time: float | None) -> float:
     """Far enough to show the fall, unless that would shrink the mission to a sliver."""
     winding, durability = prediction.winding, float(prediction.winding.durability)
-    fall = min(float(winding.life(0.02)), 1.5 * durability, _trusted(winding)) if 0 < durability < math.inf else 0
+    fall = (
+        min(float(winding.life(0.02)), 1.5 * durability, prediction.trusted_hours) if 0 < durability < math.inf else 0
+    )
     return min(max(fall, 1.05 * mission_time), 20 * mission_time) if mission_time else fall or 1e5
 
 
 def reliability_chart(prediction: Prediction, mission_time: float | None, confidence: float) -> Chart:
     curve = reliability_curve(prediction, chart_end(prediction, mission_time), confidence, CHART_POINTS)
-    shown = max(np.count_nonzero(curve["hours"] <= _trusted(prediction.winding)), 2)
+    shown = max(np.count_nonzero(curve["hours"] <= prediction.trusted_hours), 2)
     beyond = curve["hours"][shown - 1 :], curve["reliability"][shown - 1 :]
     curve = {name: column[:shown] for name, column in curve.items()}
     series = [Series("line", "Predicted", curve["hours"], curve["reliability"])]

@@ -27,6 +27,11 @@ class Prediction:
     size_draws: SizeEffect | None
     warnings: list[str]
 
+    @property
+    def trusted_hours(self) -> float:
+        """Past the durability a growing scatter flattens the curve, as if it could save windings."""
+        return float(self.winding.durability) if self.winding.strength.scatter_rate < 0 else math.inf
+
 
 def predict(settings: WindingSettings, wire: Wire) -> Prediction:
     turns, coils, starts = settings.turns_per_coil, settings.coils_per_phase, settings.starts_per_hour
