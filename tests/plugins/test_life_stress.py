@@ -7,6 +7,7 @@ from qc_plugins.kinds.life import LIFE
 from qc_plugins.methods.life_stress import LIFE_STRESS
 from reliability_core import LifeData
 from reliability_core.insulation.life_stress import Stress, fit_life_stress
+from tests.plugins.life_tables import warned
 
 K = 8.617333262e-5
 OVENS = (170.0, 190.0, 220.0)
@@ -43,10 +44,6 @@ def thermal(**options):
 
 def analyze(columns, time_unit="hours", **settings):
     return LIFE_STRESS.analyze(settings, LIFE.table(columns, time_unit=time_unit))
-
-
-def warned(result, words):
-    return any(words in warning for warning in result["warnings"])
 
 
 def height(columns, shape, scale):

@@ -11,6 +11,7 @@ from qc_plugins.kinds.insulation import SPECIMENS
 from qc_plugins.methods.defectivity import DEFECTIVITY
 from qc_plugins.methods.stress_strength import STRESS_STRENGTH
 from qc_plugins.methods.surge_endurance import SURGE_ENDURANCE
+from tests.plugins.life_tables import warned
 
 DESIGN = {"turns_per_coil": 40, "coils_per_phase": 6, "slots": 36, "layers": 1, "voltage_kv": 0.22}
 WINDING = DESIGN | {"shape": 5.5, "scale_kv": 6.0}
@@ -25,10 +26,6 @@ def values(method, table=None, **settings):
 
 def close(expected, rel=1e-7):
     return pytest.approx(expected, rel=rel, abs=0)
-
-
-def warned(result, words):
-    return any(words in warning for warning in result["warnings"])
 
 
 def inside(result, name, true):
@@ -189,9 +186,9 @@ def test_a_top_between_two_steps_of_the_tester_is_lowered_to_the_first():
 
 
 def test_a_line_that_could_be_any_leaves_every_fraction_up_to_the_count_open():
-    result = DEFECTIVITY.analyze({"working_kv": 0.5}, stepped([1, 0, 3]))
+    result = DEFECTIVITY.analyze({"working_kv": 0.5}, stepped([1, 1, 3]))
     assert result["bounds"]["defect_fraction"][0] == 0
-    assert result["bounds"]["defect_fraction"][1] >= 4 / 1004
+    assert result["bounds"]["defect_fraction"][1] >= 5 / 1005
 
 
 @pytest.mark.parametrize("decimals", [2, 12])

@@ -146,7 +146,7 @@ def _require_levels(law: Law, levels: Levels) -> None:
                 f"Units failed at one {word} only, {getattr(failing, name)[0]:.4g}, so its effect on life cannot be "
                 f"told. Run the test on until some fail at a second {word}."
             )
-    if len(law.terms) > 1 and abs(np.corrcoef(law.covariates(failing).T)[0, 1]) > 0.9999:
+    if len(law.terms) > 1 and np.abs(np.corrcoef(law.covariates(failing).T)).min() > 0.9999:
         raise Refusal(
             "Temperature and voltage always changed together where units failed, so their effects cannot be told "
             "apart. Add a level at which only one of them changes."
