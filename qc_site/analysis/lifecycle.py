@@ -6,7 +6,7 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import InterfaceError, OperationalError
-from django.db.models import F, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.db.models.functions import Now
 from django.utils import timezone
 
@@ -36,8 +36,11 @@ def waiting() -> QuerySet[AnalysisRun]:
 
 
 def due() -> QuerySet[AnalysisRun]:
+    """An automatic run also gives way while a more urgent one of its motor type is running, so as not to slow it."""
     now = timezone.now()
-    return waiting().exclude(marked_at__range=(now - _QUIET, now + _QUIET), created_at__gt=now - _LONGEST_DELAY)
+    running = AnalysisRun.objects.filter(state=State.RUNNING, motor_type=OuterRef("motor_type")).exclude(standing="")
+    free = waiting().filter(Q(standing="") | ~Exists(running.filter(priority__lt=OuterRef("priority"))))
+    return free.exclude(marked_at__range=(now - _QUIET, now + _QUIET), created_at__gt=now - _LONGEST_DELAY)
 
 
 def claim(candidates: QuerySet[AnalysisRun]) -> AnalysisRun | None:

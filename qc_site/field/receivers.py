@@ -7,7 +7,7 @@ from django.dispatch import Signal, receiver
 
 from qc_site.analysis.standing import refresh
 from qc_site.catalog.models import Lot, MotorType
-from qc_site.core.batch import Batch
+from qc_site.core.batch import Batch, Change
 from qc_site.core.database import chunks
 from qc_site.core.write import records_changed
 from qc_site.field.models import Return, Shipment
@@ -19,8 +19,10 @@ field_data_changed = Signal()
 
 
 @receiver(records_changed)
-def refresh_motor_types(sender: type, batch: Batch, **_: Any) -> None:
-    records = [record for change in batch for record in (change.record, change.before) if record]
+def refresh_motor_types(sender: type, batch: Batch, deleted: bool = False, **_: Any) -> None:
+    changes = [change for change in batch if deleted or sender is not Return or _matters(change)]
+    if not (records := [record for change in changes for record in (change.record, change.before) if record]):
+        return
     lots: set[int] = set()
     if sender is MotorType:
         types = {record.pk for record in records}
@@ -43,6 +45,12 @@ def refresh_motor_types(sender: type, batch: Batch, **_: Any) -> None:
     refresh(FIT.name, types)
     refresh(FORECAST.name, types)
     field_data_changed.send(sender, motor_types=types, lots=lots, since=min(map(_known_on, records), default=date.max))
+
+
+def _matters(change: Change) -> bool:
+    """A return's way through service changes no analysis, unless it ends with no fault found."""
+    read = [field.attname for field in Return._meta.concrete_fields if field.name not in ("state", "cause", "note")]
+    return change.touches(*read) or Return.State.NO_FAULT_FOUND in (change.before.state, change.record.state)
 
 
 def _known_on(record: Any) -> date:

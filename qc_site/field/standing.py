@@ -9,13 +9,13 @@ from django.db.models import Exists, OuterRef, QuerySet
 from qc_plugins.words import counted
 from qc_site.analysis.standing import Job, Standing, register_standing
 from qc_site.catalog.models import MotorType
-from qc_site.field.ages import DAYS_PER_MONTH
-from qc_site.field.defaults import reporting_delay, settings_for
+from qc_site.field.defaults import settings_for
 from qc_site.field.life import Fleet, Selection, load_fleet
-from qc_site.field.models import Shipment
+from qc_site.field.models import Return, Shipment
+from reliability_core.delay import FEWEST_REPORTS
 
 FORECAST_MONTHS = 12
-UNHEARD_SHARE = 0.03
+UNHEARD_SHARE, LATEST_REPORTS = 0.03, 1000
 
 
 def types_in_the_field() -> QuerySet[MotorType]:
@@ -30,17 +30,22 @@ def _fit(motor_type: MotorType, as_of: date) -> Job:
 
 
 def _late_reports(fleet: Fleet) -> list[str]:
-    """The fit takes the records as they are, so it says when they must be lacking failures."""
-    if not (delays := reporting_delay(fleet.selection)) or not fleet.failures:
+    """The fit takes the records as they are, so it says when they must be lacking failures.
+
+    The latest reports are enough to tell that, and keep the fit quick.
+    """
+    dated = Return.objects.filter(lot__motor_type=fleet.selection.motor_type, reported_on__isnull=False)
+    latest = dated.order_by("-reported_on", "-pk").values_list("failed_on", "reported_on")[:LATEST_REPORTS]
+    if len(latest) < FEWEST_REPORTS:
         return []
-    days = fmean(delays) * DAYS_PER_MONTH
+    days = fmean((reported - failed).days for failed, reported in latest)
     ages = [(cohort, (fleet.selection.as_of - cohort.shipped_on).days) for cohort in fleet.cohorts]
     watched = sum(cohort.units * min(age, cohort.span) for cohort, age in ages)
     heard = sum(cohort.units * min(max(age - days, 0), cohort.span) for cohort, age in ages)
     if heard >= (1 - UNHEARD_SHARE) * watched:
         return []
     return [
-        f"Returns are reported {counted(days, 'day')} after the failure on average, so the latest "
+        f"Recent returns were reported {counted(days, 'day')} after the failure on average, so the latest "
         f"{1 - heard / watched:.0%} of these motors' time in service is not heard of yet, and this fit looks somewhat "
         "too healthy. The forecast allows for that."
     ]
