@@ -5,6 +5,7 @@ from datetime import timedelta
 import django_stubs_ext
 import environ
 import tzlocal
+from django.core.exceptions import ImproperlyConfigured
 
 from qc_site.data_dir import DEMO_MARK, data_dir, secret_key
 
@@ -15,6 +16,9 @@ DATA_DIR = data_dir()
 DEMO = (DATA_DIR / DEMO_MARK).exists()
 CURRENCY = env.str("MOTORQC_CURRENCY", "")
 REDIS_URL = env.str("REDIS_URL", "")
+LOT_MIN_RATIO = env.float("MOTORQC_LOT_MIN_RATIO", 1.5)
+if not 1 <= LOT_MIN_RATIO <= 100:
+    raise ImproperlyConfigured(f"MOTORQC_LOT_MIN_RATIO must be a number from 1 to 100, not {LOT_MIN_RATIO:g}")
 
 DEBUG = False
 SECRET_KEY = env.str("MOTORQC_SECRET_KEY", "") or secret_key(DATA_DIR)

@@ -116,7 +116,9 @@ class Exposure:
 def budget_share(number: int, usual: int) -> float:
     """The share of a false-alarm budget that each test gets once there are `number` of them.
 
-    These shares fall, and add up to 1 over all numbers. So the k-th test never has more than the k-th share, and
-    the budget holds however many follow. It is spent best when there are about `usual` tests.
+    These shares never rise, and add up to 1 over all numbers. So the k-th test never has more than the k-th share,
+    and the budget holds however many follow. The first `usual` tests divide half of it equally.
     """
-    return math.sqrt(usual / (usual + number - 1)) - math.sqrt(usual / (usual + number))
+    if number <= usual:
+        return 0.5 / usual
+    return 0.5 * (math.sqrt(usual / (number - 1)) - math.sqrt(usual / number))

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from django.conf import settings
 from django.db.models import Count, F, FloatField, Sum
 from django.db.models.functions import Cast
 from django.utils import timezone
@@ -24,6 +25,7 @@ def default_settings(selection: Selection) -> dict[str, Any]:
         "stock_time": motor_type.stock_days / DAYS_PER_MONTH if motor_type.stock_days else None,
         "reporting_delay": reporting_delay(selection),
         "false_alarm": false_alarm_share(),
+        "min_ratio": settings.LOT_MIN_RATIO,
         **_costs(selection),
     }
     return {name: value for name, value in known.items() if value is not None}

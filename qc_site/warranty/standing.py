@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 
+from django.conf import settings
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
@@ -21,8 +22,8 @@ def _watched() -> QuerySet[MotorType]:
 
 def _watch(motor_type: MotorType, as_of: date) -> Job:
     selection = Selection(motor_type, as_of)
-    settings = {"false_alarm": false_alarm_share(), "reporting_delay": reporting_delay(selection)}
-    return Job("lot-watch", settings, load_fleet(selection).table())
+    limits = {"false_alarm": false_alarm_share(), "min_ratio": settings.LOT_MIN_RATIO}
+    return Job("lot-watch", {**limits, "reporting_delay": reporting_delay(selection)}, load_fleet(selection).table())
 
 
 def _with_a_past() -> QuerySet[MotorType]:
@@ -31,8 +32,8 @@ def _with_a_past() -> QuerySet[MotorType]:
 
 
 def _backtest(motor_type: MotorType, as_of: date) -> Job:
-    table, settings = history(Selection(motor_type, end_of_last_month(as_of)))
-    return Job("warranty-backtest", settings, table)
+    table, known = history(Selection(motor_type, end_of_last_month(as_of)))
+    return Job("warranty-backtest", known, table)
 
 
 BACKTEST = register_standing(

@@ -9,6 +9,7 @@ from qc_plugins import Axis, Chart, Label, Series
 from qc_plugins.charts import MAX_POINTS
 from qc_plugins.methods.lot_watch.watch import View, Watch
 from qc_plugins.words import counted, number
+from reliability_core.peers import SUSPECT
 
 Row = dict[str, Any]
 MODE_ROWS = 20
@@ -75,9 +76,13 @@ def batches_table(watch: Watch) -> list[Row]:
     ]
 
 
+def _stands_out(view: View) -> np.ndarray:
+    return view.flagged | (view.found.log_evidence > SUSPECT)
+
+
 def modes_table(watch: Watch) -> list[Row]:
     """Every flagged pair of lot and mode, and the next most striking."""
-    pairs = [(view, int(lot)) for view in watch.by_lot[1:] for lot in np.flatnonzero(view.found.log_evidence > 1)]
+    pairs = [(view, int(lot)) for view in watch.by_lot[1:] for lot in np.flatnonzero(_stands_out(view))]
     pairs.sort(key=lambda pair: (not pair[0].flagged[pair[1]], -pair[0].found.log_evidence[pair[1]]))
     return [
         {"lot": watch.lots[lot], "mode": view.mode, **_figures(view, lot), "flagged": bool(view.flagged[lot])}

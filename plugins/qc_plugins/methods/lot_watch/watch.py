@@ -14,8 +14,8 @@ from qc_plugins.methods.lot_watch.settings import WatchSettings
 from reliability_core.delay import Silent
 from reliability_core.peers import SUSPECT, Comparison, Exposure, budget_share
 
-LOTS_SHARE, OVERALL_SHARE = 0.8, 0.7
-USUAL_LOTS, USUAL_BATCHES, USUAL_MODES = 20, 10, 3
+LOTS_SHARE, OVERALL_SHARE = 0.9, 0.8
+USUAL_LOTS, USUAL_BATCHES, USUAL_MODES = 24, 8, 7
 MOST_LOTS, MOST_MODES = 20_000, 20
 
 
@@ -61,15 +61,17 @@ class Watch:
         weight = count[rows] * np.append(np.ones(returned.size), silent.share)
         entry = np.minimum(np.nan_to_num(table.numbers("entry_time"))[rows], age)
 
+        # An empty column keeps its share, since modes and wire batches may yet be filled in.
+        overall, of_lots = (OVERALL_SHARE if "mode" in table else 1), (LOTS_SHARE if "wire_batch" in table else 1)
         by_lot, by_batch = [], []
         for mode in [None, *common[:MOST_MODES]]:
             counts = failed[rows] if mode is None else modes.codes[rows] == mode
             exposure = Exposure.of(lots.codes[rows], len(lots.names), entry, age, weight, counts)
             name = "" if mode is None else modes.names[mode]
-            share = OVERALL_SHARE if mode is None else (1 - OVERALL_SHARE) * budget_share(len(common), USUAL_MODES)
+            share = overall if mode is None else (1 - overall) * budget_share(len(common), USUAL_MODES)
             budget = settings.false_alarm * share
             found = exposure.compare(settings.min_ratio)
-            needed = -math.log(budget * LOTS_SHARE * budget_share(len(lots.names), USUAL_LOTS))
+            needed = -math.log(budget * of_lots * budget_share(len(lots.names), USUAL_LOTS))
             by_lot.append(View(name, found, needed, found.exceeds(needed, settings.min_ratio)))
             if batches:
                 by_batch.append(_batch_view(by_lot[-1], exposure, batch_of, len(batches), budget, settings.min_ratio))
