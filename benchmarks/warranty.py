@@ -3,6 +3,7 @@
 import argparse
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -10,11 +11,12 @@ import numpy as np
 from benchmarks.timing import duration, print_environment, print_table, timed
 from benchmarks.warranty_plants import Plant
 from qc_plugins import Refusal
+from qc_plugins.kinds.history import HISTORY
 from qc_plugins.life.reporting import age_today, reporting_delays
 from qc_plugins.life.sample import Sample
-from qc_plugins.methods.lot_watch import LOT_WATCH
 from qc_plugins.methods.lot_watch.settings import WatchSettings
 from qc_plugins.methods.lot_watch.watch import Watch
+from qc_plugins.methods.warranty_backtest import WARRANTY_BACKTEST
 from qc_plugins.methods.warranty_forecast import WARRANTY_FORECAST
 from qc_plugins.methods.warranty_forecast.cost import UnitCost
 from qc_plugins.methods.warranty_forecast.outlook import Outlook
@@ -23,11 +25,17 @@ from reliability_core.service import InService
 
 Rows = Iterator[list[object]]
 WARRANTY, HORIZON, WEEK = 24.0, 12.0, 7 / 30.4375
+SHAPES = (0.7, 1.0, 2.0)
+HEALTHY = {
+    "20 lots of different ages": (-np.linspace(10, 0.5, 20), 1500, 0.0),
+    "A new lot every 2 weeks, reports 2 months late": (np.arange(-2, 52) * 2 * WEEK, 600, 2.0),
+}
 HEADERS = {
     "speed": ["Forecast", "CPU time"],
-    "coverage": ["Failures", "Shape", "Reporting delay", "Returns", "Cost", "Reserve", "Refused"],
+    "coverage": ["Failures", "Reporting delay", "Trials", "Returns", "Cost", "Reserve"],
     "tables": ["A month", "A failure mode", "A lot"],
-    "power": ["Lots", "Bad lots", "Hazard ratio", "`false_alarm`", "Bad lots flagged", "Healthy lot flagged"],
+    "backtests": ["Replays", "Held", "Outcome ÷ forecast", "Plants warned"],
+    "power": ["Three times the hazard", "Trials", "Bad lot flagged", "A healthy lot flagged"],
     "false-alarms": ["Healthy plant, 104 weekly looks", "Plants", "Ever flagged"],
 }
 
@@ -57,25 +65,42 @@ def intervals_hold(plant: Plant, stated_delay: list[float] | None = None) -> lis
 
 
 def coverage(trials: int) -> Rows:
-    cases = [(n, shape, delay, None) for delay in (2, 0) for n in (15, 100) for shape in (0.7, 2.0)]
-    for number, (failures, shape, delay, stated) in enumerate([*cases, (100, 2.0, 2, [0.0])]):
-        rng = np.random.default_rng(number)
-        held = [one for _ in range(trials) if (one := intervals_hold(fleet(rng, failures, shape, delay), stated))]
+    cases = [(15, 2, None), (15, 0, None), (100, 0, None), (100, 2, None), (100, 2, [0.0])]
+    for number, (failures, delay, stated) in enumerate(cases):
+        rng, size = np.random.default_rng(number), trials // 5 if stated else trials
+        plants = (fleet(rng, failures, rng.choice(SHAPES), delay) for _ in range(size))
+        held = [one for plant in plants if (one := intervals_hold(plant, stated))]
         treatment = f"{delay} months, {'ignored' if stated else 'learnt'}" if delay else "none"
-        yield [failures, shape, treatment, *(f"{share:.1%}" for share in np.mean(held, axis=0)), trials - len(held)]
+        yield [failures, treatment, len(held), *(f"{share:.1%}" for share in np.mean(held, axis=0))]
 
 
 def tables(trials: int) -> Rows:
     """The rows of the forecast's tables. Counts this small come in whole steps, so their intervals hold more often."""
     rng, held = np.random.default_rng(0), defaultdict(list)
     for _ in range(trials):
-        plant = fleet(rng, 100, rng.choice([0.7, 1.0, 2.0]), 2)
+        plant = fleet(rng, 100, rng.choice(SHAPES), 2)
         found = WARRANTY_FORECAST.analyze({"warranty": WARRANTY}, plant.table(0, details=True))["tables"]
         soon, month = (plant.reported > 0) & (plant.reported <= HORIZON), np.ceil(plant.reported)
         for name, of_failure in (("period", month), ("mode", plant.mode), ("lot", plant.lot)):
             for row in found[f"{name}s"]:
                 held[name].append(row["lower"] <= (of_failure[soon] == int(row[name])).sum() <= row["upper"])
     yield [f"{np.mean(rows):.1%}" for rows in held.values()]
+
+
+def backtests(trials: int) -> Rows:
+    """Six replays of each plant, the earliest from a few failures."""
+    rng, results = np.random.default_rng(0), []
+    for _ in range(trials):
+        table = fleet(rng, 200, rng.choice(SHAPES), 2).table(0)
+        history = HISTORY.table(
+            {name: table[name] for name in ("time", "status", "count", "current_age", "report_delay")}
+        )
+        results.append(WARRANTY_BACKTEST.analyze({"warranty": WARRANTY, "steps": 6}, history))
+    held, forecasts, returns, outcome = (
+        sum(result["values"][name] for result in results) for name in ("held", "forecasts", "returns", "outcome")
+    )
+    warned = np.mean([bool(result["warnings"]) for result in results])
+    yield [forecasts, f"{held / forecasts:.1%}", f"{outcome / returns:.3f}", f"{warned:.0%}"]
 
 
 def speed() -> Rows:
@@ -90,41 +115,61 @@ def speed() -> Rows:
 
 
 def power(trials: int) -> Rows:
-    """Bad lots are sized so that their peers predict 15 returns of each. The oldest lot, number 0, is never bad."""
-    cases = [(20, 1, 3, 0.05), (20, 3, 3, 0.05), (20, 1, 3, 0.005), (5, 1, 3, 0.05), (20, 1, 2, 0.05)]
-    for lots, bad, ratio, false_alarm in cases:
-        rng, found, wrong = np.random.default_rng([lots, bad, ratio]), [], []
-        ages = np.linspace(21, 2, lots)
-        for _ in range(trials):
-            shape, chosen = rng.choice([0.7, 1.0, 2.0]), 1 + rng.choice(lots - 1, bad, replace=False)
-            scale = ages.mean() / 0.01 ** (1 / shape)
-            units, ratios = np.full(lots, 1500), np.ones(lots)
-            ratios[chosen] = ratio
-            # The units at risk fall as they fail, and the peers' prediction with them.
-            units[chosen] = np.round(15 * ratio / -np.expm1(-ratio * (ages[chosen] / scale) ** shape))
-            plant = Plant.draw(rng, -ages, units, shape=shape, scale=scale, warranty=WARRANTY, ratio=ratios)
-            table = LOT_WATCH.analyze({"false_alarm": false_alarm}, plant.table(0, details=True))["tables"]["lots"]
-            flagged = {int(row["lot"]) for row in table if row["flagged"]}
-            found += [lot in flagged for lot in chosen]
-            wrong.append(bool(flagged - set(chosen)))
-        yield [lots, bad, ratio, false_alarm, f"{np.mean(found):.1%}", f"{np.mean(wrong):.1%}"]
+    """Equal lots, so large that its peers predict that many returns of the first bad lot. Only that one is scored."""
+    cases = {
+        "20 lots, any one of them bad": Trial(),
+        "… and two more as bad": Trial(bad=3),
+        "… the oldest is the bad one": Trial(oldest=True),
+        "… on a site with 10 motor types": Trial(false_alarm=0.005),
+        "… the same, once peers predict 20": Trial(false_alarm=0.005, predicted=20),
+        "… twice the hazard": Trial(ratio=2),
+        "5 lots": Trial(lots=5),
+    }
+    for number, (title, trial) in enumerate(cases.items()):
+        rng = np.random.default_rng(number)
+        outcomes = [trial.flags(rng) for _ in range(trials // 4 if number else trials)]
+        yield [title, len(outcomes), *(f"{share:.1%}" for share in np.mean(outcomes, axis=0))]
+
+
+@dataclass(frozen=True)
+class Trial:
+    lots: int = 20
+    bad: int = 1
+    oldest: bool = False
+    ratio: float = 3
+    predicted: float = 15
+    false_alarm: float = 0.05
+
+    def flags(self, rng: np.random.Generator) -> tuple[bool, bool]:
+        """Whether the first bad lot is flagged, and whether any healthy one is."""
+        ages, shape, ratios = np.linspace(23, 4, self.lots), rng.choice(SHAPES), np.ones(self.lots)
+        chosen = [0] if self.oldest else rng.choice(self.lots, self.bad, replace=False)
+        ratios[chosen], scale = self.ratio, WARRANTY / 0.03 ** (1 / shape)
+        # The units at risk fall as they fail, and the peers' prediction with them.
+        size = round(self.predicted * self.ratio / -np.expm1(-self.ratio * (ages[chosen[0]] / scale) ** shape))
+        units = np.full(self.lots, size)
+        table = Plant.draw(rng, -ages, units, shape=shape, scale=scale, warranty=WARRANTY, ratio=ratios).table(
+            0, details=True
+        )
+        watch = Watch.of(WatchSettings(false_alarm=self.false_alarm), table, np.zeros(1))
+        flagged = {int(watch.lots[lot]) for view in watch.by_lot for lot in np.flatnonzero(view.flagged)}
+        return chosen[0] in flagged, bool(flagged - set(chosen))
 
 
 def false_alarms(plants: int) -> Rows:
-    settings = WatchSettings()
-    for title, shipped, units, delay in (
-        ("20 lots of different ages", -np.linspace(10, 0.5, 20), 1500, 0.0),
-        ("a new lot every 2 weeks, reports 2 months late", np.arange(-2, 52) * 2 * WEEK, 600, 2.0),
-    ):
-        rng, ever = np.random.default_rng(shipped.size), 0
-        for _ in range(plants):
-            shape = rng.choice([0.7, 1.0, 2.0])
-            options = {"shape": shape, "scale": WARRANTY / 0.03 ** (1 / shape), "warranty": WARRANTY}
-            plant = Plant.draw(rng, shipped, np.full(shipped.size, units), mean_delay=delay, **options)
-            looks = (plant.table(week * WEEK, details=True) for week in range(1, 105))
-            watches = (Watch.of(settings, table, reporting_delays(None, table)[0]) for table in looks)
-            ever += any(view.flagged.any() for watch in watches for view in watch.by_lot + watch.by_batch)
-        yield [title, plants, f"{ever} ({ever / plants:.1%})"]
+    for title, (shipped, units, delay) in HEALTHY.items():
+        rng = np.random.default_rng(shipped.size)
+        ever = sum(ever_flagged(rng, shipped, units, delay) for _ in range(plants))
+        yield [title, plants, ever]
+
+
+def ever_flagged(rng: np.random.Generator, shipped: np.ndarray, units: int, delay: float) -> bool:
+    shape = rng.choice(SHAPES)
+    scale, sizes = WARRANTY / 0.03 ** (1 / shape), np.full(shipped.size, units)
+    plant = Plant.draw(rng, shipped, sizes, shape=shape, scale=scale, warranty=WARRANTY, mean_delay=delay)
+    looks = (plant.table(week * WEEK, details=True) for week in range(1, 105))
+    watches = (Watch.of(WatchSettings(), table, reporting_delays(None, table)[0]) for table in looks)
+    return any(view.flagged.any() for watch in watches for view in watch.by_lot + watch.by_batch)
 
 
 def main() -> None:
@@ -138,7 +183,8 @@ def main() -> None:
         "speed": speed(),
         "coverage": coverage(options.trials),
         "tables": tables(options.trials // 10),
-        "power": power(options.trials // 2),
+        "backtests": backtests(options.trials // 20),
+        "power": power(options.trials),
         "false-alarms": false_alarms(options.plants),
     }
     for name in [options.only] if options.only else parts:

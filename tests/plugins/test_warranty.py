@@ -59,6 +59,17 @@ def test_the_reserve_covers_every_unit_to_the_end_of_its_warranty():
     assert values["units_at_risk"] == 990
 
 
+def test_the_cost_interval_is_that_of_a_compound_poisson_when_all_else_is_known():
+    rows = failed(5, 10**6), running(24, 10**9), running(10, 10**5)
+    result = steady(*rows, unit_cost=100, cost_variation=1)
+    counts = np.arange(1, 150)
+    chances = stats.poisson(result["values"]["returns"]).pmf(counts)
+    below = [chances @ stats.gamma(counts, scale=100).cdf(bound) for bound in result["bounds"]["cost"]]
+    assert below == pytest.approx([0.05, 0.95], abs=0.01)
+    learnt = steady(*rows, unit_cost=100, cost_variation=1, costs_known=10)
+    assert np.ptp(learnt["bounds"]["cost"]) > 1.5 * np.ptp(result["bounds"]["cost"])
+
+
 def test_late_reports_do_not_make_recent_months_look_healthy():
     rows = failed(5, 20, report_delay=2, current_age=10), running(10, 1000)
     learnt, ignored = steady(*rows), steady(*rows, reporting_delay=[0])
@@ -141,5 +152,6 @@ def test_a_backtest_says_when_the_forecasts_missed():
     )
     assert (result["values"]["held"], result["values"]["outcome"]) == (0, 900)
     assert "missed more often than chance" in result["warnings"][0]
+    assert "ran too low" in result["warnings"][1]
     with pytest.raises(Refusal, match="no forecast to check"):
         WARRANTY_BACKTEST.analyze({"step": 17}, table(*KNOWN, running(18, 9000, current_age=18), kind=HISTORY))

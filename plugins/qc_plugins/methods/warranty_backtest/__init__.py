@@ -9,9 +9,12 @@ from qc_plugins.life.sample import Sample
 from qc_plugins.methods.warranty_backtest.replay import Replay
 from qc_plugins.methods.warranty_backtest.settings import BacktestSettings
 from qc_plugins.words import counted, number, percent
+from reliability_core.arrays import normal_score
 
 DAYS_PER_MONTH = 30.4375
 TOO_MANY_MISSES = 0.05
+# A total that is off by this many standard deviations, and by this share, is worth a warning.
+LEANING_SCORE, LEANING_SHARE = 2.6, 0.1
 
 
 def run(settings: BacktestSettings, table: Table) -> Result:
@@ -39,7 +42,7 @@ def run(settings: BacktestSettings, table: Table) -> Result:
             ]
         },
         charts=[_chart(settings, sample, replays, when, span, dated=last_day is not None)],
-        warnings=_cautions(settings, sample, len(replays), held),
+        warnings=[*_verdict(settings, replays), *_cautions(settings, sample)],
         labels=_LABELS,
     )
 
@@ -48,12 +51,13 @@ def _chart(
     settings: BacktestSettings, sample: Sample, replays: list[Replay], when: list, span: str, *, dated: bool
 ) -> Chart:
     low, high = [min(r.lower, r.returns) for r in replays], [max(r.upper, r.returns) for r in replays]
+    top = max(1, *high, *(r.outcome for r in replays))
     name = f"Forecast, with its {percent(settings.confidence)} interval"
     return Chart(
         "backtest",
         "Past forecasts against what came",
         Axis("Day of the forecast", "date") if dated else Axis(sample.titled("Time of the forecast, from now")),
-        Axis(f"Returns in the next {span}", limits=(0, 1.08 * max(1, *high, *(r.outcome for r in replays)))),
+        Axis(f"Returns in the next {span}", limits=(-0.04 * top, 1.08 * top)),
         [
             Series("points", name, when, [r.returns for r in replays], low=low, high=high),
             Series("points", "Outcome", when, [r.outcome for r in replays], colour=1),
@@ -62,19 +66,34 @@ def _chart(
     )
 
 
-def _cautions(settings: BacktestSettings, sample: Sample, forecasts: int, held: int) -> list[str]:
-    warnings, data, level = [], sample.data, settings.confidence
+def _verdict(settings: BacktestSettings, replays: list[Replay]) -> list[str]:
+    """Intervals can hold one by one although the outcomes keep to one side, so the total is tested too."""
+    warnings, level, forecasts = [], settings.confidence, len(replays)
+    held = sum(replay.held for replay in replays)
     chance = sum(math.comb(forecasts, k) * level**k * (1 - level) ** (forecasts - k) for k in range(held + 1))
     if chance < TOO_MANY_MISSES:
         warnings.append(
             "The intervals missed more often than chance explains, so trust today's forecast less than its interval "
             "says. A bad lot, a change of design, seasons or reports that come in batches can cause this."
         )
+    returns, excess = sum(r.returns for r in replays), sum(r.outcome - r.returns for r in replays)
+    deviation = math.hypot(*(r.upper - r.lower + 1 for r in replays)) / (2 * normal_score(level))
+    if abs(excess) > max(LEANING_SCORE * deviation, LEANING_SHARE * returns):
+        side = "low" if excess > 0 else "high"
+        warnings.append(
+            f"Taken together, the forecasts ran too {side} by more than chance explains, so today's forecast and "
+            f"reserve may be too {side} as well. Look at the lot watch, and at whether another distribution fits."
+        )
+    return warnings
+
+
+def _cautions(settings: BacktestSettings, sample: Sample) -> list[str]:
+    warnings, data = [], sample.data
     if data.count[data.failed & (data.upper - data.lower > settings.step / 3)].sum() > 0.25 * data.failures:
         warnings.append("Many failures were found only at inspections, so they come in lumps that no forecast follows.")
     undated = data.count[data.failed & ~(sample.table.numbers("report_delay") >= 0)].sum()
     if undated > 0.1 * data.failures:
-        warnings.append(f"The report of {counted(undated, 'failure')} has no date, and is taken to have come at once.")
+        warnings.append(f"For {counted(undated, 'failure')} the day of report is missing, and no delay is assumed.")
     return warnings
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -10,6 +11,8 @@ from qc_plugins.life.cautions import FEW_FAILURES
 from qc_plugins.life.sample import Sample
 from qc_plugins.methods.warranty_forecast.settings import ForecastSettings
 from qc_plugins.words import counted
+
+DRAWS, FEWEST_DEGREES = 5000, 4
 
 
 @dataclass(frozen=True)
@@ -41,11 +44,21 @@ class UnitCost:
         if self.variation <= 1e-6:
             lower, upper = self.mean * np.asarray(returns_bounds)
         else:
-            # The mean cost of n coming returns, as a gamma with the variance of a prediction from `known` past ones.
-            shape = 1 / (self.variation**2 * (1 / np.maximum(futures, 1) + 1 / self.known))
-            totals = futures * np.random.default_rng([self.seed, 2]).gamma(shape, self.mean / shape)
+            shape, scale = np.resize(self._plausible, (futures.size, 2)).T
+            totals = np.random.default_rng([self.seed, 2]).gamma(futures * shape, scale)
             lower, upper = np.quantile(totals, [(1 - self.confidence) / 2, (1 + self.confidence) / 2])
         return float(lower), float(upper)
+
+    @cached_property
+    def _plausible(self) -> np.ndarray:
+        """Rows of shape and scale, for gamma costs that the `known` returns leave plausible."""
+        shape, rng = np.full(DRAWS, self.variation**-2), np.random.default_rng([self.seed, 4])
+        if math.isinf(self.known):
+            return np.column_stack((shape, self.mean / shape))
+        freedom = max(self.known - 1, FEWEST_DEGREES)
+        shape *= rng.chisquare(freedom, DRAWS) / freedom
+        error = rng.gamma(certainty := np.maximum(self.known * shape, 1), 1 / certainty)
+        return np.column_stack((shape, self.mean / (shape * error)))
 
     def columns(self, returns: float, futures: np.ndarray, bounds: np.ndarray | tuple[int, int]) -> dict[str, float]:
         """For a row of a table, which needs fewer futures than the headline."""
