@@ -5,7 +5,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.processes import Installation
+from qc_site.demo import factory
+from tests.processes import Installation, wait_until
 
 
 @pytest.fixture(scope="module")
@@ -13,8 +14,10 @@ def demo(browser, tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
     own = {"DATABASE_URL": f"sqlite:///{folder / 'own.sqlite3'}"}
     with Installation(folder, **own) as installation:
-        process = installation.serve(command="demo")
-        process.wait_for("Ctrl-C")
+        process = installation.start("demo", "--port", 0)
+        # It analyses all of its example data before it serves.
+        wait_until(lambda: "Ctrl-C" in process.output or process.popen.poll() is not None, "the demo", seconds=600)
+        installation.url = process.wait_for(r"http://127\.0\.0\.1:\d+")[0]
         installation.passwords = dict(re.findall(r"user: (\w+) +password: (\S+)", process.output))
         yield installation
 
@@ -44,6 +47,32 @@ def test_design_iii_matches_the_maximum_likelihood_fit_of_the_published_table(vi
     assert value(page, "Shape") == pytest.approx(1.240, rel=0.02)
     assert value(page, "Scale") == pytest.approx(495, rel=0.02)
     screenshot(page, "motor-type")
+
+
+def test_the_poor_lots_alert_is_open_and_two_clicks_from_its_wire_and_its_customers(visit_as, screenshot):
+    page, lot = visit_as("quality"), f"{factory.POOR_TYPE}-{factory.POOR_MONTH + 1}"
+    page.locator("#alerts").get_by_role("link", name=f"Lot {lot} comes back too often").click()
+    expect(page.get_by_role("heading", level=1)).to_contain_text(re.compile(r"open\s+simulated"))
+    customers = page.locator("#customers").get_by_role("link", name="Simulated customer")
+    expect(customers).to_have_count(2)
+    screenshot(page, "alert")
+
+    page.locator("#evidence").get_by_role("link", name=factory.POOR_WIRE).click()
+    expect(page.get_by_role("heading", level=1)).to_contain_text(factory.POOR_WIRE)
+    page.go_back()
+    customers.first.click()
+    expect(page.locator("tbody tr")).to_have_count(1)
+    expect(page.locator("tbody tr")).to_contain_text(f"{lot}-A")
+
+
+def test_the_dashboard_and_the_work_queue_fit_a_phone(visit_as):
+    page = visit_as("service", phone=True)
+    scrolling = """[document.documentElement, ...document.querySelectorAll("#motor-types *, #latest-returns *")]
+        .filter(box => box.matches("html, .table-responsive") && box.scrollWidth > box.clientWidth).length"""
+    assert page.evaluate(scrolling) == 0
+    page.get_by_role("link", name="in the work queue").click()
+    expect(page.get_by_text("returns are waiting")).to_be_visible()
+    assert page.evaluate(scrolling) == 0
 
 
 def test_a_return_logged_on_a_phone_reaches_the_fit(visit_as, screenshot):

@@ -113,7 +113,12 @@ def _columns(header: Sequence[Cell], line: int, problems: list[Problem]) -> dict
 
 
 def _row(
-    month: date, cells: list[Cell], line: int, columns: dict[int, date], header: Sequence[Cell], problems: list[Problem]
+    month: date,
+    cells: Sequence[Cell],
+    line: int,
+    columns: dict[int, date],
+    header: Sequence[Cell],
+    problems: list[Problem],
 ) -> Row:
     row, faults = Row(month, 0, line=line), len(problems)
     for position, cell in enumerate(cells[1:], 1):
