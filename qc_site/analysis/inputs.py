@@ -7,7 +7,7 @@ from typing import Any
 
 from django.utils import timezone
 
-from qc_plugins import Method, Refusal, SettingsError, Table
+from qc_plugins import Method, Problem, Refusal, SettingsError, Table
 from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.sources import Source, is_empty
 from qc_site.analysis.type_defaults import defaults_of, left_to_the_type
@@ -77,6 +77,10 @@ def gather(
         known = defaults_of(inputs.motor_type, inputs.as_of or timezone.localdate(), wanted)
     filled = inputs.settings | {name: value for name, value in known.items() if is_empty(inputs.settings.get(name))}
     supplied = [name for name, value in known.items() if filled[name] == value]
+    # Without its connection, such a method would take the line voltage for that of one phase.
+    if "voltage_kv" in supplied and "connection" in method.settings.model_fields and is_empty(filled.get("connection")):
+        cause = f"motor type {inputs.motor_type} supplies its line voltage, so say whether it is in star or delta"
+        raise SettingsError([Problem(cause, "connection")])
     try:
         method.settings.parse(filled)
     except SettingsError as error:

@@ -74,7 +74,8 @@ def budget_table(motor_type: MotorType) -> Table:
     hours_per_month(motor_type)
     origins, listed = origins_of(parts), spellings()
     groups = {key_of(part.group) for part in parts}
-    rows, faults = [], []
+    rows: list[dict[str, Any]] = []
+    faults = []
     for part in parts:
         origin = origins.get(part)
         fitted = part.fitted or bool(origin and origin.run and _from_own_returns(origin.run, motor_type))

@@ -6,6 +6,7 @@ from qc_plugins.plain import plain
 from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.queue import submit
 from qc_site.catalog.records import MOTOR_TYPES
+from qc_site.core.record_types import Row
 from qc_site.core.roles import Role
 from qc_site.demo import factory
 from qc_site.demo.loading import Demo
@@ -42,7 +43,7 @@ def _pump_motor(demo: Demo) -> None:
     prediction = AnalysisRun.objects.filter(standing=PREDICTION.name, subject_id=winding.pk).latest("pk")
     label = f"Drive-end bearing of {design.code} (simulated)"
     bearing = submit("bearing-life", _BEARING, motor_type=design.code, user=demo.users[Role.QUALITY], label=label)
-    parts = [
+    parts: list[Row] = [
         {"part": "Winding", "mode": "turn insulation", "run": prediction.pk},
         {"part": "Slot liner", "mode": "ground insulation", "failure_rate": 0.3e-6},
         {"part": "Bearings", "life_model": "group"},

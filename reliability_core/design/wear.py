@@ -2,7 +2,6 @@
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from reliability_core.arrays import Floats
 from reliability_core.errors import FitError
@@ -10,7 +9,7 @@ from reliability_core.errors import FitError
 _DRAWS = 20_000
 
 
-def fraction_worn(mean: ArrayLike, sd: ArrayLike, limit: float, ages: ArrayLike) -> Floats:
+def fraction_worn(mean: Floats | float, sd: Floats | float, limit: float, ages: Floats | float) -> Floats:
     """P(rate·age ≥ limit). `mean` and `sd` are those of the normal before truncation."""
     log_below = scipy.special.log_ndtr
     with np.errstate(divide="ignore"):
@@ -21,7 +20,7 @@ def age_when_worn(mean: float, sd: float, limit: float, fraction: float) -> floa
     return float(limit / (mean - sd * scipy.special.ndtri(fraction * scipy.special.ndtr(mean / sd))))
 
 
-def _untruncated(mean: ArrayLike, sd: ArrayLike) -> tuple[Floats, Floats]:
+def _untruncated(mean: Floats | float, sd: Floats | float) -> tuple[Floats, Floats]:
     """The normal that has this mean and standard deviation once truncated."""
     z = np.linspace(-8, 8, 4001)
     mills = np.exp(-(z**2) / 2 - scipy.special.log_ndtr(z)) / np.sqrt(2 * np.pi)

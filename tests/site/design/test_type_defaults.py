@@ -76,6 +76,12 @@ def test_a_type_without_returns_supplies_no_rate(kind):
         submit("economic-optimum", {"service_years": 10}, motor_type="M1")
 
 
+def test_the_line_voltage_is_not_taken_for_that_of_a_phase(kind):
+    update(MOTOR_TYPES, kind, {"voltage_kv": 0.4})
+    with pytest.raises(SettingsError, match="star or delta"):
+        submit("surge-endurance", motor_type="M1")
+
+
 def test_a_run_says_what_was_supplied_and_a_new_one_takes_it_afresh(kind, client_as, api_as):
     run = submit("thermal-duty", {"ambient_c": 45}, motor_type="M1")
     supplied = api_as("service").get(f"/api/v1/runs/{run.pk}/").json()["from_motor_type"]
