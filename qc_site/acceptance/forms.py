@@ -15,7 +15,7 @@ from qc_site.core.roles import Role, has_role
 from qc_site.lab.models import Batch
 
 _SUGGESTED = 300
-_PREFERRED = "wald-sequential"
+_PREFERRED = ("wald-sequential", "exponential-acceptance")
 
 
 def _reason(label: str = "Reason", help_text: str = "") -> forms.CharField:
@@ -42,7 +42,7 @@ class PlanForm(forms.Form):
         asked = values.get("purpose")
         self.purpose_chosen = after.plan.purpose if after else asked if asked in Plan.Purpose.values else "lot"
         methods = {method.slug: method for method in methods_for(self.purpose_chosen)}
-        fallback = methods.get(_PREFERRED) or next(iter(methods.values()))
+        fallback = next(methods[slug] for slug in (*_PREFERRED, *methods) if slug in methods)
         self.method_chosen: Method[Any] = methods.get(values.get("method", ""), fallback)
         initial = {**dict(values.items()), "purpose": self.purpose_chosen, "method": self.method_chosen.slug}
         if hasattr(values, "getlist"):

@@ -63,7 +63,7 @@ class PlanVersion(Kept):
     number = models.PositiveIntegerField()
     reason = models.CharField(max_length=500, blank=True)
     in_force = models.BooleanField()
-    motor_types = models.ManyToManyField(MotorType, through="Coverage", related_name="+")
+    motor_types: Any = models.ManyToManyField(MotorType, through="Coverage", related_name="+")
     wire = models.CharField(max_length=200, blank=True, help_text="Empty: any wire.")
     limit_kv = models.FloatField(null=True, blank=True)
     method = models.CharField(max_length=64)

@@ -66,7 +66,8 @@ def design(draft: Draft) -> tuple[dict[str, Any], Document | None]:
     if draft.purpose == Purpose.WARRANTY:
         jobs = [standing.settings_for(method, settings, motor_type) for motor_type in draft.motor_types]
         trial = (jobs or [standing.settings_for(method, settings, MotorType(warranty_months=600), 12)])[0]
-        columns = {"time": [trial.get("mission_time") or 12], "status": ["suspended"], "count": [TRIAL_LOT]}
+        age = trial.get("mission_time") or 12
+        columns: dict[str, list[Any]] = {"time": [age], "status": ["suspended"], "count": [TRIAL_LOT]}
         result = analyze(method, trial, LIFE.table(columns, time_unit="months"))
         if result["verdict"] is None:
             raise Refusal("with these settings the method gives no verdict: state the reliability that is guaranteed")

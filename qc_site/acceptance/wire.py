@@ -3,7 +3,7 @@
 from typing import Any
 
 from qc_plugins import Refusal
-from qc_plugins.words import counted
+from qc_plugins.words import counted, percent
 from qc_site.acceptance.judging import Document, Judge, Values
 from qc_site.lab.models import Batch, Specimen
 
@@ -36,8 +36,11 @@ def judge_count(judge: Judge, values: Values) -> Document | None:
     tested, failures, unclear = values["tested"], values["failures"], values[UNCLEAR]
     best = judge.judge([{"tested": tested, "failures": failures}])
     worst = judge.judge([{"tested": tested, "failures": failures + unclear}]) if unclear else None
-    if not (best and worst):
-        return best
+    if not best:
+        return None
+    if not worst:
+        below = f"{percent(failures / tested)} of the specimens broke down below {judge.version.limit_kv:g} kV."
+        return {**best, "summary": f"{best['summary']} {below}"}
     doubt = (
         f"For {counted(unclear, 'specimen')} the record does not tell which side of {judge.version.limit_kv:g} kV "
         "the breakdown lies: the bin spans that voltage, or the test stopped below it."

@@ -63,7 +63,7 @@ def test_more_specimens_are_counted_in_place_of_the_first_count(inspection, coun
 
 def test_a_counted_specimen_is_only_excluded_and_that_voids_the_count(inspection, count, users):
     _, weak, _ = add_specimens([SOUND, 1, 2])
-    assert count().verdict == "reject"
+    assert count().summary == "Reject: 2 failures in 20 units. 10% of the specimens broke down below 2.5 kV."
     add_specimens([8])
     with pytest.raises(Conflict, match="do not change it"):
         count()

@@ -80,8 +80,8 @@ class Design:
             rejecting.append((end, min(plan.allowed_at(end) + 1, reject)))
             accepting.append((end, max(plan.allowed_at(end), accept)))
         series = [
-            Series("line", "Reject", *np.array(rejecting).T, colour="bad"),
-            Series("line", "Accept", *np.array(accepting).T, colour="good"),
+            Series("line", "Reject", [x for x, _ in rejecting], [y for _, y in rejecting], colour="bad"),
+            Series("line", "Accept", [x for x, _ in accepting], [y for _, y in accepting], colour="good"),
             *path_series(points),
         ]
         note = "Testing goes on between the lines. The first line that the results reach decides."
