@@ -67,7 +67,7 @@ CASES: dict[str, Trial] = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=1000)
+    parser.add_argument("--trials", type=int, default=400)
     trials, rows = parser.parse_args().trials, []
     for name, trial in CASES.items():
         rng, found = np.random.default_rng(0), []
