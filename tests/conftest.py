@@ -52,7 +52,13 @@ def api_as(users):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Mark every test that has a database, however it got one, so that `-m django_db` picks them all."""
+    """Mark every test that has a database, however it got one, so that `-m django_db` picks them all.
+
+    With `--dist loadgroup` a file's tests stay in one process, and so do all that share the loaded demo.
+    """
     for item in items:
+        item.add_marker(
+            pytest.mark.xdist_group("demo" if item.path.parent.name == "demo" else item.nodeid.split("::")[0])
+        )
         if not item.get_closest_marker("django_db") and {"db", "transactional_db"} & set(item.fixturenames):
             item.add_marker(pytest.mark.django_db)
