@@ -34,7 +34,7 @@ def chart_end(prediction: Prediction, mission_time: float | None) -> float:
 
 def reliability_chart(prediction: Prediction, mission_time: float | None, confidence: float) -> Chart:
     curve = reliability_curve(prediction, chart_end(prediction, mission_time), confidence, CHART_POINTS)
-    shown = max(np.count_nonzero(curve["hours"] <= prediction.trusted_hours), 2)
+    shown = max(int(np.count_nonzero(curve["hours"] <= prediction.trusted_hours)), 2)
     beyond = curve["hours"][shown - 1 :], curve["reliability"][shown - 1 :]
     curve = {name: column[:shown] for name, column in curve.items()}
     series = [Series("line", "Predicted", curve["hours"], curve["reliability"])]
