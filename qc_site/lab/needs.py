@@ -13,8 +13,9 @@ DESIGN = ("turns_per_coil", "coils_per_phase", "voltage_kv", "starts_per_hour", 
 def missing_for(winding: Winding) -> list[str]:
     """Everything at once, so that nobody learns of one gap after another."""
     kind = winding.motor_type
+    labels = {field.name: str(field.verbose_name) for field in kind._meta.fields}
     found = list(_of_batch(winding.batch, kind.winding_c))
-    if gaps := [str(kind._meta.get_field(name).verbose_name) for name in DESIGN if getattr(kind, name) is None]:
+    if gaps := [labels[name] for name in DESIGN if getattr(kind, name) is None]:
         found.append(f"Motor type {kind} lacks its {', '.join(gaps)}.")
     return found
 

@@ -86,7 +86,7 @@ def matcher(model: Any) -> Callable[[Sequence[Row]], list[Any]]:
         keys: dict[int, int | None] = {}
         for key, members in places.items():
             keys.update(zip(members, match_one(key, [rows[place] for place in members]), strict=True))
-        stored = {}
+        stored: dict[int | None, Any] = {}
         for some in chunks([pk for pk in keys.values() if pk]):
             stored |= model.objects.select_related(model.OWNER).in_bulk(some)
         return [stored.get(keys[place]) for place in range(len(rows))]

@@ -64,7 +64,7 @@ def _voltages(batches: Iterable[Batch]) -> dict[int, Voltages]:
 def watch(batch: Batch, run: AnalysisRun | None = None) -> None:
     """Judge a batch, and those after it, whose yardstick it is. A batch with an alert is no yardstick."""
     earlier = list(_series(batch).filter(_before(batch), alerted=False).reverse()[:PREDECESSORS])[::-1]
-    judged = [batch, *_after(batch)[:PREDECESSORS]]
+    judged: list[Any] = [batch, *_after(batch)[:PREDECESSORS]]
     voltages = _voltages([*earlier, *judged])
     for one in judged:
         usual = [other for other in earlier if other.pk in voltages][-PREDECESSORS:]

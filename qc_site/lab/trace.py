@@ -48,11 +48,12 @@ def recall_rows(batch: Batch) -> list[Row]:
 
     Every quantity has a column of its own, so that summing a column counts nothing twice.
     """
+    returns: dict[tuple[int, int | None], list[Row]] = defaultdict(list)
     with snapshot():
-        lots, shipments, returns = list(lots_of(batch)), defaultdict(list), defaultdict(list)
+        lots, shipments = list(lots_of(batch)), defaultdict(list)
         for shipment in shipments_of(batch).order_by("shipped_on", "pk"):
             shipments[shipment.lot_id].append(shipment)
-        found = Return.objects.filter(lot__wire_batch_key=batch.key).order_by("failed_on", "pk")
+        found: Any = Return.objects.filter(lot__wire_batch_key=batch.key).order_by("failed_on", "pk")
         for row in found.values("lot", "shipment", "code", "serial", "failed_on", "mode", "state"):
             returns[row.pop("lot"), row.pop("shipment")].append({"record": "return", "rma": row.pop("code"), **row})
     rows: list[Row] = []

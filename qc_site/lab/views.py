@@ -97,8 +97,7 @@ def supplier(request: HttpRequest, pk: int) -> HttpResponse:
 def supplier_list(request: HttpRequest) -> HttpResponse:
     latest = Batch.objects.filter(series_key=OuterRef("series_key")).order_by("-received_on", "-pk").values("pk")[:1]
     series = Batch.objects.exclude(series_key="").values("series_key").order_by("series_key")
-    series = series.annotate(batches=Count("pk"))
-    page = Paginator(series, _PAGE_SIZE).get_page(request.GET.get("page"))
+    page = Paginator(series.annotate(batches=Count("pk")), _PAGE_SIZE).get_page(request.GET.get("page"))
     newest = Batch.objects.filter(series_key__in=[row["series_key"] for row in page], pk=Subquery(latest))
     by_key = {batch.series_key: batch for batch in newest}
     alerted = list(suppliers.with_unclosed_alerts())

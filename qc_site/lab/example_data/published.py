@@ -7,7 +7,7 @@ import scipy
 
 from qc_plugins.examples import FOLDER
 from qc_site.catalog.records import LOTS, MOTOR_TYPES
-from qc_site.core.record_types import RecordType
+from qc_site.core.record_types import RecordType, Row
 from qc_site.demo.loading import Demo
 from qc_site.imports.kinds import entries_of
 from qc_site.lab.records import BATCHES, LIFE_TESTS, SPECIMEN_RECORDS, TEST_UNITS
@@ -27,7 +27,7 @@ WIRE = {
 }
 _INITIAL_KV, _INITIAL_SD_KV, _AGEING_RATE, _SCATTER_RATE = 11.94, 2.22, 1.69e-5, 1.31e-5
 
-_BATCHES = {
+_BATCHES: dict[str, Row] = {
     "wire_breakdown_binned": {
         "batch": "PETV-1.08",
         "wire": "PETV, 1.08 mm",
@@ -44,7 +44,7 @@ _BATCHES = {
         "example 4.8. The halving interval of 10 °C is a rule of thumb, and the date is illustrative.",
     },
 }
-_TESTS = {
+_TESTS: dict[str, Row] = {
     "motors_bench_test": {
         "test": "BENCH-20",
         "description": "20 motors on a bench",
