@@ -237,6 +237,7 @@ def test_pinholes_agree_with_simulated_windings_and_invert():
         (STRESS_STRENGTH, {"stress_mean": 40, "mean": 5, "sd": 1}, None, "volts given for kilovolts"),
         (STRESS_STRENGTH, {"stress_mean": 0.1}, stepped([10, 30, 50, 70, 90]), "extending the model"),
         (SURGE_ENDURANCE, WINDING | {"voltage_kv": 24}, None, "volts typed as kilovolts"),
+        (SURGE_ENDURANCE, WINDING, None, "give connection"),
         (SURGE_ENDURANCE, WINDING | {"mission_time": 100}, None, "Give starts_per_hour"),
         (SURGE_ENDURANCE, WINDING | {"starts_per_hour": 1}, None, "stay as new"),
         (SURGE_ENDURANCE, WINDING | {"starts_per_hour": 1, "ageing_rate": 1e-4}, None, "rate in service"),

@@ -28,16 +28,20 @@ class DefectivitySettings(PairSettings):
         description="Up to here the breakdowns per step rise in a straight line. Otherwise the voltage withstood.",
     )
     step_kv: Kilovolts = Field(
-        None, title="Voltage step (kV)", description="For exact readings. Otherwise their own step, or about an eighth."
+        None,
+        title="Voltage step (kV)",
+        description="Width of the steps. Otherwise the tester's own, or an eighth of the range.",
     )
     twist_fraction: Fraction = Field(
         None, title="Defective twisted pairs", description="The fraction that breaks down, if no table gives it."
     )
-    twist_tested: Tested = Field(None, title="Twisted pairs tested", description="For bounds on that fraction.")
+    twist_tested: Tested = Field(
+        None, title="Twisted pairs tested", description="For bounds on the twisted pairs' fraction."
+    )
     wire_fraction: Fraction = Field(
         None, title="Defective wire", description="The fraction of single wires, as long as a twist, that break down."
     )
-    wire_tested: Tested = Field(None, title="Wires tested", description="For bounds on that fraction.")
+    wire_tested: Tested = Field(None, title="Wires tested", description="For bounds on the wire's fraction.")
     coincidence: float | None = Field(
         None,
         gt=0,
@@ -53,14 +57,16 @@ class DefectivitySettings(PairSettings):
         description="For run-in: the share of weak spots that the machine brings to breakdown. Otherwise all.",
     )
     pinholes_per_m: float | None = Field(
-        None, ge=0, le=1e4, title="Pinholes per metre", description="Of the wire, as wound."
+        None, ge=0, le=1e4, title="Pinholes per metre", description="Pinholes in a metre of the wire, as wound."
     )
-    turn_length_m: float | None = Field(None, ge=1e-3, le=30, title="Length of a turn (m)", description="Its mean.")
+    turn_length_m: float | None = Field(
+        None, ge=1e-3, le=30, title="Length of a turn (m)", description="Mean length of one turn."
+    )
     facing_breakdown: list[Annotated[float, Field(ge=0, le=1)]] = Field(
         [],
         max_length=1000,
         title="Breakdown of facing pinholes",
-        description="Its chance: one value, or several spaced evenly from the nearest pairs of turns to the farthest.",
+        description="Chance that facing pinholes break down. One value, or several from near turns to far.",
     )
     safe_distance_mm: list[Annotated[float, Field(ge=0, le=100)]] = Field(
         [],

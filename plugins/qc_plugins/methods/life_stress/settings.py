@@ -40,7 +40,7 @@ class LifeStressSettings(Settings):
     test_time: Positive = Field(
         None,
         title="High-voltage test: duration",
-        description="In the data's unit of time: one minute is 0.0167 hours.",
+        description="How long that test lasts, in the data's unit: one minute is 0.0167 hours.",
     )
     shape: Shape = None
     confidence: Confidence = 0.9

@@ -24,17 +24,21 @@ class StressStrengthSettings(Settings):
     stress: Literal["fixed", "normal", "lognormal", "weibull", "gumbel-min", "gumbel-max", "surge"] | None = Field(
         None,
         title="Distribution of stress",
-        description="Otherwise fixed for a mean alone, normal for a scatter, Weibull for a shape, surge for a peak.",
+        description="How the stress is spread. Otherwise it goes by the stress settings given.",
     )
-    stress_mean: Size = Field(None, title="Mean stress", description="On one element; or its fixed value.")
-    stress_sd: Size = Field(None, title="Scatter of stress", description="Its standard deviation.")
+    stress_mean: Size = Field(None, title="Mean stress", description="Mean stress on one element, or its fixed value.")
+    stress_sd: Size = Field(None, title="Scatter of stress", description="Standard deviation of the stress.")
     stress_shape: Shape = Field(
-        None, title="Shape of stress", description="Of a Weibull, in place of mean and scatter."
+        None, title="Shape of stress", description="Shape of a Weibull stress, in place of mean and scatter."
     )
-    stress_scale: Size = Field(None, title="Scale of stress", description="Of that Weibull.")
-    stress_threshold: Size = Field(None, title="Least stress", description="Where that Weibull begins, if not at 0.")
+    stress_scale: Size = Field(None, title="Scale of stress", description="Scale of a Weibull stress.")
+    stress_threshold: Size = Field(
+        None, title="Least stress", description="Where a Weibull stress begins, if not at 0."
+    )
     stress_peak: Size = Field(
-        None, title="Peak without a surge", description="On one element; a switching surge is 1 to 10 times this."
+        None,
+        title="Peak without a surge",
+        description="The supply's peak on one element; a switching surge is 1 to 10 times this.",
     )
     elements: float = Field(
         1, ge=1, le=1e15, title="Elements", description="How many must all hold, each the size of one specimen."
@@ -57,19 +61,33 @@ class StressStrengthSettings(Settings):
         title="Model of strength",
         description="best chooses by BIC for a table, and otherwise goes by the parameters given.",
     )
-    mean: Size = Field(None, title="Mean strength", description="Of one element, if no table gives it.")
-    sd: Size = Field(None, title="Scatter of strength", description="Its standard deviation.")
-    shape: Shape = Field(None, title="Shape of strength", description="Of a Weibull, in place of mean and scatter.")
-    scale: Size = Field(None, title="Scale of strength", description="Of that Weibull.")
-    weight: float | None = Field(
-        None, gt=0, lt=1, title="Weak population", description="Its share, where there are two populations."
+    mean: Size = Field(None, title="Mean strength", description="Mean strength of one element, if no table gives it.")
+    sd: Size = Field(None, title="Scatter of strength", description="Standard deviation of the strength.")
+    shape: Shape = Field(
+        None, title="Shape of strength", description="Shape of a Weibull strength, in place of mean and scatter."
     )
-    shape_1: Shape = Field(None, title="Shape, weak population", description="If it is Weibull.")
-    scale_1: Size = Field(None, title="Scale, weak population", description="If it is Weibull.")
-    mean_1: Centre = Field(None, title="Mean, weak population", description="If it is normal; before any truncation.")
-    sd_1: Size = Field(None, title="Scatter, weak population", description="If it is normal; before any truncation.")
-    shape_2: Shape = Field(None, title="Shape, sound population", description="It is Weibull.")
-    scale_2: Size = Field(None, title="Scale, sound population", description="It is Weibull.")
+    scale: Size = Field(None, title="Scale of strength", description="Scale of a Weibull strength.")
+    weight: float | None = Field(
+        None, gt=0, lt=1, title="Weak population", description="Share of the weak population, where there are two."
+    )
+    shape_1: Shape = Field(
+        None, title="Shape, weak population", description="Shape of a weak population that is Weibull."
+    )
+    scale_1: Size = Field(
+        None, title="Scale, weak population", description="Scale of a weak population that is Weibull."
+    )
+    mean_1: Centre = Field(
+        None,
+        title="Mean, weak population",
+        description="Mean of a weak population that is normal, before any truncation.",
+    )
+    sd_1: Size = Field(
+        None,
+        title="Scatter, weak population",
+        description="Standard deviation of a weak population that is normal, before any truncation.",
+    )
+    shape_2: Shape = Field(None, title="Shape, sound population", description="Weibull shape of the sound population.")
+    scale_2: Size = Field(None, title="Scale, sound population", description="Weibull scale of the sound population.")
     unit: str = Field(
         "kV", max_length=16, title="Unit", description="Of stress and strength alike, such as MPa. Specimens are in kV."
     )

@@ -97,6 +97,8 @@ def _doubts(winding: Winding, per_start: float) -> Iterator[str]:
     settings = winding.settings
     if per_start > IMPLAUSIBLE:
         yield "Such a winding would hardly survive its first starts. Check for volts typed as kilovolts."
+    if settings.connection is None:
+        yield "voltage_kv is taken to lie across one phase. If it is the line voltage, give connection: star or delta."
     if settings.starts_per_hour:
         yield (
             "Each start counts as a fresh trial, though a winding that has stood a surge will stand a smaller one. "
@@ -154,6 +156,7 @@ SURGE_ENDURANCE = Method(
             "slots": 36,
             "layers": 1,
             "voltage_kv": 0.23,
+            "connection": "delta",
             "shape": 5.5,
             "scale_kv": 7,
             "starts_per_hour": 2,

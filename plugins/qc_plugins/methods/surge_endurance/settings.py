@@ -40,7 +40,9 @@ class SurgeSettings(ThermalSettings, PairSettings):
     shape: Shape = Field(
         None, title="Shape of turn strength", description="Weibull shape for a pair of turns, if no table gives it."
     )
-    scale_kv: Kilovolts = Field(None, title="Scale of turn strength (kV)", description="Its Weibull scale, as a peak.")
+    scale_kv: Kilovolts = Field(
+        None, title="Scale of turn strength (kV)", description="Weibull scale for a pair of turns."
+    )
     surge_multiple: float | None = Field(
         None,
         ge=1,
@@ -53,14 +55,18 @@ class SurgeSettings(ThermalSettings, PairSettings):
     ageing_rate: AgeingRate = None
     winding_c: WindingTemperature = None
     slot_shape: Shape = Field(None, title="Shape of slot strength", description="Weibull shape of the slot insulation.")
-    slot_scale_kv: Kilovolts = Field(None, title="Scale of slot strength (kV)", description="Its Weibull scale.")
+    slot_scale_kv: Kilovolts = Field(
+        None, title="Scale of slot strength (kV)", description="Weibull scale of the slot insulation."
+    )
     slot_elements: Elements = Field(
         None, title="Slot elements", description="Pieces the size of a slot specimen. Otherwise one for each slot."
     )
     phase_shape: Shape = Field(
         None, title="Shape of phase strength", description="Weibull shape of the insulation between phases."
     )
-    phase_scale_kv: Kilovolts = Field(None, title="Scale of phase strength (kV)", description="Its Weibull scale.")
+    phase_scale_kv: Kilovolts = Field(
+        None, title="Scale of phase strength (kV)", description="Weibull scale of the insulation between phases."
+    )
     phase_elements: Elements = Field(
         None, title="Phase elements", description="Pieces the size of a phase specimen. Otherwise one for each slot."
     )
