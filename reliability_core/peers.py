@@ -62,7 +62,8 @@ class Exposure:
         cuts = np.arange(cells + 1) * ages.size // cells
 
         def totals(rows: Indices, cell: Indices, weights: Floats) -> Floats:
-            return np.bincount(rows * (cells + 1) + cell, weights, groups * (cells + 1)).reshape(groups, -1)
+            sums = np.bincount(rows * (cells + 1) + cell, weights, groups * (cells + 1))
+            return sums.astype(float, copy=False).reshape(groups, -1)
 
         def reaching(limit: Floats) -> Floats:
             """Units whose `limit` is at or beyond a cell's failures, averaged over those failures."""

@@ -38,7 +38,7 @@ def _late_reports(fleet: Fleet) -> list[str]:
     latest = dated.order_by("-reported_on", "-pk").values_list("failed_on", "reported_on")[:LATEST_REPORTS]
     if len(latest) < FEWEST_REPORTS:
         return []
-    days = fmean((reported - failed).days for failed, reported in latest)
+    days = fmean((reported - failed).days for failed, reported in latest if reported)
     ages = [(cohort, (fleet.selection.as_of - cohort.shipped_on).days) for cohort in fleet.cohorts]
     watched = sum(cohort.units * min(age, cohort.span) for cohort, age in ages)
     heard = sum(cohort.units * min(max(age - days, 0), cohort.span) for cohort, age in ages)

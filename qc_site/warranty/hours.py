@@ -57,7 +57,7 @@ def hours_table(selection: Selection) -> tuple[Table, float]:
     notes = [_assumption(usage, returned, readings, stated=bool(stated))]
     if lacking := sum(failure.count for failure in fleet.failures if not _hours(failure)):
         notes.append(
-            f"For {counted(lacking, 'return')} the operating hours are missing, 0, or more than its age allows. "
+            f"For {counted(lacking, 'return')} the operating hours are missing, 0, or more than the age allows. "
             "They are taken to lie within what other returns had run by that age."
         )
     columns = dict(zip(names, zip(*rows, strict=True), strict=True))

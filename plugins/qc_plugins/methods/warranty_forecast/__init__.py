@@ -54,6 +54,7 @@ def run(settings: ForecastSettings, table: Table) -> Result:
         "lots": breakdown.by_lot(settings, sample, service, fitted, cost, outlook),
     }
     used = replace(sample, table=sample.table.where(service.row), data=service.data)
+    other = what_if.outlook.returns if what_if else None
     poor_fit = cautions.poor_fit(used, fitted)
     rough = f"; the {fitted.distribution.title} fits these data poorly, so take this as rough"
     answer = report.headline(settings, sample, outlook, units, unreported) + (rough if poor_fit and units else "")
@@ -62,9 +63,7 @@ def run(settings: ForecastSettings, table: Table) -> Result:
         values={**values, **fitted.parameters, **sample.counts},
         bounds=bounds,
         tables={name: rows for name, rows in tables.items() if rows},
-        charts=[
-            report.forecast_chart(sample, outlook.returns, what_if and what_if.outlook.returns, settings.confidence)
-        ],
+        charts=[report.forecast_chart(sample, outlook.returns, other, settings.confidence)],
         warnings=[
             *poor_fit,
             *sample.warnings,
