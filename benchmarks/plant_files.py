@@ -23,7 +23,7 @@ def write_plant(folder: Path, motors: int) -> list[str]:
     failed = np.sort(np.argsort(life)[: round(motors * RETURNED_SHARE)])
     days_ago = age[failed] - np.floor(life[failed] / life[failed].max() * np.minimum(age[failed], WARRANTY_DAYS))
 
-    def day(ago: float) -> date:
+    def day(ago: float | np.number) -> date:
         return today - timedelta(days=max(int(ago), 0))
 
     files = {
@@ -49,6 +49,6 @@ def write_plant(folder: Path, motors: int) -> list[str]:
     }
     for kind, (header, rows) in files.items():
         with (folder / f"{kind}.csv").open("w", newline="") as file:
-            csv.writer(file).writerows([header, *rows])  # type: ignore[misc]
+            csv.writer(file).writerows([header, *rows])
     running = np.setdiff1d(np.flatnonzero(age < WARRANTY_DAYS - 30), failed)
     return [f"S{n}" for n in random.choice(running, 5000, replace=False)]

@@ -163,9 +163,9 @@ def load_fleet(selection: Selection, *, extra: Sequence[str] = ()) -> Fleet:
     fleet.cohorts = [c for c in cohorts.values() if selection.shipped_from <= c.shipped_on <= selection.shipped_until]
     kept_apart = {f"extra_{name}": F(name) for name in extra}
     returns = first_failures(selection).annotate(**kept_apart).order_by("pk")
-    failure = (DayNumber("failed_on"), DayNumber("last_good_on"), "mode", *kept_apart)
+    failure: tuple[Any, ...] = (DayNumber("failed_on"), DayNumber("last_good_on"), "mode", *kept_apart)
     # Returns that name their shipment take their units first.
-    cohort = ("lot", DayNumber("shipment__shipped_on"), DayNumber("shipment__observed_until"))
+    cohort: tuple[Any, ...] = ("lot", DayNumber("shipment__shipped_on"), DayNumber("shipment__observed_until"))
     _add_known(fleet, cohorts, returns.filter(shipment__isnull=False).values_list(*cohort, *failure))
     vague = returns.filter(shipment__isnull=True).values_list("lot", DayNumber("shipped_on"), *failure)
     _add_vague(fleet, cohorts, Counter(vague))

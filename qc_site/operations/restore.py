@@ -38,7 +38,7 @@ _ROWS_PER_STEP = 200
 def holds_data() -> bool:
     """Whether anyone has stored anything. The lists that a new installation starts with have no history."""
     histories = [model.history.model for model in apps.get_models() if issubclass(model, Record)]
-    return any(model.objects.exists() for model in (User, AnalysisRun, *histories))
+    return any(model._base_manager.exists() for model in (User, AnalysisRun, *histories))
 
 
 def restore_backup(path: Path) -> dict[str, Any]:

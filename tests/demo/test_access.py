@@ -27,7 +27,7 @@ POLICY = [
     ("field:* api:returns-* api:photos-* imports:*", SERVICE, SERVICE),
     ("analysis:* lab:paste-* reports:import-nevada runs:rerun", QUALITY, QUALITY),
     ("acceptance:start acceptance:enter acceptance:correct acceptance:sign *certificate", QUALITY, QUALITY),
-    ("api:* alerts:* runs:method lab:specimens lab:units", SERVICE, QUALITY),
+    ("api:* alerts:* runs:method runs:standing warranty:what-if lab:specimens lab:units", SERVICE, QUALITY),
     ("records:* runs:* lab:* warranty:* reports:* guidance:* design:* acceptance:*", SERVICE, NOBODY),
     ("dashboard search health schema api-docs", SERVICE, NOBODY),
 ]

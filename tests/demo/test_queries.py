@@ -17,7 +17,7 @@ REPEATS = 6
 
 
 def test_no_page_makes_more_queries_than_is_pinned_or_one_per_row(client_as):
-    client, over, repeated = client_as("admin"), {}, {}
+    client, over, repeated = client_as("admin"), {}, []
     for name in sorted(ROUTES):
         path = address(name)
         with CaptureQueriesContext(connection) as queries:
@@ -26,7 +26,7 @@ def test_no_page_makes_more_queries_than_is_pinned_or_one_per_row(client_as):
         if len(queries) > PINNED.get(name, 0):
             over[name] = len(queries)
         shapes = Counter(re.sub(r"\d+|'[^']*'", "", query["sql"]) for query in queries)
-        repeated |= {name: shape for shape, count in shapes.items() if count > REPEATS}
+        repeated += [(name, shape) for shape, count in shapes.items() if count > REPEATS]
     assert not over, str(over)
-    assert repeated == {}
+    assert repeated == []
     assert set(PINNED) <= set(ROUTES)

@@ -1,7 +1,7 @@
 """A Nevada chart as records: a lot and a shipment for each row, and a return for each motor that came back."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
@@ -227,7 +227,9 @@ class _Plan:
         redated = [(SHIPMENTS, "shipments"), (RETURNS, "old")][
             :: 1 if self.state.convention == Convention.MID_MONTH else -1
         ]
-        order: list[tuple[RecordType, str]] = [(LOTS, "lots"), *redated, (SHIPMENTS, "sizes"), (RETURNS, "new")]
+        # These lots only stand for motors that left long ago, so no acceptance plan can have a say in their status.
+        write.write(LOTS, self.steps["lots"], replace(author, via="system"))
+        order: list[tuple[RecordType, str]] = [*redated, (SHIPMENTS, "sizes"), (RETURNS, "new")]
         for records, name in order:
             write.write(records, self.steps[name], author)
 

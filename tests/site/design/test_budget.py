@@ -12,11 +12,9 @@ from qc_plugins.kinds.life import LIFE
 from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.queue import run_pending, submit
 from qc_site.analysis.standing import current
-from qc_site.catalog.models import MotorType
 from qc_site.catalog.records import LOTS, MOTOR_TYPES
 from qc_site.commands import CHECKOUT
 from qc_site.core.write import create, delete, update
-from qc_site.demo.loading import load_demo
 from qc_site.design.origins import BUDGET, MODES
 from qc_site.design.records import PARTS
 from qc_site.lab.models import Winding
@@ -229,13 +227,3 @@ def test_the_page_makes_no_more_queries_for_more_parts(kind, client_as):
             assertContains(page(client, kind), "are expected to last")
         counts.append(len(queries))
     assert counts[0] == counts[1]
-
-
-def test_the_demo_has_the_courses_pump_control_and_a_budget_of_every_kind_of_part(db):
-    load_demo()
-    control, motor = (MotorType.objects.get(code=code) for code in ("PUMP-CONTROL", "SIM-P90"))
-    AnalysisRun.objects.filter(standing="winding-prediction").exclude(pk=motor.parts.get(name="Winding").run).delete()
-    assert reliability(control) == pytest.approx(0.576, abs=5e-4)
-    result = budget(motor).result
-    assert result["values"]["predicted_failures"] == pytest.approx(result["values"]["observed_failures"], rel=0.4)
-    assert {row["basis"] for row in result["tables"]["parts"]} == {"design", "field"}

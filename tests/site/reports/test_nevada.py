@@ -21,6 +21,7 @@ from qc_site.reports.nevada.chart import chart_of
 from qc_site.reports.nevada.reading import read_chart
 from qc_site.reports.nevada.storing import Calendar, store_chart
 from tests.factories import make_lot, make_motor_type, make_return, make_shipment
+from tests.site.acceptance.factories import make_plan
 
 CHART = "month,shipped,2023-04,2023-05\n2023-03,200,2,6\n2023-04,300,,1\n"
 LATER = "month,shipped,2023-04,2023-05,2023-06\n2023-03,200,2,6,4\n2023-04,300,,1,\n2023-05,50,,,3\n"
@@ -197,3 +198,9 @@ def test_the_command(kind, tmp_path):
     path.write_text(CHART.replace("300", "many"))
     with pytest.raises(Refusal, match=r"chart\.csv: line 3, column shipped"):
         call_command("import_nevada", path, motor_type="m1")
+
+
+def test_an_acceptance_plan_does_not_stand_in_the_way_of_a_chart(kind, users):
+    make_plan(users["admin"])
+    chart = read_chart(CHART.encode())
+    assert store_chart(chart, kind, "", Author(users["quality"], via="form")).returns == 9
