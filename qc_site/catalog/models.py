@@ -22,7 +22,7 @@ class MotorType(CodedRecord):
     DUTIES = {f"S{number}": f"S{number}" for number in range(1, 9)}
     INSULATION_CLASSES = {letter: letter for letter in "AEBFH"}
     # Fields named as the settings of methods, which take their defaults from them.
-    WINDING = ("turns_per_coil", "coils_per_phase", "slots", "layers", "neighbours", "voltage_kv")
+    WINDING = ("turns_per_coil", "coils_per_phase", "slots", "layers", "neighbours", "voltage_kv", "connection")
     DUTY = ("duty", "starts_per_hour", "winding_c", "insulation_class", "ambient_c", "altitude_m")
 
     code = models.CharField("motor type", max_length=64, help_text="Its code. A new design is best a new type.")
@@ -42,6 +42,7 @@ class MotorType(CodedRecord):
     neighbours = _measure("neighbours of a turn", 1, 6, "Turns that each turn touches; usually 2.5 to 2.7.")
     # Its upper limit is a rule, which can name volts as the cause.
     voltage_kv = _measure("line voltage (kV)", 0.001, None, "In kilovolts: 400 V is 0.4.")
+    connection = models.CharField(max_length=8, choices={"star": "star", "delta": "delta"}, blank=True)
 
     duty = models.CharField(max_length=4, choices=DUTIES, blank=True, help_text="S1 is continuous running.")
     operating_hours_per_month = _measure("operating hours per month", 0.01, 744, "Turns lab hours into field months.")

@@ -1,7 +1,6 @@
 """An outcome as the preview page shows it."""
 
 import json
-import re
 from contextlib import suppress
 from dataclasses import astuple
 from typing import Any
@@ -9,14 +8,9 @@ from typing import Any
 from qc_plugins import InputError
 from qc_site.imports.importing import Outcome, shown
 from qc_site.imports.models import Upload
+from qc_site.sheets.options import for_the_web
 
 _SAMPLE_ROWS = 5
-_FLAGS = re.compile(r' \(--(?:"[^"]*"|[^)"])*\)')
-
-
-def for_the_web(message: str) -> str:
-    """The page has a form where the command has flags."""
-    return _FLAGS.sub("", message).replace("\0", "")
 
 
 def report_of(outcome: Outcome) -> dict[str, Any]:

@@ -7,9 +7,9 @@ from qc_site.core.batch import Author
 from qc_site.core.forms import add_refusal
 from qc_site.core.record_types import RecordType
 from qc_site.core.write import Entry, write
-from qc_site.imports.reports import for_the_web
 from qc_site.lab.entry import Added, Repeated, add_rows, read_pasted
 from qc_site.lab.models import Specimen
+from qc_site.sheets.options import for_the_web
 
 _FAULTS_SHOWN = 30
 _EXAMPLES = {

@@ -7,6 +7,7 @@ from datetime import date
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from qc_plugins import Refusal, default_registry
+from qc_plugins.methods.life_stress.study import varies
 from qc_site.analysis.sources import Loaded
 from qc_site.analysis.standing import Job, Standing, register_standing
 from qc_site.lab.models import Batch, LifeTest, LifeTestUnit, Specimen, Winding
@@ -32,7 +33,7 @@ def _fit_test(test: LifeTest, as_of: date) -> Job:
     """One distribution would blur units that were tested at different stresses."""
     loaded = load_test(test)
     table = loaded.table
-    if any(name in table and len(list(table.groups(name))) > 1 for name in ("temperature_c", "voltage")):
+    if any(varies(table, name) for name in ("temperature_c", "voltage")):
         return _job("life-stress", loaded)
     if test.known_settings():
         table = replace(table, notes=(*table.notes, _ONE_STRESS))

@@ -40,7 +40,9 @@ _MOST_CATEGORY_LABELS = 40
 _drawing = threading.Lock()
 font_manager.fontManager.addfont(CJK)
 # That font has one weight. Declared as bold too, it serves in titles without a warning in the log.
-font_manager.fontManager.ttflist.append(font_manager.FontEntry(str(CJK), name="WenQuanYi Micro Hei", weight=700))
+font_manager.fontManager.ttflist.append(
+    font_manager.FontEntry(str(CJK), name="WenQuanYi Micro Hei", weight=700, size="scalable")
+)
 
 
 def chart_image(chart: Description, image_format: Literal["png", "svg"] = "png") -> bytes:

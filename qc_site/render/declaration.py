@@ -11,13 +11,13 @@ _SETTING_TYPES = {"integer": "whole number", "boolean": "true or false", "list":
 
 def setting_text(value: Any) -> str:
     """A setting's value as a user would type it, with every digit."""
-    if value is None:
+    if value is None or value in ([], ()):
         return ""
     if isinstance(value, str):
         return value
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
-    if value and isinstance(value, list | tuple) and all(_fits_a_comma_list(item) for item in value):
+    if isinstance(value, list | tuple) and all(_fits_a_comma_list(item) for item in value):
         return ", ".join(map(setting_text, value))
     return json.dumps(value, ensure_ascii=False)
 
@@ -30,9 +30,10 @@ def setting_notes(info: SettingInfo) -> str:
     notes = [" | ".join(map(setting_text, info.choices)) or _SETTING_TYPES.get(info.type, info.type)]
     if info.required:
         notes.append("required")
-    elif info.default is not None:
+    elif setting_text(info.default):
         notes.append(f"default {setting_text(info.default)}")
-    return f"{info.description or info.title} ({'; '.join(notes)})"
+    said = f"{info.title}: {info.description}" if info.title and info.description else info.description or info.title
+    return f"{said} ({'; '.join(notes)})"
 
 
 def column_notes(column: Column) -> str:

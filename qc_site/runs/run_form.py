@@ -1,6 +1,5 @@
 """The form that starts a run: where the data come from, and the method's settings."""
 
-import re
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -20,12 +19,11 @@ from qc_site.core.record_types import named
 from qc_site.runs.settings_form import SettingsForm
 from qc_site.runs.stored import sources_for
 from qc_site.sheets import ReadOptions, limits, read_table
-from qc_site.sheets.options import DATE_ORDERS
+from qc_site.sheets.options import DATE_ORDERS, for_the_web
 from qc_site.sheets.reading import read
 
 _SOURCE = "source-"
 _FAULTS_SHOWN, _TYPES_OFFERED = 100, 1000
-_FLAGS = re.compile(r' \(--(?:"[^"]*"|[^)"])*\)')  # the reader names command-line flags; this form has fields
 
 
 class ReadingForm(forms.Form):
@@ -210,5 +208,5 @@ def _lines(refusal: Refusal) -> list[str]:
     if not isinstance(refusal, InputError):
         return [str(refusal)]
     rest = len(refusal.problems) - _FAULTS_SHOWN
-    lines = [_FLAGS.sub("", str(problem)) for problem in refusal.problems[:_FAULTS_SHOWN]]
+    lines = [for_the_web(str(problem)) for problem in refusal.problems[:_FAULTS_SHOWN]]
     return [*lines, *([f"and {rest:,} more faults"] if rest > 0 else [])]

@@ -1,6 +1,7 @@
 """What a user can say about a file that does not say it itself."""
 
 import codecs
+import re
 from argparse import ArgumentParser
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -71,3 +72,8 @@ def _is_text_encoding(name: str) -> bool:
     except (LookupError, ValueError):
         return False
     return codecs.lookup(name).name not in ("idna", "punycode", "unicode-escape", "raw-unicode-escape")
+
+
+def for_the_web(message: str) -> str:
+    """A reader's message without the command-line flags it names: a page has a form in their place."""
+    return re.sub(r' \(--(?:"[^"]*"|[^)"])*\)', "", message).replace("\0", "")

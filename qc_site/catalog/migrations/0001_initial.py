@@ -129,6 +129,10 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "connection",
+                    models.CharField(blank=True, choices=[("star", "star"), ("delta", "delta")], max_length=8),
+                ),
+                (
                     "duty",
                     models.CharField(
                         blank=True,
@@ -351,6 +355,10 @@ class Migration(migrations.Migration):
                         ],
                         verbose_name="line voltage (kV)",
                     ),
+                ),
+                (
+                    "connection",
+                    models.CharField(blank=True, choices=[("star", "star"), ("delta", "delta")], max_length=8),
                 ),
                 (
                     "duty",

@@ -80,6 +80,8 @@ def test_the_line_voltage_is_not_taken_for_that_of_a_phase(kind):
     update(MOTOR_TYPES, kind, {"voltage_kv": 0.4})
     with pytest.raises(SettingsError, match="star or delta"):
         submit("surge-endurance", motor_type="M1")
+    update(MOTOR_TYPES, kind, {"connection": "star", "turns_per_coil": 30, "coils_per_phase": 6, "slots": 36})
+    assert submit("surge-endurance", {"scale_kv": 8, "shape": 3}, motor_type="M1").settings["connection"] == "star"
 
 
 def test_a_run_says_what_was_supplied_and_a_new_one_takes_it_afresh(kind, client_as, api_as):
