@@ -145,7 +145,7 @@ def bias(trials: int) -> None:
 
 def sizes(trials: int) -> None:
     def both_tests(name: str, data: LifeData) -> list[float]:
-        found = goodness_of_fit(fit(name, data), seed=int(data.lower.sum() * 1e3))
+        found = goodness_of_fit(fit(name, data), seed=int(data.count @ data.lower * 1e3))
         if math.isnan(found.ks):
             raise FitError("There is nothing to test.")
         return [found.ks_p_value <= 0.05, found.chi_square_p_value <= 0.05]

@@ -97,8 +97,8 @@ def _life_table(fit: Fit, data: LifeData, edges: Floats, rng: np.random.Generato
 
     leaving = np.where(data.failed, 0, rng.binomial(count, np.exp(np.minimum(low - levels[last], 0))))
     watched = begins <= last
-    entered = np.bincount(begins[watched], leaving[watched], size + 1)
-    withdrawn = np.bincount(last[watched], leaving[watched], size + 1)
+    entered = np.bincount(begins[watched], leaving[watched], size + 1).astype(float)
+    withdrawn = np.bincount(last[watched], leaving[watched], size + 1).astype(float)
     failed, count = np.zeros(size + 1), count - leaving
     while count.size:
         # Rows that span several cells are halved until each lies in one.

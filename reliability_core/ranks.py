@@ -57,7 +57,7 @@ class Ranks:
         the rate of the number at risk; a gamma variable with the same mean and variance stands for a run of waits.
         """
         row, nth = self._locate(ordinal)
-        moments = []
+        moments: list[Floats] = []
         for integral in (scipy.special.digamma, lambda n: -scipy.special.zeta(2, n)):
             whole = self.count / self.at_risk ** (len(moments) + 1)
             tied = self.count > 1

@@ -134,8 +134,8 @@ def test_wear_out_says_when_there_may_be_no_chance_failures():
     ("slug", "settings", "failures", "words"),
     [
         ("best-fit", {"tests": False}, 9, "only 9 failures"),
-        ("best-fit", {"tests": False, "bounds": "fisher"}, 20, "Fisher bounds"),
-        ("weibull", {"bounds": "fisher"}, 20, "Fisher bounds"),
+        ("best-fit", {"tests": False, "bounds": "fisher"}, 19, "Fisher bounds"),
+        ("weibull", {"bounds": "fisher"}, 19, "Fisher bounds"),
         ("weibull", {"estimator": "rank-regression"}, 19, "bounds of rank regression"),
         ("weibull", {"threshold": True}, 100, "too narrow"),
         ("weibull", {"subpopulation": True}, 100, "too narrow"),
@@ -145,6 +145,12 @@ def test_wear_out_says_when_there_may_be_no_chance_failures():
 def test_bounds_that_miss_their_coverage_in_simulation_carry_a_warning(slug, settings, failures, words):
     life = ideal(stats.weibull_min(3, 50, 100), 2 * failures)
     assert warned(analyze(slug, stopped_at(life, life[failures]), **settings), words)
+
+
+@pytest.mark.parametrize(("failures", "weak"), [(20, True), (400, False)])
+def test_slight_evidence_of_a_threshold_is_called_a_hint(failures, weak):
+    result = analyze("weibull", {"time": ideal(stats.weibull_min(2, 150, 100), failures)}, threshold=True)
+    assert warned(result, "as a hint") == weak
 
 
 def test_a_hand_estimator_owns_up_to_intervals_and_to_a_better_answer():

@@ -15,7 +15,7 @@ FAR = 2.0
 MISFIT_P_VALUE, MISFIT_STATISTIC, MISFIT_FACTOR = 0.01, 6.63, 1.2
 # The failures below which simulated 90% bounds held less than 87% or more than 93% of the time: docs/validation.md.
 ROUGH_BELOW = {
-    "fisher": (50, "Fisher bounds", "Likelihood-ratio bounds hold better."),
+    "fisher": (20, "Fisher bounds", "Likelihood-ratio bounds hold better."),
     "rank-regression": (20, "the bounds of rank regression", "Those of estimator=mle hold better."),
 }
 THREE_PARAMETERS = "Bounds on a model with three parameters tend to be a little too narrow, more so with few failures."

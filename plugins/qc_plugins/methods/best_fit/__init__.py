@@ -39,8 +39,8 @@ BEST_FIT = Method(
         "for k parameters and n units; a gap under 2 is no real difference. On a life table of up to 100 age cells, "
         "D is the greatest gap between the observed and the fitted fraction failed, and χ² = Σ (observed − expected "
         "failures)²/variance over up to 10 classes. Their p-values come from 499 tables simulated from the fit with "
-        "the same censoring, each fitted anew, so the least is 0.002. If a Weibull with a defective share has an "
-        "AICc more than 4 below all six, its defective_fraction is given too."
+        "the same censoring, each fitted anew, so the least is 0.002. From 20 failures on, if a Weibull with a "
+        "defective share has an AICc more than 4 below all six, its defective_fraction is given too."
     ),
     example=Example(
         "200 electrical devices were run until all had failed.",

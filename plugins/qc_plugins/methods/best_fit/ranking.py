@@ -10,6 +10,8 @@ from reliability_core.goodness import Goodness
 
 # Within CLOSE of the best a model is as good; beyond CLEAR it has little support (Burnham and Anderson's rule).
 CLOSE, CLEAR = 2.0, 4.0
+# With fewer failures, chance too often makes them seem to level off: docs/validation.md.
+LEVELLING_FAILURES = 20
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,8 @@ class Ranking:
 
     def defective_share(self) -> float | None:
         """The share of units that can fail, if a Weibull of those alone clearly beats all six."""
+        if self.best.data.failures < LEVELLING_FAILURES:
+            return None
         try:
             rival = fit_subpopulation(self.best.data)
         except FitError:

@@ -11,6 +11,12 @@ from reliability_core.extended import ExtendedFit, fit_subpopulation, fit_thresh
 
 # Up to a shape of 2 the first failure pins the threshold, and the usual theory of the likelihood does not apply.
 REGULAR_SHAPE = 2.0
+# The test against the plain Weibull rejects it too often: docs/validation.md.
+WEAK_P_VALUES = (0.001, 0.1)
+WEAK = (
+    "The evidence for a third parameter is weaker than its p-value says: chance alone shows as much up to four times "
+    "as often. Take it as a hint, until more failures bear it out."
+)
 
 
 def with_threshold(settings: WeibullSettings, sample: Sample) -> Estimate:
@@ -65,11 +71,12 @@ def with_subpopulation(settings: WeibullSettings, sample: Sample) -> Estimate:
 
 def _estimate(sample: Sample, fitted: ExtendedFit, limits: Limits, ending: str, warnings: list[str]) -> Estimate:
     poor_fit = cautions.poor_fit(sample, fitted.model)
+    weak = [WEAK] if WEAK_P_VALUES[0] < fitted.p_value < WEAK_P_VALUES[1] else []
     return Estimate(
         model=fitted.model,
         bounds=limits,
         values={"log_likelihood": fitted.log_likelihood, "p_value": fitted.p_value},
-        warnings=[*poor_fit, *warnings, cautions.THREE_PARAMETERS],
+        warnings=[*poor_fit, *weak, *warnings, cautions.THREE_PARAMETERS],
         fits_poorly=bool(poor_fit),
         ending=ending,
     )
