@@ -191,7 +191,10 @@ def _widths(columns: list[list[str]]) -> list[float]:
         widths = (sum(pdfmetrics.stringWidth(run, font or _BOLD, 8) for run, font in _runs(text)) for text in texts)
         return min(max(widths, default=0) + 2 * _CELL_PADDING + 1, most)
 
-    least = [room((word for text in column for word in text.split()), _WIDTH / len(columns)) for column in columns]
+    words = [room((word for text in column for word in text.split()), _WIDTH) for column in columns]
+    # Where they cannot all fit, only the longest words are broken.
+    fair = max((_WIDTH - sum(sorted(words)[:count])) / (len(words) - count) for count in range(len(words)))
+    least = [min(width, fair) for width in words]
     wanted = [room(column, _WIDTH) for column in columns]
     spare = _WIDTH - sum(least)
     return [width + spare * wish / sum(wanted) for width, wish in zip(least, wanted, strict=True)]

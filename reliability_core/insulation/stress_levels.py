@@ -53,7 +53,8 @@ class Levels:
         _, first, of_row = np.unique(code, return_index=True, return_inverse=True)
         unused = np.full(len(data), np.nan)
         centres = Stress(*(centred.get(name, unused)[first] for name in Stress._fields))
-        return cls(of_row, centres, np.bincount(of_row, data.count), np.bincount(of_row, data.count * data.failed))
+        units, failures = (np.bincount(of_row, n).astype(float) for n in (data.count, data.count * data.failed))
+        return cls(of_row, centres, units, failures)
 
     def __len__(self) -> int:
         return self.units.size
