@@ -27,6 +27,7 @@ from qc_site.analysis.waking import publisher
 from qc_site.celery import WAKE_UP, app
 
 logger = logging.getLogger(__name__)
+_celery_logger = logging.getLogger("celery.worker")
 _STOP_SECONDS = 5
 
 
@@ -55,7 +56,7 @@ class Background:
                 child.start()
                 self._idle.put(child)
             publisher.worker_in_process = True
-            celery_state.should_stop = None
+            celery_state.should_stop, _celery_logger.disabled = None, False
             threading.Thread(target=self._consume, name="celery", daemon=True).start()
             publisher.wake()
         if self._sweeps:
@@ -65,7 +66,8 @@ class Background:
 
     def __exit__(self, *_: object) -> None:
         self._stopping.set()
-        celery_state.should_stop = 0
+        # Celery notices only with the next message, and would log a crash if the interpreter is ending by then.
+        celery_state.should_stop, _celery_logger.disabled = 0, True
         publisher.worker_in_process = False
         Background.active = None
         for child in self._children:
@@ -147,7 +149,8 @@ class Background:
                     without_gossip=True,
                 ).start()
             except Exception:
-                logger.exception("The Celery worker stopped, and is started again")
+                if not self._stopping.is_set():
+                    logger.exception("The Celery worker stopped, and is started again")
             self._stopping.wait(1)
 
     def _repeat(self, name: str, step: Callable[[], None], seconds: float) -> None:

@@ -29,6 +29,7 @@ from qc_site.accounts.models import User
 from qc_site.analysis.models import AnalysisRun
 from qc_site.core.database import writing
 from qc_site.core.models import Record
+from qc_site.field.models import FailureMode
 from qc_site.operations import archive
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, FieldDoesNotExist)
@@ -36,8 +37,9 @@ _ROWS_PER_STEP = 200
 
 
 def holds_data() -> bool:
-    """Whether anyone has stored anything. The lists that a new installation starts with have no history."""
-    histories = [model.history.model for model in apps.get_models() if issubclass(model, Record)]
+    """Whether anyone has stored anything. A new installation has failure modes, and it takes a user to edit them."""
+    records = [model for model in apps.get_models() if issubclass(model, Record) and model is not FailureMode]
+    histories = [model.history.model for model in records]
     return any(model._base_manager.exists() for model in (User, AnalysisRun, *histories))
 
 

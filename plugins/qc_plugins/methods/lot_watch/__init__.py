@@ -87,7 +87,7 @@ LOT_WATCH = Method(
         file="lots_simulated.csv",
         time_unit="months",
         expect={"flagged_lots": 1, "highest_ratio": 3.626},
-        credit="Made-up data. By hand: expected = 20·1000/4000 + 20·982/3980 = 9.93, and 36/9.93 = 3.63.",
+        credit="Made-up data. Closed form: expected = 20·1000/4000 + 20·982/3980 = 9.93, and 36/9.93 = 3.63.",
     ),
 )
 

@@ -133,7 +133,7 @@ WARRANTY_BACKTEST = Method(
         file="history_simulated.csv",
         time_unit="months",
         expect={"returns": 19.586, "outcome": 23, "held": 1},
-        credit="Made-up data. By hand: the rate was 20/5,944 a month, and 980·(1 − exp(−6·20/5,944)) = 19.6.",
+        credit="Made-up data. Closed form: the rate was 20/5,944 a month, and 980·(1 − exp(−6·20/5,944)) = 19.6.",
     ),
 )
 
