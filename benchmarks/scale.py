@@ -63,11 +63,16 @@ def settle(site: Any) -> None:
 def pages(site: Any, password: str) -> Figures:
     session = Session(site.url, "admin", password)
     tabs = re.findall(r'href="([^"]+)"', session.get("/motor-types/1/").split('class="tabs"')[1].split("</nav>")[0])
-    times = {page: statistics.median(seconds(lambda: session.get(page)) for _ in range(5)) for page in PAGES + tabs}  # noqa: B023
+
+    def usual(page: str) -> float:
+        return statistics.median(seconds(lambda: session.get(page)) for _ in range(5))
+
+    times = {page: usual(page) for page in PAGES + tabs}
     slowest = max(times, key=lambda page: times[page])
-    print({page: round(1000 * took) for page, took in times.items()})
     yield "Pages, median", f"{1000 * statistics.median(times.values()):.0f} ms"
     yield "… slowest", f"{1000 * times[slowest]:.0f} ms, `{slowest}`"
+    for title, view in (("Nevada chart", "nevada"), ("Failures per thousand", "per-thousand")):
+        yield title, f"{1000 * usual(f'/motor-types/1/reports/?view={view}'):.0f} ms"
 
 
 def log_return(site: Any, serial: str) -> None:

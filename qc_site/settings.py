@@ -1,5 +1,6 @@
 """Django settings. Everything an installation may change comes from the environment; see docs/configuration.md."""
 
+import gc
 from datetime import timedelta
 
 import django_stubs_ext
@@ -11,6 +12,8 @@ from qc_site.data_dir import DEMO_MARK, data_dir, secret_key
 
 django_stubs_ext.monkeypatch()
 env = environ.Env()
+# At Python's default of 700, looking for cycles takes 40% of the time of a large import or fleet.
+gc.set_threshold(50_000)
 
 DATA_DIR = data_dir()
 DEMO = (DATA_DIR / DEMO_MARK).exists()

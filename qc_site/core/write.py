@@ -4,6 +4,7 @@ import copy
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -13,9 +14,11 @@ from django.utils import timezone
 
 from qc_plugins import InputError, Problem
 from qc_plugins.words import counted
+from qc_site.core.attributes import Attribute
 from qc_site.core.batch import RULES, Author, Batch, Change
 from qc_site.core.database import writing
 from qc_site.core.history import add_versions
+from qc_site.core.inserting import MANY, insert, tell_the_planner
 from qc_site.core.models import key_of
 from qc_site.core.record_types import RecordType, Row, by_code
 
@@ -82,6 +85,17 @@ def delete(record_type: RecordType, record: Model, author: Author = SYSTEM) -> N
         records_changed.send(record_type.model, batch=batch, deleted=True)
 
 
+class _Cleaned(dict[tuple[str, type, Any], Any]):
+    """Most columns of a large import repeat a few dates or words, and each is checked once."""
+
+    def of(self, attribute: Attribute, given: Any) -> Any:
+        if not isinstance(given, str | date):
+            return attribute.clean(given)
+        if (key := (attribute.name, type(given), given)) not in self:
+            self[key] = attribute.clean(given)
+        return self[key]
+
+
 def _checked(record_type: RecordType, entries: Sequence[Entry], author: Author) -> Batch:
     stored = record_type.queryset().order_by().in_bulk([entry.pk for entry in entries if entry.pk is not None])
     referred = {
@@ -97,7 +111,7 @@ def _checked(record_type: RecordType, entries: Sequence[Entry], author: Author) 
         if attribute.target
     }
     required = {attribute.name: None for attribute in record_type.attributes if attribute.required}
-    batch = Batch([], author)
+    batch, cleaned = Batch([], author), _Cleaned()
     for entry in entries:
         before = stored.get(entry.pk)
         record = copy.copy(before) if before else record_type.model()
@@ -109,7 +123,7 @@ def _checked(record_type: RecordType, entries: Sequence[Entry], author: Author) 
         for name, given in (entry.values if before else {**required, **entry.values}).items():
             attribute = record_type.by_name[name]
             try:
-                value = attribute.clean(given)
+                value = cleaned.of(attribute, given)
                 if attribute.target and isinstance(value, str):
                     if (found := referred[name].get(key_of(value))) is None:
                         raise ValidationError(f"there is no {attribute.target._meta.verbose_name} {value[:64]}")
@@ -152,7 +166,7 @@ def _store(model: Any, batch: Batch, progress: Callable[[int], None] | None) -> 
     for start in range(0, len(batch.changes), _ROWS_PER_STEP):
         step = batch.changes[start : start + _ROWS_PER_STEP]
         if new := [change.record for change in step if change.before is None]:
-            model.objects.bulk_create(new)
+            insert(model, new)
             add_versions(model, new, "+", batch.author, now)
         if edits := [change for change in step if change.before is not None]:
             changed = [field.name for field in fields if any(change.touches(field.attname) for change in edits)]
@@ -161,3 +175,5 @@ def _store(model: Any, batch: Batch, progress: Callable[[int], None] | None) -> 
             add_versions(model, records, "~", batch.author, now)
         if progress:
             progress(start + len(step))
+    if len(batch.changes) >= MANY:
+        tell_the_planner(model)

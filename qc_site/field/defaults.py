@@ -1,5 +1,6 @@
 """What a motor type's records say of the settings of methods."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from django.utils import timezone
 from qc_plugins import default_registry
 from qc_plugins.life.reporting import learnt_delays
 from qc_plugins.methods.lot_watch.settings import FALSE_ALARM
+from qc_site.core.days import DayNumber
 from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.life import Selection, first_failures
 from qc_site.field.models import Return, Shipment
@@ -55,8 +57,9 @@ def reporting_delay(selection: Selection) -> list[float] | None:
     """
     known_on = selection.as_of if selection.reported_only else max(timezone.localdate(), selection.as_of)
     faulty = Return.objects.filter(lot__motor_type=selection.motor_type).exclude(state=Return.State.NO_FAULT_FOUND)
-    dates = faulty.filter(reported_on__lte=known_on).order_by().values_list("failed_on", "reported_on")
-    rows = [((told - failed).days, (known_on - failed).days, n) for failed, told, n in dates.annotate(Count("pk"))]
+    dates = faulty.filter(reported_on__lte=known_on).values_list(DayNumber("failed_on"), DayNumber("reported_on"))
+    today = known_on.toordinal()
+    rows = [(told - failed, today - failed, n) for (failed, told), n in sorted(Counter(dates).items())]
     days = learnt_delays(*np.reshape(rows, (-1, 3)).T) - (known_on - selection.as_of).days
     months = (np.maximum(days, 0) / DAYS_PER_MONTH).round(3)
     return months.tolist() if months.any() else None

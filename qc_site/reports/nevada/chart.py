@@ -3,12 +3,14 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cache
 from typing import Any
 
-from django.db.models import Count, Sum
+from django.db.models import Sum
 from django.db.models.functions import Coalesce
 
 from qc_site.core.database import snapshot
+from qc_site.core.days import DayNumber
 from qc_site.field.ages import warranty_end
 from qc_site.field.life import Selection, first_failures
 from qc_site.field.models import Shipment
@@ -63,8 +65,8 @@ def chart_of(selection: Selection) -> Nevada | None:
     with snapshot():
         sent = Shipment.objects.filter(lot__motor_type=motor_type, shipped_on__lte=as_of)
         shipments = list(sent.values_list("lot", "shipped_on", "observed_until").annotate(Sum("quantity")))
-        failures = first_failures(selection).annotate(day=Coalesce("shipment__shipped_on", "shipped_on"))
-        returns = list(failures.values_list("lot", "day", "failed_on").annotate(Count("pk")))
+        days = DayNumber(Coalesce("shipment__shipped_on", "shipped_on")), DayNumber("failed_on")
+        returns = list(first_failures(selection).values_list("lot", *days))
     if not shipments:
         return None
     shipped: Counter[date] = Counter()
@@ -74,14 +76,19 @@ def chart_of(selection: Selection) -> Nevada | None:
         month, end = months.month_of(day), min(until or warranty_end(day, motor_type.warranty_months), as_of)
         shipped[month] += quantity
         ends[month] = max(ends.get(month, end), end)
-        days_of_lot[lot].append(day)
+        days_of_lot[lot].append(day.toordinal())
     rows: dict[date | None, Row] = {
         month: Row(month, shipped[month], dict.fromkeys(months.months_from(month, ends[month]), 0))
         for month in sorted(shipped)
     }
-    for lot, day, failed, count in returns:
-        possible = {months.month_of(sent_on) for sent_on in ([day] if day else days_of_lot[lot]) if sent_on <= failed}
-        origin, column = possible.pop() if len(possible) == 1 else None, months.month_of(failed)
+    month_of = cache(lambda number: months.month_of(date.fromordinal(number)))
+
+    def only_month(lot: int, failed: int) -> date | None:
+        possible = {month_of(sent_on) for sent_on in days_of_lot[lot] if sent_on <= failed}
+        return possible.pop() if len(possible) == 1 else None
+
+    places = Counter((month_of(day) if day else only_month(lot, at), month_of(at)) for lot, day, at in returns)
+    for (origin, column), count in places.items():
         cells = rows.setdefault(origin, Row(None, None)).returns
         cells[column] = cells.get(column, 0) + count
     return Nevada(list(rows.values()), months.months_from(min(shipped), max(max(r.returns) for r in rows.values())))

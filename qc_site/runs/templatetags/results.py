@@ -6,6 +6,8 @@ from typing import Any
 
 from django import template
 from django.db.models import Model
+from django.utils.html import format_html_join
+from django.utils.safestring import SafeString
 
 from qc_site.analysis.standing import Current
 from qc_site.render.plotly import plotly_figure
@@ -14,6 +16,7 @@ from qc_site.runs.progress import StandingView
 
 register = template.Library()
 PAGE_ROWS = 500
+_RIGHT = SafeString(' class="text-end"')
 
 
 @register.inclusion_tag("runs/parts/chart.html")
@@ -35,7 +38,7 @@ def result(
     warnings: bool = True,
 ) -> dict[str, Any]:
     """`charts`, `values` and `tables` name, with commas, those to show: all if not given, none if empty or False."""
-    view = ResultView.of(document, max_rows=PAGE_ROWS)
+    view = ResultView.of(document, max_rows=0 if tables in ("", False) else PAGE_ROWS)
     shown_values = _chosen({value.name: value for value in view.values}, values)
     return {
         "summary": view.summary if answer else "",
@@ -63,6 +66,12 @@ def standing_summary(name: str, subject: Model, current: Current | None = None) 
 @register.filter
 def aligned(cells: list[str], numeric: list[bool]) -> list[tuple[str, bool]]:
     return list(zip(cells, numeric, strict=True))
+
+
+@register.filter
+def cells(row: list[str], numeric: list[bool]) -> str:
+    """A row's `<td>`s, escaped. A loop in the template takes several times as long."""
+    return format_html_join("", "<td{}>{}</td>", zip((_RIGHT if n else "" for n in numeric), row, strict=True))
 
 
 def _chosen(parts: Mapping[str, Any], names: str | bool | None) -> list[Any]:

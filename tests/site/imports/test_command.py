@@ -8,6 +8,7 @@ from qc_plugins import Column, DataKind, Refusal
 from qc_site import sheets
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.catalog.records import LOTS, MOTOR_TYPES
+from qc_site.core.inserting import MANY
 from qc_site.core.record_types import RECORD_TYPES
 from qc_site.core.write import Entry
 from qc_site.field.models import Return, Shipment
@@ -35,6 +36,18 @@ def test_a_dry_run_stores_nothing_and_a_repeated_import_adds_nothing(run):
     assert "2 new" in run("lots", LOTS_FILE)
     assert "0 new, 0 changed, 2 already stored" in run("lots", LOTS_FILE.lower())
     assert [version.history_change_reason for version in Lot.history.all()] == ["Import of data.csv"] * 2
+
+
+def test_many_rows_are_stored_as_a_few_are_each_with_its_own_history(run):
+    make_motor_type()
+    notes = ["", "NULL", "\\N", "a\tb\\", "50% 'of' %s", "two\nlines", "电机"]
+    rows = [(f"L{n}", date(2024, 1, 1 + n % 28), n + 1, notes[n % len(notes)]) for n in range(MANY + 50)]
+    lines = "".join(f'{code},M1,{day},{quantity},"{note}"\n' for code, day, quantity, note in rows)
+    run("lots", "lot,motor_type,produced_on,quantity,note\n" + lines)
+    columns = ("code", "produced_on", "quantity", "note")
+    assert list(Lot.objects.order_by("pk").values_list(*columns)) == rows
+    assert set(Lot.history.values_list("id", *columns)) == set(Lot.objects.values_list("id", *columns))
+    assert make_lot("after").pk > Lot.objects.get(code=rows[-1][0]).pk
 
 
 def test_other_content_needs_update_and_an_empty_cell_changes_nothing(run):

@@ -1,0 +1,53 @@
+"""Inserting many records. `bulk_create` compiles each cell as an expression: a third of the time of an import."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from django.db import connections
+
+MANY = 200
+_PARAMETERS = 2000
+Cells = list[Any]
+
+
+def insert(model: Any, records: Sequence[Any]) -> None:
+    """Store new records, and give each its primary key."""
+    if len(records) < MANY:
+        model.objects.bulk_create(records)
+        return
+    connection = connections["default"]
+    quote = connection.ops.quote_name
+    fields = [field for field in model._meta.concrete_fields if not field.primary_key]
+    rows = [[f.get_db_prep_save(f.pre_save(record, True), connection) for f in fields] for record in records]
+    send = _copy if connection.vendor == "postgresql" else _values
+    with connection.cursor() as cursor, connection.wrap_database_errors:
+        keys = list(send(cursor, quote(model._meta.db_table), ", ".join(quote(f.column) for f in fields), rows))
+    for record, key in zip(records, keys, strict=True):
+        record.pk, record._state.adding, record._state.db = key, False, connection.alias
+
+
+def tell_the_planner(model: Any) -> None:
+    """After many inserts PostgreSQL plans for a table that is still small, until autovacuum comes by."""
+    connection = connections["default"]
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute(f"ANALYZE (SKIP_LOCKED) {connection.ops.quote_name(model._meta.db_table)}")
+
+
+def _values(cursor: Any, table: str, columns: str, rows: list[Cells]) -> Iterator[int]:
+    places, size = f"({', '.join(['%s'] * len(rows[0]))})", _PARAMETERS // len(rows[0])
+    for start in range(0, len(rows), size):
+        some = rows[start : start + size]
+        statement = f"INSERT INTO {table} ({columns}) VALUES {', '.join([places] * len(some))} RETURNING id"
+        cursor.execute(statement, [cell for row in some for cell in row])
+        # Keys rise in the order of the rows, in whatever order they are returned.
+        yield from sorted(key for (key,) in cursor.fetchall())
+
+
+def _copy(cursor: Any, table: str, columns: str, rows: list[Cells]) -> list[int]:
+    cursor.execute("SELECT nextval(pg_get_serial_sequence(%s, 'id')) FROM generate_series(1, %s)", [table, len(rows)])
+    keys = sorted(key for (key,) in cursor.fetchall())
+    with cursor.copy(f"COPY {table} (id, {columns}) FROM STDIN") as copy:
+        for key, row in zip(keys, rows, strict=True):
+            copy.write_row([key, *row])
+    return keys
