@@ -39,6 +39,7 @@ class SetupForm(UserForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        self.fields["username"].widget.attrs["autofocus"] = True
         self.fields["new_password"].required = True
         self.fields["new_password"].help_text = "At least 8 characters."
 
