@@ -131,6 +131,6 @@ EXPERIMENT = DataKind(
     "Runs of an experiment",
     (
         Column("run", "text", "The run's number. Add a column for each factor, and one for the response."),
-        Column("note", "text", "A remark on the run.", synonyms=("notes", "comment")),
+        Column("note", "text", "A remark on the run.", synonyms=("notes", "comment", "comments", "remark", "remarks")),
     ),
 )

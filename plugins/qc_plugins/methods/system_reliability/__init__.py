@@ -43,7 +43,8 @@ def _ranked(structure: Structure, age: float) -> list[dict[str, Any]]:
             "reliability": float(part.life.reliability(age)),
             **({"basis": row["basis"]} if fitted else {}),
         }
-        for part, row in sorted(structure.rows.items(), key=lambda item: -caused[item[0]])
+        # Rounded, so that parts with equal shares keep the file's order.
+        for part, row in sorted(structure.rows.items(), key=lambda item: -round(caused[item[0]] / (total or 1), 9))
     ]
 
 
