@@ -1,6 +1,6 @@
 """Failures per thousand motors, by month of production and months in service."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -12,7 +12,7 @@ from qc_plugins.plain import plain
 from qc_plugins.words import counted, number
 from qc_site.core.database import snapshot
 from qc_site.field.ages import DAYS_PER_MONTH
-from qc_site.field.life import Cohort, Failure, Selection, load_fleet
+from qc_site.field.life import Failure, Selection, load_fleet
 from qc_site.reports import months
 
 _MILESTONES = (1, 3, 6, 9, 12, 18, 24, 36, 48, 60, 84, 120)
@@ -108,32 +108,38 @@ def per_thousand(selection: Selection) -> PerThousand | None:
     if not (oldest := max(reached.values(), default=0)):
         return None
     edges = edges[: oldest + 1]
-    failures: dict[Cohort, list[Failure]] = defaultdict(list)
+    # Motors made in one month that have reached the same age are counted together.
+    group_of = {cohort: (made[cohort.lot], age) for cohort, age in reached.items()}
+    units: Counter[tuple[date, int]] = Counter()
+    failures: dict[tuple[date, int], list[Failure]] = defaultdict(list)
+    for cohort, group in group_of.items():
+        units[group] += cohort.units
     for failure in fleet.failures:
-        failures[failure.cohort].append(failure)
+        failures[group_of[failure.cohort]].append(failure)
     counts: dict[date | None, np.ndarray] = defaultdict(lambda: np.zeros((2, oldest)))
-    members: dict[date | None, list[Cohort]] = defaultdict(list)
-    for cohort, age in reached.items():
-        own = _at_risk_and_failed(cohort, failures[cohort], edges[: age + 1], selection.mode)
-        for month in (made[cohort.lot], None):
+    members: dict[date | None, Counter[int]] = defaultdict(Counter)
+    for (made_in, age), shipped in units.items():
+        own = _at_risk_and_failed(shipped, failures[made_in, age], edges[: age + 1], selection.mode)
+        for month in (made_in, None):
             counts[month][:, :age] += own
-            members[month].append(cohort)
+            members[month][age] += shipped
 
     def row(month: date | None) -> Row:
-        (at_risk, failed), ages = counts[month], [reached[cohort] for cohort in members[month]]
+        (at_risk, failed), ages = counts[month], members[month]
         # The life-table product, which is the plain share while every motor has reached the age.
         rates = 1000 * (1 - np.cumprod(1 - np.divide(failed, at_risk, out=np.zeros(oldest), where=at_risk > 0)))
         rates[max(ages) :] = np.nan
-        return Row(month, sum(cohort.units for cohort in members[month]), rates, min(ages))
+        return Row(month, ages.total(), rates, min(ages))
 
     ages = sorted({oldest, *(age for age in (*_MILESTONES, selection.motor_type.warranty_months) if age <= oldest)})
     return PerThousand([row(month) for month in sorted(filter(None, members), reverse=True)], row(None), ages)
 
 
-def _at_risk_and_failed(cohort: Cohort, failures: list[Failure], edges: np.ndarray, mode: str) -> np.ndarray:
+def _at_risk_and_failed(units: int, failures: list[Failure], edges: np.ndarray, mode: str) -> np.ndarray:
     """By month of age. A failure whose age is known only within an interval is spread evenly over it."""
-    known = [(f.youngest, max(f.oldest, 1), f.count, mode.casefold() in ("", f.mode.casefold())) for f in failures]
-    youngest, oldest, count, wanted = np.array(known, dtype=float).reshape(-1, 4).T
-    youngest = np.minimum(youngest, oldest - 1)
+    count = np.array([failure.count for failure in failures], dtype=float)
+    wanted = np.array([failure.mode.casefold() == mode.casefold() for failure in failures]) if mode else 1
+    oldest = np.maximum([failure.oldest for failure in failures], 1)
+    youngest = np.minimum([failure.youngest for failure in failures], oldest - 1)
     by_edge = np.clip((edges[:, None] - youngest) / (oldest - youngest), 0, 1)
-    return np.array([cohort.units - (by_edge @ count)[:-1], np.diff(by_edge @ (count * wanted))])
+    return np.array([units - (by_edge @ count)[:-1], np.diff(by_edge @ (count * wanted))])
