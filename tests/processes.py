@@ -235,7 +235,9 @@ class Installation:
         """Run a statement on the database behind the product's back, and return its rows."""
         url = self.environment.get("DATABASE_URL")
         file = self.folder / "data" / "motorqc.sqlite3"
-        connection = psycopg.connect(url, autocommit=True) if url else sqlite3.connect(file, 60, isolation_level=None)
+        connection = (
+            psycopg.connect(url, autocommit=True) if url else sqlite3.connect(file, timeout=60, isolation_level=None)
+        )
         with closing(connection):
             cursor = connection.execute(query)
             return cursor.fetchall() if cursor.description else []

@@ -1,11 +1,11 @@
-import shutil
-import subprocess
+import io
 from datetime import date, timedelta
 
 import numpy as np
 import pytest
 from django.urls import reverse
 from django.utils import timezone
+from pypdf import PdfReader
 
 from qc_site.alerts.models import Alert
 from qc_site.alerts.raising import raise_alert
@@ -96,13 +96,9 @@ def test_each_view_has_an_empty_state_and_an_export(client_as, view):
 
 @pytest.fixture
 def report(client_as):
-    if not shutil.which("pdftotext"):
-        pytest.skip("pdftotext is not installed")
-
     def text(day, **more):
         content = client_as("service").get(reverse("reports:monthly"), {"month": f"{day:%Y-%m}", **more}).content
-        read = subprocess.run(["pdftotext", "-layout", "-", "-"], input=content, capture_output=True, check=True)
-        return " ".join(read.stdout.decode().split())
+        return " ".join(word for page in PdfReader(io.BytesIO(content)).pages for word in page.extract_text().split())
 
     return text
 
