@@ -149,7 +149,7 @@ def _arrange(axes: Axes, chart: Description, name: str) -> None:
     if described["limits"]:
         set_limits(*(None if np.isnan(end) else end for end in _positions(chart, name, described["limits"])))
     low, high = sorted(limits())
-    if given := described["ticks"] or layout.log_ticks(chart, name) or layout.date_ticks(chart, name):
+    if given := layout.chosen_ticks(chart, name):
         at = _positions(chart, name, [position for position, _ in given])
         ticks = [(x, drawable(str(text))) for x, (_, text) in zip(at, given, strict=True)]
         ticks = [tick for tick in ticks if low <= tick[0] <= high] or ticks

@@ -29,6 +29,23 @@ def numbers_along(chart: Description, axis: str) -> list[float]:
     return [v for series in chart["series"] for part in parts for v in series[part] if isinstance(v, int | float)]
 
 
+def count_ticks(chart: Description, axis: str) -> list[tuple[float, str]]:
+    """Whole ticks for bars of small counts, which would otherwise be ruled in halves."""
+    described, values = chart[axis], numbers_along(chart, axis)
+    plain = described["scale"] == "linear" and not described["percent"] and not described["limits"]
+    upright = chart["y"]["scale"] != "category"
+    bars = (axis == "y") == upright and any(series["kind"] == "bars" for series in chart["series"])
+    if not (plain and bars and values and all(0 <= value <= 25 and value == int(value) for value in values)):
+        return []
+    most = max(*values, 1)
+    return [(count, str(count)) for count in range(0, int(most) + 1, 1 if most <= 7 else 2 if most <= 14 else 5)]
+
+
+def chosen_ticks(chart: Description, axis: str) -> list[tuple[Any, str]]:
+    """The chart's own ticks, or ours where a renderer's would read badly. Empty leaves them to the renderer."""
+    return chart[axis]["ticks"] or log_ticks(chart, axis) or date_ticks(chart, axis) or count_ticks(chart, axis)
+
+
 def log_ticks(chart: Description, axis: str) -> list[tuple[float, str]]:
     """Round numbers in plain digits, as many as a phone has room for."""
     described = chart[axis]

@@ -143,7 +143,7 @@ def _axis(chart: Description, name: str) -> dict[str, Any]:
     if scale == "category":
         axis |= {"categoryorder": "array", "categoryarray": [_text(label) for label in layout.categories(chart, name)]}
         return axis | ({"autorange": "reversed"} if name == "y" else {})
-    if ticks := described["ticks"] or layout.log_ticks(chart, name) or layout.date_ticks(chart, name):
+    if ticks := layout.chosen_ticks(chart, name):
         axis["tickvals"] = [position for position, _ in ticks]
         axis["ticktext"] = [_text(text) for _, text in ticks]
     elif described["percent"]:

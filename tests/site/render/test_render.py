@@ -154,3 +154,13 @@ def test_workbook_keeps_every_digit_and_holds_no_formula():
     assert list(book["Data"].values) == [("time", "lot"), (1.5, "=A1")]
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
     assert len(book["Charts"]._images) == 1
+
+
+@pytest.mark.parametrize(
+    ("heights", "labels"),
+    [([1, 2], "0 1 2"), ([0, 0], "0 1"), ([3, 20], "0 5 10 15 20"), ([0.5, 2], ""), ([1, 400], "")],
+)
+def test_bars_of_small_counts_are_ruled_in_whole_numbers(heights, labels):
+    bars = Series("bars", "Returns", ["bearing", "other"], heights)
+    chart = plain(Chart("modes", "Returns", Axis("Mode", "category"), Axis("Returns"), [bars]))
+    assert plotly_figure(chart)["layout"]["yaxis"].get("ticktext", []) == labels.split()
