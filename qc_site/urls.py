@@ -7,6 +7,7 @@ from qc_site.core import record_api, record_views, views
 from qc_site.core.discovery import app_modules
 
 api = [*(route for module in app_modules("api") for route in module.urlpatterns), *record_api.urlpatterns()]
+api_docs = SpectacularSwaggerSplitView.as_view(url_name="schema", template_name="core/api_docs.html")
 
 urlpatterns = [
     path("", views.dashboard, name="dashboard"),
@@ -14,7 +15,7 @@ urlpatterns = [
     path("healthz", views.health, name="health"),
     path("api/v1/", include((api, "api"))),
     path("api/schema/", SpectacularAPIView.as_view(), name="schema"),
-    path("api/docs/", SpectacularSwaggerSplitView.as_view(url_name="schema"), name="api-docs"),
+    path("api/docs/", api_docs, name="api-docs"),
     *(path("", include(module)) for module in app_modules("urls")),
     path("", include((record_views.urlpatterns(), "records"))),
 ]
