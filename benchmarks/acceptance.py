@@ -7,7 +7,7 @@ from benchmarks.timing import duration, print_environment, print_table, timed
 from qc_plugins.methods.wald_sequential import WALD_SEQUENTIAL
 from qc_plugins.methods.wald_sequential.design import design_of
 from qc_plugins.methods.wald_sequential.settings import WaldSettings
-from reliability_core.acceptance.exact import risks
+from reliability_core.acceptance.exact_risks import risks
 
 PLANS = [
     ("binomial", 0.01, 0.1, 80),

@@ -21,7 +21,7 @@ from qc_plugins.methods.warranty_forecast import WARRANTY_FORECAST
 from qc_plugins.methods.warranty_forecast.cost import UnitCost
 from qc_plugins.methods.warranty_forecast.outlook import Outlook
 from qc_plugins.methods.warranty_forecast.settings import ForecastSettings
-from reliability_core.service import InService
+from reliability_core.warranty.in_service import InService
 
 Rows = Iterator[list[object]]
 WARRANTY, HORIZON, WEEK = 24.0, 12.0, 7 / 30.4375

@@ -31,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 
 def _guarded(arguments: list[str]) -> int:
-    from reliability_core.errors import Refusal
+    from reliability_core.base.errors import Refusal
 
     try:
         return _dispatch(arguments)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import platformdirs
 
-from reliability_core.errors import Refusal
+from reliability_core.base.errors import Refusal
 
 # A file of this name marks a data folder as the demo's.
 DEMO_MARK = "this-is-the-demo"

@@ -8,7 +8,7 @@ from qc_plugins.registry import Registry, default_registry
 from qc_plugins.result import Label, Result
 from qc_plugins.settings import Confidence, Seed, Settings
 from qc_plugins.tables import Column, DataKind, Table
-from reliability_core.errors import Refusal
+from reliability_core.base.errors import Refusal
 
 __all__ = [
     "Axis",

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from reliability_core.errors import Refusal
+from reliability_core.base.errors import Refusal
 
 _PROBLEMS_IN_MESSAGE = 200
 

@@ -11,7 +11,7 @@ from qc_plugins.plain import plain
 from qc_plugins.result import Result
 from qc_plugins.settings import Settings
 from qc_plugins.tables import DataKind, Table
-from reliability_core.errors import Refusal
+from reliability_core.base.errors import Refusal
 
 S = TypeVar("S", bound=Settings)
 

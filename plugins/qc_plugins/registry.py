@@ -13,7 +13,7 @@ import pluggy
 from qc_plugins import hookspecs, methods
 from qc_plugins.method import Method, Question
 from qc_plugins.words import suggestion
-from reliability_core.errors import Refusal
+from reliability_core.base.errors import Refusal
 
 
 @dataclass(frozen=True)

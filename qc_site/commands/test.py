@@ -6,7 +6,7 @@ import sys
 from importlib.util import find_spec
 
 from qc_site.commands import CHECKOUT
-from reliability_core.errors import Refusal
+from reliability_core.base.errors import Refusal
 
 
 def run(arguments: list[str]) -> int:

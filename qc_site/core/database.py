@@ -10,7 +10,7 @@ from django.core.management import BaseCommand, call_command
 from django.db import DatabaseError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
-from reliability_core.errors import Refusal
+from reliability_core.base.errors import Refusal
 
 T = TypeVar("T")
 _WRITE_LOCK, _MIGRATION_LOCK = 0x6D7163_01, 0x6D7163_02

@@ -23,7 +23,7 @@ from qc_site.field.defaults import reporting_delay
 from qc_site.field.life import Fleet, Selection, load_fleet
 from qc_site.field.modes import mode_key, spellings
 from qc_site.lab.standing import PREDICTION
-from reliability_core.arrays import pool
+from reliability_core.base.arrays import pool
 
 _COPIED = ("quantity", "group", "needed", "load_factor", "temperature_factor", "repair_hours")
 _AGE_BANDS = 60

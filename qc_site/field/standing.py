@@ -12,7 +12,7 @@ from qc_site.catalog.models import MotorType
 from qc_site.field.defaults import settings_for
 from qc_site.field.life import Fleet, Selection, load_fleet
 from qc_site.field.models import Return, Shipment
-from reliability_core.delay import FEWEST_REPORTS
+from reliability_core.warranty.delay import FEWEST_REPORTS
 
 FORECAST_MONTHS = 12
 UNHEARD_SHARE, LATEST_REPORTS = 0.03, 1000

@@ -18,7 +18,7 @@ from qc_site.core.models import key_of
 from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.life import Fleet, Selection, load_fleet
 from qc_site.field.models import FailureMode
-from reliability_core.nonparametric import turnbull
+from reliability_core.nonparametric.kaplan_meier import turnbull
 
 _WINDING = "winding"
 _MOST_STEPS = 500

@@ -13,7 +13,7 @@ from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.defaults import reporting_delay
 from qc_site.field.life import Failure, Selection, load_fleet
 from reliability_core import LifeData
-from reliability_core.usage import Usage
+from reliability_core.warranty.operating_hours import Usage
 
 FEWEST_READINGS = 5
 HOURS_A_DAY = 24

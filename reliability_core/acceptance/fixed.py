@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from reliability_core.errors import Refusal
+from reliability_core.base.errors import Refusal
 
 MOST_FAILURES = 1_000_000
 MOST_UNITS = 10**12

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from reliability_core.acceptance import fixed
-from reliability_core.acceptance.exact import characteristic
+from reliability_core.acceptance.exact_risks import characteristic
 from reliability_core.acceptance.fixed import SLACK, FixedPlan
 from reliability_core.acceptance.sequential import SequentialPlan, log_ratio
-from reliability_core.errors import Refusal
+from reliability_core.base.errors import Refusal
 
 _TRIES_PER_END, _ENDS = 8, 12
 _STEP_BUDGET, _LEAST_TRIES = 200_000, 4

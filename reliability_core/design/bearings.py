@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from reliability_core.errors import DataError
+from reliability_core.base.errors import DataError
 
 EXPONENTS = {"ball": 3.0, "roller": 10 / 3}
 # Single-row radial ball bearings: axial load over static rating, and the factors e and Y there.

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from reliability_core.arrays import Floats
+from reliability_core.base.arrays import Floats
 
 
 def equivalent_years(service_years: float, discount_rate: float) -> float:

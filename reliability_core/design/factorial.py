@@ -7,8 +7,8 @@ from itertools import combinations
 import numpy as np
 import scipy
 
-from reliability_core.arrays import Floats
-from reliability_core.errors import FitError
+from reliability_core.base.arrays import Floats
+from reliability_core.base.errors import FitError
 
 Term = tuple[int, ...]  # the factors multiplied; () is the intercept and (0, 0) a square
 _ROUNDING = 1e-9

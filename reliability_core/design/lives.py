@@ -8,8 +8,8 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from reliability_core.arrays import Floats
-from reliability_core.errors import DataError
+from reliability_core.base.arrays import Floats
+from reliability_core.base.errors import DataError
 
 CERTAIN = 700.0  # exp(−700) is about the least a float holds
 

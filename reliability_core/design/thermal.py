@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reliability_core.arrays import Floats
-from reliability_core.errors import DataError
+from reliability_core.base.arrays import Floats
+from reliability_core.base.errors import DataError
 
 CLASS_C = {"A": 105.0, "E": 120.0, "B": 130.0, "F": 155.0, "H": 180.0}
 AMBIENTS_C = (30, 35, 40, 45, 50, 55, 60)

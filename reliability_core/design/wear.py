@@ -3,8 +3,8 @@
 import numpy as np
 import scipy
 
-from reliability_core.arrays import Floats
-from reliability_core.errors import FitError
+from reliability_core.base.arrays import Floats
+from reliability_core.base.errors import FitError
 
 _DRAWS = 20_000
 

@@ -12,13 +12,13 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
-from ..data import LifeData
-from ..distributions import DISTRIBUTIONS
-from ..errors import FitError
-from ..newton import Point, maximise
-from .rows import Rows, middles
-from .thermal import arrhenius, coldness
+from reliability_core.base.arrays import Floats
+from reliability_core.base.data import LifeData
+from reliability_core.distributions.location_scale import DISTRIBUTIONS
+from reliability_core.base.errors import FitError
+from reliability_core.base.newton import Point, maximise
+from reliability_core.likelihood.per_row import Rows, middles
+from reliability_core.insulation.thermal import arrhenius, coldness
 
 DRAWS = 4000
 

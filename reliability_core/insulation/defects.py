@@ -8,10 +8,10 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, normal_score
-from ..bounds import Pair
-from ..errors import FitError
-from .goodness import share_bounds
+from reliability_core.base.arrays import Floats, normal_score
+from reliability_core.bounds.limits import Pair
+from reliability_core.base.errors import FitError
+from reliability_core.insulation.goodness import share_bounds
 
 LEAST_STEPS = 3
 

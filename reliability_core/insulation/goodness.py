@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..arrays import Floats
-from ..data import LifeData
-from .mixture import StrengthFit
-from .rows import resolution
-from .strength import Strength
+from reliability_core.base.arrays import Floats
+from reliability_core.base.data import LifeData
+from reliability_core.insulation.mixture import StrengthFit
+from reliability_core.likelihood.per_row import resolution
+from reliability_core.insulation.strength import Strength
 
 LEAST_EXPECTED = 5
 MOST_CELLS = 40

@@ -11,11 +11,11 @@ from typing import Any, Protocol, Self
 import numpy as np
 import scipy
 
-from ..arrays import Floats
-from ..distributions import DISTRIBUTIONS, Model
-from ..errors import DataError
-from ..standard import LargestExtreme, Normal, SmallestExtreme, Standard
-from .strength import Strength
+from reliability_core.base.arrays import Floats
+from reliability_core.distributions.location_scale import DISTRIBUTIONS, Model
+from reliability_core.base.errors import DataError
+from reliability_core.distributions.shapes import LargestExtreme, Normal, SmallestExtreme, Standard
+from reliability_core.insulation.strength import Strength
 
 _EXTREME = SmallestExtreme()
 

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from ..arrays import Floats
-from ..bounds import Pair
-from ..data import LifeData
-from ..distributions import Model
-from ..errors import DataError
-from ..regression import Regression, regress
-from .thermal import ZERO_C, coldness
+from reliability_core.base.arrays import Floats
+from reliability_core.bounds.limits import Pair
+from reliability_core.base.data import LifeData
+from reliability_core.distributions.location_scale import Model
+from reliability_core.base.errors import DataError
+from reliability_core.fitting.regression import Regression, regress
+from reliability_core.insulation.thermal import ZERO_C, coldness
 
 COLDEST_C, HOTTEST_C = -200.0, 1000.0
 

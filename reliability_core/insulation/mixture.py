@@ -7,16 +7,16 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, normal_score
-from ..bounds import Pair
-from ..data import LifeData
-from ..errors import DataError, FitError
-from ..fitting import Fit, fit
-from ..newton import Point, Summit, maximise
-from .mixture_likelihood import MixtureLikelihood, Walled, logistic
-from .profile import Smooth, covariance_of, profile_limit
-from .rows import condensed, distinct, middles, resolution
-from .strength import Strength
+from reliability_core.base.arrays import Floats, normal_score
+from reliability_core.bounds.limits import Pair
+from reliability_core.base.data import LifeData
+from reliability_core.base.errors import DataError, FitError
+from reliability_core.fitting.mle import Fit, fit
+from reliability_core.base.newton import Point, Summit, maximise
+from reliability_core.insulation.mixture_likelihood import MixtureLikelihood, Walled, logistic
+from reliability_core.bounds.any_function import Smooth, covariance_of, profile_limit
+from reliability_core.likelihood.per_row import condensed, distinct, middles, resolution
+from reliability_core.insulation.strength import Strength
 
 MODELS = ("weibull", "normal", "weibull+weibull", "normal+weibull", "truncated-normal+weibull")
 LEAST_SPECIMENS, LEAST_VOLTAGES = 10, 6

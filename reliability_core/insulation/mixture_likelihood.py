@@ -8,12 +8,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats
-from ..data import LifeData
-from ..distributions import Model
-from ..newton import Point
-from .rows import Rows, middles
-from .strength import TRUNCATED, Part, Strength, family_of
+from reliability_core.base.arrays import Floats
+from reliability_core.base.data import LifeData
+from reliability_core.distributions.location_scale import Model
+from reliability_core.base.newton import Point
+from reliability_core.likelihood.per_row import Rows, middles
+from reliability_core.insulation.strength import TRUNCATED, Part, Strength, family_of
 
 STIFFNESS = 400.0
 LEAST_SHAPE = 0.3

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
-from ..distributions import DISTRIBUTIONS, Distribution, Model
+from reliability_core.base.arrays import Floats
+from reliability_core.distributions.location_scale import DISTRIBUTIONS, Distribution, Model
 
 TRUNCATED = "truncated-normal"
 

@@ -8,12 +8,12 @@ from typing import Self
 import numpy as np
 import scipy
 
-from ..arrays import Floats
-from ..data import LifeData
-from ..errors import FitError
-from ..fitting import Fit, fit
-from ..regression import regress
-from .life_stress import Law, Stress, StressFit
+from reliability_core.base.arrays import Floats
+from reliability_core.base.data import LifeData
+from reliability_core.base.errors import FitError
+from reliability_core.fitting.mle import Fit, fit
+from reliability_core.fitting.regression import regress
+from reliability_core.insulation.life_stress import Law, Stress, StressFit
 
 # Readings this close are one setting of the oven or the source: degrees, and the logarithm of the voltage.
 SAME = {"temperature_c": 2.0, "voltage": 0.01}

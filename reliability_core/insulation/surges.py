@@ -10,8 +10,8 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
-from .interference import log_chance, log_hazard, panels
+from reliability_core.base.arrays import Floats
+from reliability_core.insulation.interference import log_chance, log_hazard, panels
 
 LARGEST_MULTIPLE = 10.0
 LONGEST_HOURS = 1e12

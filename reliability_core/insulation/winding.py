@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
-from ..errors import FitError
-from .ageing import Ageing
+from reliability_core.base.arrays import Floats
+from reliability_core.base.errors import FitError
+from reliability_core.insulation.ageing import Ageing
 
 GUMBEL_SLOPE = 1.27
 SURGE_SHAPE, SURGE_MODE = 1.6, 1.85

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from qc_plugins import Refusal
-from tests.core.samples import FROZEN
+from tests.reliability_core.samples import FROZEN
 from tests.plugins.life_tables import analyze, bench, field, stopped_at, warned
 
 

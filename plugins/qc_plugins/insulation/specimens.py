@@ -11,7 +11,7 @@ from qc_plugins.words import counted, number, percent
 from reliability_core import FitError, LifeData, Refusal
 from reliability_core.insulation.goodness import tail_checks
 from reliability_core.insulation.mixture import MODELS, StrengthFit, fit_strength
-from reliability_core.insulation.rows import middles
+from reliability_core.likelihood.per_row import middles
 
 SHORTED_KV = 0.05
 OUT_OF_SCALE = 15

@@ -9,7 +9,7 @@ from qc_plugins.errors import InputError
 from qc_plugins.kinds.life import life_span
 from qc_plugins.tables import Table
 from qc_plugins.words import counted
-from reliability_core.delay import FEWEST_REPORTS, ReportingDelay
+from reliability_core.warranty.delay import FEWEST_REPORTS, ReportingDelay
 
 Delays = Annotated[
     list[Annotated[float, Field(ge=0)]] | None,

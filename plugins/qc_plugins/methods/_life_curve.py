@@ -3,7 +3,7 @@
 import numpy as np
 
 from qc_plugins import Axis, Chart, Label, Series
-from reliability_core.arrays import Floats
+from reliability_core.base.arrays import Floats
 
 CURVE_LABELS = {
     "curve": Label("Life curve"),

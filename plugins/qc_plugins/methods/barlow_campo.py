@@ -12,7 +12,7 @@ from qc_plugins.life.sample import Sample
 from qc_plugins.life.wording import chance, life_labels
 from qc_plugins.words import counted, percent
 from reliability_core import FitError
-from reliability_core.total_time import TotalTime, total_time_on_test
+from reliability_core.hypothesis.total_time import TotalTime, total_time_on_test
 
 MOST_POINTS = 200
 FEW_FAILURES = 10

@@ -8,7 +8,7 @@ from qc_plugins.kinds.design import WEAR
 from qc_plugins.life.wording import between
 from qc_plugins.methods._life_curve import CURVE_LABELS, curve_rows, reliability_chart
 from qc_plugins.words import number, percent
-from reliability_core.arrays import Floats
+from reliability_core.base.arrays import Floats
 from reliability_core.design import wear
 
 _FEW = 10

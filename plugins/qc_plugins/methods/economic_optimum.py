@@ -21,7 +21,7 @@ from qc_plugins import (
 from qc_plugins.kinds.design import OPTIONS
 from qc_plugins.life.wording import between
 from qc_plugins.words import counted, number, percent
-from reliability_core.arrays import Floats
+from reliability_core.base.arrays import Floats
 from reliability_core.design import economics
 from reliability_core.design.counts import poisson_bounds
 

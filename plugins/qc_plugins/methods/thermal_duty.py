@@ -10,7 +10,7 @@ from pydantic import Field
 from qc_plugins import Axis, Chart, Example, Label, Method, Question, Refusal, Result, Series, Settings, Table, hookimpl
 from qc_plugins.kinds.design import TEMPERATURE_LOG
 from qc_plugins.words import number, percent
-from reliability_core.arrays import Floats
+from reliability_core.base.arrays import Floats
 from reliability_core.design import thermal
 
 _RATED_AMBIENT_C, _RATED_ALTITUDE_M = 40, 1000

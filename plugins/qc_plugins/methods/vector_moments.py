@@ -26,7 +26,7 @@ from qc_plugins.life.settings import MissionTime
 from qc_plugins.life.wording import life_labels
 from qc_plugins.words import counted, number, percent
 from reliability_core import Steps, kaplan_meier
-from reliability_core.vector import VectorDensity, vector_density
+from reliability_core.nonparametric.vector_moments import VectorDensity, vector_density
 
 # The curve is fitted to these very data, so a gap of a tenth is the grid's doing, and not chance.
 LARGE_GAP = 0.1

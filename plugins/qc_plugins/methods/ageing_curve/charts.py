@@ -9,7 +9,7 @@ from qc_plugins.insulation.arrhenius_axis import arrhenius_axis, arrhenius_x
 from qc_plugins.insulation.ovens import Study, degrees
 from qc_plugins.words import percent
 from reliability_core import FitError
-from reliability_core.arrays import normal_score
+from reliability_core.base.arrays import normal_score
 from reliability_core.insulation.ageing import central, fit_ageing
 from reliability_core.insulation.thermal import arrhenius
 

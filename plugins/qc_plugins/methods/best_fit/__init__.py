@@ -6,7 +6,7 @@ from qc_plugins.life.sample import Sample
 from qc_plugins.methods.best_fit.ranking import Ranking
 from qc_plugins.methods.best_fit.report import report
 from qc_plugins.methods.best_fit.settings import BestFitSettings
-from reliability_core.goodness import goodness_of_fit
+from reliability_core.hypothesis.goodness import goodness_of_fit
 
 
 def run(settings: BestFitSettings, table: Table) -> Result:

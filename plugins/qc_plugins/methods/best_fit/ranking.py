@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 from reliability_core import DISTRIBUTIONS, Fit, FitError, LifeData, fit
-from reliability_core.extended import fit_subpopulation
-from reliability_core.goodness import Goodness
+from reliability_core.fitting.three_parameter import fit_subpopulation
+from reliability_core.hypothesis.goodness import Goodness
 
 # Within CLOSE of the best a model is as good; beyond CLEAR it has little support (Burnham and Anderson's rule).
 CLOSE, CLEAR = 2.0, 4.0

@@ -15,7 +15,7 @@ from qc_plugins.methods.best_fit.ranking import CLEAR, CLOSE, Ranking
 from qc_plugins.methods.best_fit.settings import BestFitSettings
 from qc_plugins.words import number, percent
 from reliability_core import DISTRIBUTIONS, Fit
-from reliability_core.goodness import MIN_FAILURES, Goodness
+from reliability_core.hypothesis.goodness import MIN_FAILURES, Goodness
 
 # For each of two tests, so that together they reject a right distribution at most one time in twenty.
 REJECT = 0.025

@@ -8,7 +8,7 @@ from qc_plugins.words import percent
 from reliability_core import DISTRIBUTIONS, Model
 from reliability_core.insulation.goodness import bin_edges, counts_below
 from reliability_core.insulation.mixture import StrengthFit
-from reliability_core.insulation.rows import condensed, resolution
+from reliability_core.likelihood.per_row import condensed, resolution
 
 PAPER = DISTRIBUTIONS["weibull"]
 VOLTAGE = "Breakdown voltage (kV)"

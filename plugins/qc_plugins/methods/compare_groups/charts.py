@@ -7,9 +7,9 @@ from qc_plugins.life.sample import Sample
 from qc_plugins.methods.compare_groups.groups import MOST_CHARTED, Groups
 from qc_plugins.words import percent
 from reliability_core import FitError
-from reliability_core.group_lives import LogRank
-from reliability_core.group_means import Means
-from reliability_core.life_table import Curve, rate_bounds
+from reliability_core.hypothesis.group_lives import LogRank
+from reliability_core.hypothesis.group_means import Means
+from reliability_core.nonparametric.life_table import Curve, rate_bounds
 
 CURVE_POINTS = 100
 MOST_BANDS = 3

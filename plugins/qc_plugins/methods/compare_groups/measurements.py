@@ -10,7 +10,7 @@ from qc_plugins.methods.compare_groups.charts import means_chart
 from qc_plugins.methods.compare_groups.groups import Groups, column_named, verdict
 from qc_plugins.methods.compare_groups.settings import CompareSettings
 from qc_plugins.words import counted, number
-from reliability_core.group_means import Means
+from reliability_core.hypothesis.group_means import Means
 
 FEW_MEASUREMENTS = 10
 

@@ -9,7 +9,7 @@ from qc_plugins import Axis, Chart, InputError, Label, Refusal, Result, Series, 
 from qc_plugins.kinds.design import EXPERIMENT
 from qc_plugins.methods.factorial_experiment.settings import MOST_FACTORS, FactorialSettings
 from qc_plugins.words import number, suggestion
-from reliability_core.arrays import Floats
+from reliability_core.base.arrays import Floats
 from reliability_core.design import factorial
 from reliability_core.design.factorial import FactorialFit, Term
 

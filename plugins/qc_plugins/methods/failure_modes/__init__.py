@@ -14,7 +14,7 @@ from qc_plugins.life.wording import life_labels
 from qc_plugins.methods.failure_modes.charts import incidence_chart, pareto_chart
 from qc_plugins.methods.failure_modes.modes import LEAST_FAILURES, MOST_FITS, UNRECORDED, Mode, find_modes
 from qc_plugins.words import counted, percent
-from reliability_core.exposure import vague_share
+from reliability_core.nonparametric.at_risk import vague_share
 
 _CHECKED_FITS = 5
 

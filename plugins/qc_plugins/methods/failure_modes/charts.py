@@ -8,7 +8,7 @@ from qc_plugins import Axis, Chart, Series
 from qc_plugins.life.sample import Sample
 from qc_plugins.methods.failure_modes.modes import Mode
 from qc_plugins.words import counted, percent
-from reliability_core.competing import cumulative_incidence
+from reliability_core.nonparametric.competing import cumulative_incidence
 
 MOST_BARS, MOST_CURVES, CURVE_POINTS = 12, 6, 150
 

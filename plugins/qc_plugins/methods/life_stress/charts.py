@@ -10,7 +10,7 @@ from qc_plugins.life.charts import Observed, paper_ticks
 from qc_plugins.methods.life_stress.study import Study, described
 from qc_plugins.words import percent
 from reliability_core.insulation.life_stress import Stress
-from reliability_core.insulation.rows import middles
+from reliability_core.likelihood.per_row import middles
 
 MOST_MARKERS, MOST_LEVELS, KNOTS = 400, 8, 13
 

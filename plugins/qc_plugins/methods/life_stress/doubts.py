@@ -13,7 +13,7 @@ from qc_plugins.life.wording import chance
 from qc_plugins.methods.life_stress.figures import Figure
 from qc_plugins.methods.life_stress.study import WORDS, Study, varies
 from qc_plugins.words import number
-from reliability_core.adequacy import departure
+from reliability_core.hypothesis.misfit import departure
 from reliability_core.insulation.life_stress import Stress
 
 P_VALUE = 0.05

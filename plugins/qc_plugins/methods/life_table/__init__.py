@@ -16,8 +16,8 @@ from qc_plugins.life.wording import between, life_labels
 from qc_plugins.methods.life_table.report import Intervals, curve_chart, interval_labels
 from qc_plugins.words import counted, percent
 from reliability_core import LifeData
-from reliability_core.exposure import at_risk, failures_by_age, spread, total_time
-from reliability_core.life_table import MOST_AGES, Curve, rate_bounds
+from reliability_core.nonparametric.at_risk import at_risk, failures_by_age, spread, total_time
+from reliability_core.nonparametric.life_table import MOST_AGES, Curve, rate_bounds
 
 FEW_AT_RISK = 10
 

@@ -10,7 +10,7 @@ from qc_plugins import Axis, Chart, Label, Problem, Series, SettingsError
 from qc_plugins.life.sample import Sample
 from qc_plugins.words import number, percent
 from reliability_core import LifeData
-from reliability_core.life_table import Curve, failures_and_time, rate_bounds
+from reliability_core.nonparametric.life_table import Curve, failures_and_time, rate_bounds
 
 MOST_ROWS, MOST_INSPECTIONS, MOST_STEPS = 200, 30, 150
 

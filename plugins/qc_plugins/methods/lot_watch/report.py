@@ -9,7 +9,7 @@ from qc_plugins import Axis, Chart, Label, Series
 from qc_plugins.charts import MAX_POINTS
 from qc_plugins.methods.lot_watch.watch import View, Watch
 from qc_plugins.words import counted, number
-from reliability_core.peers import SUSPECT
+from reliability_core.warranty.lot_watch import SUSPECT
 
 Row = dict[str, Any]
 MODE_ROWS = 20

@@ -11,8 +11,8 @@ from qc_plugins.kinds.life import life_span
 from qc_plugins.life.coded import Coded
 from qc_plugins.life.reporting import age_today
 from qc_plugins.methods.lot_watch.settings import WatchSettings
-from reliability_core.delay import Silent
-from reliability_core.peers import SUSPECT, Comparison, Exposure, budget_share
+from reliability_core.warranty.delay import Silent
+from reliability_core.warranty.lot_watch import SUSPECT, Comparison, Exposure, budget_share
 
 LOTS_SHARE, OVERALL_SHARE = 0.9, 0.8
 USUAL_LOTS, USUAL_BATCHES, USUAL_MODES = 24, 8, 7

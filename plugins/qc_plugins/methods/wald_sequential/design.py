@@ -10,7 +10,7 @@ from qc_plugins import Axis, Chart, Label, Series
 from qc_plugins.acceptance.fixed import characteristic_chart
 from qc_plugins.acceptance.progress import Point, Scale, path_series
 from qc_plugins.methods.wald_sequential.settings import WaldSettings
-from reliability_core.acceptance.exact import Characteristic, characteristic
+from reliability_core.acceptance.exact_risks import Characteristic, characteristic
 from reliability_core.acceptance.fixed import FixedPlan, from_risks
 from reliability_core.acceptance.sequential import SequentialPlan
 

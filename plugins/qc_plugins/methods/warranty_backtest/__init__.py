@@ -9,7 +9,7 @@ from qc_plugins.life.sample import Sample
 from qc_plugins.methods.warranty_backtest.replay import Replay
 from qc_plugins.methods.warranty_backtest.settings import BacktestSettings
 from qc_plugins.words import counted, number, percent
-from reliability_core.arrays import normal_score
+from reliability_core.base.arrays import normal_score
 
 DAYS_PER_MONTH = 30.4375
 TOO_MANY_MISSES = 0.05

@@ -9,7 +9,7 @@ from qc_plugins.life.reporting import learnt_delays
 from qc_plugins.life.sample import Sample
 from qc_plugins.methods.warranty_backtest.settings import BacktestSettings
 from reliability_core import FitError, LifeData, forecast
-from reliability_core.service import InService
+from reliability_core.warranty.in_service import InService
 
 _ROUNDING = 1e-9
 

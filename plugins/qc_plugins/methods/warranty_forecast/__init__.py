@@ -17,7 +17,7 @@ from qc_plugins.methods.warranty_forecast.settings import ForecastSettings
 from qc_plugins.methods.warranty_forecast.what_if import WhatIf
 from qc_plugins.words import counted, number
 from reliability_core import Fit
-from reliability_core.service import InService
+from reliability_core.warranty.in_service import InService
 
 # Beyond this share of the failures known, the allowance for late reports carries the forecast.
 MANY_UNREPORTED = 0.5

@@ -8,7 +8,7 @@ from qc_plugins.life.sample import Sample
 from qc_plugins.methods.warranty_forecast import report
 from qc_plugins.methods.warranty_forecast.settings import ForecastSettings
 from qc_plugins.words import counted, percent
-from reliability_core.service import InService, most_without_failure
+from reliability_core.warranty.in_service import InService, most_without_failure
 
 NO_FAILURE = "There is no failure yet"
 

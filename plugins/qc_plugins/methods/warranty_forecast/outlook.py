@@ -7,7 +7,7 @@ from typing import Any, Self
 from qc_plugins.methods.warranty_forecast.cost import UnitCost
 from qc_plugins.methods.warranty_forecast.settings import ForecastSettings
 from reliability_core import Fit, Fleet, Forecast, forecast
-from reliability_core.service import run_off
+from reliability_core.warranty.in_service import run_off
 
 
 @dataclass(frozen=True)

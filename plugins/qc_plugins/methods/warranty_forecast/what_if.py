@@ -11,7 +11,7 @@ from qc_plugins.methods.warranty_forecast.outlook import Outlook
 from qc_plugins.methods.warranty_forecast.settings import ForecastSettings
 from qc_plugins.words import counted, number, percent
 from reliability_core import Fit
-from reliability_core.service import InService
+from reliability_core.warranty.in_service import InService
 
 
 @dataclass(frozen=True)

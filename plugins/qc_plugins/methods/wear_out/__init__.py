@@ -8,7 +8,7 @@ from qc_plugins.life.sample import Sample
 from qc_plugins.life.settings import MissionTime
 from qc_plugins.methods.wear_out.fitted import from_data
 from qc_plugins.methods.wear_out.given import from_figures
-from reliability_core.curves import WearOut
+from reliability_core.distributions.three_parameter import WearOut
 
 FIGURES = ("failure_rate", "wear_mean", "wear_sd")
 

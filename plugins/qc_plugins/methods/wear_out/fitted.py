@@ -9,9 +9,9 @@ from qc_plugins.life.figures import Figures
 from qc_plugins.life.sample import Sample
 from qc_plugins.methods.wear_out.given import cause_charts, causes, labels, worn_at_birth
 from reliability_core import Fit, Limits
-from reliability_core.arrays import normal_score
-from reliability_core.curves import WearOut
-from reliability_core.extended import fit_wear_out, shows_wear
+from reliability_core.base.arrays import normal_score
+from reliability_core.distributions.three_parameter import WearOut
+from reliability_core.fitting.three_parameter import fit_wear_out, shows_wear
 
 POOR_FIT = "; the model fits these data poorly, so take this as rough"
 NO_BOUNDS = "At this confidence the data do not prove wear, so there are no bounds. Lower it."

@@ -6,9 +6,9 @@ from qc_plugins.methods.weibull.report import Estimate
 from qc_plugins.methods.weibull.settings import WeibullSettings
 from qc_plugins.words import number
 from reliability_core import FitError, fit
-from reliability_core.arrays import normal_score
-from reliability_core.classical import matched_moments, rank_regression, two_quantiles
-from reliability_core.evidence import Evidence
+from reliability_core.base.arrays import normal_score
+from reliability_core.fitting.classical import matched_moments, rank_regression, two_quantiles
+from reliability_core.likelihood.any_curve import Evidence
 
 NO_BOUNDS = (
     "With failures known only within intervals this estimator gives no bounds, and a line through few points can be "

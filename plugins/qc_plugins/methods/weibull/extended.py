@@ -7,7 +7,7 @@ from qc_plugins.methods.weibull.report import Estimate
 from qc_plugins.methods.weibull.settings import WeibullSettings
 from qc_plugins.words import number, percent
 from reliability_core import Limits
-from reliability_core.extended import ExtendedFit, fit_subpopulation, fit_threshold
+from reliability_core.fitting.three_parameter import ExtendedFit, fit_subpopulation, fit_threshold
 
 # Up to a shape of 2 the first failure pins the threshold, and the usual theory of the likelihood does not apply.
 REGULAR_SHAPE = 2.0

@@ -5,7 +5,7 @@ from qc_plugins.life.sample import Sample
 from qc_plugins.methods.weibull.report import Estimate
 from qc_plugins.methods.weibull.settings import WeibullSettings
 from reliability_core import fit
-from reliability_core.bias import bias_corrected
+from reliability_core.fitting.bias import bias_corrected
 
 
 def maximum_likelihood(settings: WeibullSettings, sample: Sample) -> Estimate:

@@ -1,0 +1,1 @@
+"""What every estimator stands on: life data, refusals, arrays and the optimiser."""

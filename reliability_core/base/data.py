@@ -1,0 +1,177 @@
+"""Life data: what is known about when each unit failed."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from reliability_core.base.arrays import Floats
+from reliability_core.base.errors import DataError
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class LifeData:
+    """Rows of `count` units that each fail in (`lower`, `upper`], validated once and read-only.
+
+    A row is an exact failure when lower == upper, a suspension when upper is infinite, and left-censored when
+    lower is 0. `entry` is the age at which a row came under observation, or None when all were watched from new.
+    Rows keep their order, so that they stay aligned with covariates.
+    """
+
+    lower: Floats
+    upper: Floats
+    count: Floats
+    entry: Floats | None
+
+    def __init__(
+        self, lower: ArrayLike, upper: ArrayLike, *, count: ArrayLike | None = None, entry: ArrayLike | None = None
+    ) -> None:
+        low = _numbers(lower, "time").copy()
+        high = _numbers(upper, "time", low.size).copy()
+        _check_ages(low, "time")
+        _require(high >= low, high, "An interval must not end before it starts")
+        _require(high > 0, high, "A failure at time 0 is dead on arrival and has no place in a life fit")
+        self._store(low, high, _counts(count, low.size), entry)
+
+    @classmethod
+    def exact(cls, times: ArrayLike, *, count: ArrayLike | None = None, entry: ArrayLike | None = None) -> Self:
+        """Every unit failed, at a known time."""
+        return cls(times, times, count=count, entry=entry)
+
+    @classmethod
+    def right_censored(
+        cls,
+        failures: ArrayLike,
+        suspensions: ArrayLike = (),
+        *,
+        failure_counts: ArrayLike | None = None,
+        suspension_counts: ArrayLike | None = None,
+    ) -> Self:
+        """Failure times, and the ages of the units still running. The failures are the first rows."""
+        failed, running = _numbers(failures, "failure time"), _numbers(suspensions, "suspension time")
+        lower = np.concatenate((failed, running))
+        _check_ages(lower, "time")
+        _require(failed > 0, failed, "A failure at time 0 is dead on arrival and has no place in a life fit")
+        upper = lower.copy()
+        upper[failed.size :] = np.inf
+        if failure_counts is None and suspension_counts is None:
+            count = np.ones(lower.size)
+        else:
+            count = np.concatenate((_counts(failure_counts, failed.size), _counts(suspension_counts, running.size)))
+        data = cls.__new__(cls)
+        data._store(lower, upper, count, None)
+        return data
+
+    @classmethod
+    def from_status(
+        cls, times: ArrayLike, failed: ArrayLike, *, count: ArrayLike | None = None, entry: ArrayLike | None = None
+    ) -> Self:
+        """One time a row, with `failed` true for a failure and false for a suspension."""
+        lower = _numbers(times, "time")
+        status = _numbers(failed, "status", lower.size)
+        _require((status == 0) | (status == 1), status, "A status must be true (failed) or false (suspended)")
+        return cls(lower, np.where(status == 1, lower, np.inf), count=count, entry=entry)
+
+    def _store(self, lower: Floats, upper: Floats, count: Floats, entry: ArrayLike | None) -> None:
+        entered = None
+        if entry is not None:
+            ages = _numbers(entry, "entry time", lower.size).copy()
+            _check_ages(ages, "entry time")
+            _require(ages < upper, ages, "A unit must enter observation before it fails")
+            # A unit seen alive at entry and later found failed has failed since its entry.
+            lower = np.where((lower == 0) & (upper < np.inf), ages, lower)
+            _require(ages <= lower, ages, "A unit must enter observation no later than its time")
+            if ages.any():
+                entered = ages
+                entered.setflags(write=False)
+        for array in (lower, upper, count):
+            array.setflags(write=False)
+        vars(self).update(lower=lower, upper=upper, count=count, entry=entered)
+
+    def __len__(self) -> int:
+        return self.lower.size
+
+    @cached_property
+    def failed(self) -> NDArray[np.bool_]:
+        """Which rows are failures, of any kind."""
+        failed = self.upper < np.inf
+        failed.setflags(write=False)
+        return failed
+
+    @cached_property
+    def failures(self) -> float:
+        return float(self.count[self.failed].sum())
+
+    @cached_property
+    def suspensions(self) -> float:
+        return float(self.count[~self.failed].sum())
+
+    @cached_property
+    def has_intervals(self) -> bool:
+        """Whether some failure is known only within an interval."""
+        return bool((self.failed & (self.lower < self.upper)).any())
+
+    @cached_property
+    def oldest(self) -> float:
+        """The greatest age the data say anything about."""
+        return float(np.where(self.failed, self.upper, self.lower)[self.count > 0].max(initial=0))
+
+    @property
+    def informative(self) -> NDArray[np.bool_]:
+        """Which rows bear on a fit: not those of no units, nor suspensions that were never watched running."""
+        return (self.count > 0) & (self.failed | (self.lower > (0 if self.entry is None else self.entry)))
+
+    def select(self, rows: ArrayLike) -> Self:
+        """The rows picked by a mask or by indices."""
+        rows = np.asarray(rows)
+        data = type(self).__new__(type(self))
+        data._store(
+            self.lower[rows], self.upper[rows], self.count[rows], None if self.entry is None else self.entry[rows]
+        )
+        return data
+
+    def merged(self) -> Self:
+        """The informative rows in order of age, equal ones as one: the same however the data were written down."""
+        used = self.informative
+        entry = np.zeros(len(self)) if self.entry is None else self.entry
+        rows = np.array([self.lower[used], self.upper[used], entry[used]])
+        order = np.lexsort(rows[1::-1] if self.entry is None else rows[::-1])
+        rows = rows[:, order]
+        first = np.flatnonzero(np.append(order.size > 0, (rows[:, 1:] != rows[:, :-1]).any(axis=0)))
+        lower, upper, entry = rows[:, first]
+        return type(self)(lower, upper, count=np.add.reduceat(self.count[used][order], first), entry=entry)
+
+
+def _numbers(values: ArrayLike, name: str, size: int | None = None) -> Floats:
+    try:
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"Every {name} must be a number: {error}.") from None
+    if array.ndim == 0:
+        return np.full(1 if size is None else size, array)
+    if array.ndim > 1:
+        raise DataError(f"Give each {name} in a flat list, not in an array of shape {array.shape}.")
+    if size is not None and array.size != size:
+        raise DataError(f"There are {size} rows but {array.size} values of {name}.")
+    return array
+
+
+def _counts(values: ArrayLike | None, size: int) -> Floats:
+    if values is None:
+        return np.ones(size)
+    count = _numbers(values, "count", size).copy()
+    _check_ages(count, "count")
+    return count
+
+
+def _check_ages(values: Floats, name: str) -> None:
+    if values.size and not (values.min() >= 0 and values.max() < np.inf):
+        _require((values >= 0) & (values < np.inf), values, f"Every {name} must be finite and not negative")
+
+
+def _require(holds: NDArray[np.bool_], values: Floats, rule: str) -> None:
+    if np.count_nonzero(holds) < holds.size:
+        row = int(holds.argmin())
+        raise DataError(f"{rule}: row {row + 1} has {values[row]:g}.")

@@ -1,0 +1,80 @@
+"""The safeguarded Newton optimiser behind every fit and every likelihood-ratio bound."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from reliability_core.base.arrays import Floats
+
+MAX_STEPS = 200
+STEP_TOLERANCE = 1e-8
+FLAT = 1e-11
+ROUNDING = 1e-11
+
+
+class Point(NamedTuple):
+    """A function's value and derivatives. The value is −inf outside its domain."""
+
+    value: float
+    gradient: Floats
+    hessian: Floats
+
+
+class Summit(NamedTuple):
+    position: Floats
+    point: Point
+    converged: bool
+
+
+@np.errstate(all="ignore")
+def maximise(
+    function: Callable[[Floats], Point], start: Floats, *, gain: float | None = None, steps: int = MAX_STEPS
+) -> Summit:
+    """Climb from `start`, in coordinates that should be of order 1.
+
+    Converged means that the Hessian is negative definite and the Newton step has vanished. A small gradient is not
+    enough: a likelihood that rises for ever towards a limit has one too. Where only the height matters, `gain` stops
+    the climb as soon as less than that is left to win.
+    """
+    position, point = start, function(start)
+    if not math.isfinite(point.value) or not start.size:
+        return Summit(position, point, math.isfinite(point.value))
+    reach = 10.0
+    for _ in range(steps):
+        step, peaked = _direction(point)
+        rise = float(step @ point.gradient)
+        length = float((np.abs(step) / (1 + np.abs(position))).max())
+        if not math.isfinite(length):
+            break
+        if gain is not None and rise < 2 * gain:
+            return Summit(position, point, True)
+        if length < STEP_TOLERANCE:
+            last = function(position + step)
+            if math.isfinite(last.value):
+                return Summit(position + step, last, peaked)
+            break
+        share = min(1.0, reach / length)
+        noise = ROUNDING * (1 + abs(point.value))
+        for _ in range(100):
+            trial = function(position + share * step)
+            if trial.value >= point.value + 1e-4 * share * rise - noise:
+                break
+            share /= 2
+        else:
+            break
+        reach = min(10.0, 8 * share * length)
+        position, point = position + share * step, trial
+    return Summit(position, point, False)
+
+
+def _direction(point: Point) -> tuple[Floats, bool]:
+    """The Newton step, turned uphill where the function is not concave, and whether it is strictly concave."""
+    if point.gradient.size == 1:
+        curvature = -point.hessian[0, 0]
+        return point.gradient / max(abs(curvature), 1e-200), bool(curvature > 1e-200)
+    size = np.sqrt(np.maximum(np.abs(point.hessian.diagonal()), 1e-200))
+    curvatures, axes = np.linalg.eigh(-point.hessian / np.outer(size, size))
+    step = axes @ ((point.gradient / size) @ axes / np.maximum(np.abs(curvatures), FLAT)) / size
+    return step, bool(curvatures[0] > FLAT)

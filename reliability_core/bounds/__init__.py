@@ -1,0 +1,1 @@
+"""Confidence bounds: from a likelihood, and exact ones from counts."""

@@ -1,0 +1,139 @@
+"""Two-sided confidence bounds on a fitted distribution."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reliability_core.base.arrays import Floats, normal_score
+from reliability_core.distributions.location_scale import Curve, Distribution
+from reliability_core.base.errors import DataError
+from reliability_core.bounds.location_scale import Score, Surface
+
+BoundsMethod = Literal["likelihood-ratio", "fisher"]
+Pair = tuple[float, float]
+
+
+class Limits(ABC):
+    """Bounds of any kind on a `Curve`. Each answer is (lower, upper); a side the data leave open is 0 or infinite."""
+
+    _distribution: Distribution
+
+    @property
+    @abstractmethod
+    def parameters(self) -> Mapping[str, Pair]:
+        """Bounds on each parameter that was estimated."""
+
+    @abstractmethod
+    def quantile(self, fraction: float) -> Pair:
+        """Bounds on the age by which `fraction` of the units have failed."""
+
+    @property
+    @abstractmethod
+    def mean_life(self) -> Pair: ...
+
+    @abstractmethod
+    def score(self, time: ArrayLike) -> tuple[Any, Any]:
+        """Bounds on the height on probability paper, at a time or at each of an array of times."""
+
+    def reliability(self, time: ArrayLike) -> tuple[Any, Any]:
+        upper, lower = np.exp(self._distribution.log_reliability_at(self.score(time)))
+        return lower, upper
+
+    def fraction_failed(self, time: ArrayLike) -> tuple[Any, Any]:
+        lower, upper = -np.expm1(self._distribution.log_reliability_at(self.score(time)))
+        return lower, upper
+
+
+class Spread(Limits):
+    """Bounds read from many curves, held as one whose parameters are columns. `tail` is left out at each end."""
+
+    def __init__(self, curves: Curve, tail: float = 0.0, known: Mapping[str, Pair | None] | None = None) -> None:
+        """`known` replaces the bounds of a parameter, or with None drops them."""
+        self._curves, self._distribution, self._tail, self._known = curves, curves.distribution, tail, known or {}
+
+    @property
+    def parameters(self) -> Mapping[str, Pair]:
+        pairs = {name: self._pair(column) for name, column in self._curves.parameters.items()}
+        return {name: pair for name, pair in {**pairs, **self._known}.items() if pair}
+
+    def quantile(self, fraction: float) -> Pair:
+        return self._pair(self._curves.quantile(fraction))
+
+    @property
+    def mean_life(self) -> Pair:
+        return self._pair(self._curves.mean_life)
+
+    def score(self, time: ArrayLike) -> tuple[Any, Any]:
+        lower, upper = self._ends(self._curves.score(np.ravel(time))).reshape(2, *np.shape(time))
+        return lower, upper
+
+    def _ends(self, values: Floats) -> Floats:
+        left_out = int(self._tail * len(values))
+        return np.sort(values, axis=0)[[left_out, -1 - left_out]]
+
+    def _pair(self, values: Floats) -> Pair:
+        lower, upper = self._ends(np.ravel(values))
+        return float(lower), float(upper)
+
+
+class Bounds(Limits):
+    """Made by `bounds()` on a fit.
+
+    Fisher bounds are symmetric on the log of the shape, and on the axes of the probability paper for the rest.
+    """
+
+    def __init__(self, surface: Surface, row: Floats, confidence: float, method: BoundsMethod) -> None:
+        if method not in get_args(BoundsMethod):
+            raise DataError(f"There are no {method!r} bounds. Choose {' or '.join(get_args(BoundsMethod))}.")
+        self._surface, self._row = surface, row
+        self._likelihood, self._distribution = surface.likelihood, surface.likelihood.distribution
+        self._level = normal_score(confidence), method == "likelihood-ratio"
+
+    @cached_property
+    @np.errstate(over="ignore")
+    def parameters(self) -> Mapping[str, Pair]:
+        sigmas = self._likelihood.unit * np.exp(np.negative(self._surface.log_b_limits(*self._level)))
+        one, other = map(self._distribution.name_parameters, self._on_paper(at_score(0)), sigmas.tolist())
+        names = list(one) if self._surface.sigma_free else [self._distribution.location_name]
+        return MappingProxyType({name: (min(one[name], other[name]), max(one[name], other[name])) for name in names})
+
+    def quantile(self, fraction: float) -> Pair:
+        if not 0 < fraction < 1:
+            raise DataError(f"The fraction failed must lie between 0 and 1, not {fraction:g}.")
+        return self._times(at_score(float(self._distribution.paper_y(fraction))))
+
+    @cached_property
+    def mean_life(self) -> Pair:
+        def score(b: float) -> tuple[float, float, float]:
+            # Differences stand in for the digamma function, whose import would cost more than the whole fit.
+            h = 1e-4 * b
+            below, at, above = (self._distribution.mean_score(self._likelihood.unit / v) for v in (b - h, b, b + h))
+            return at, (above - below) / (2 * h), (above - 2 * at + below) / h / h
+
+        return self._times(score)
+
+    def score(self, time: ArrayLike) -> tuple[Any, Any]:
+        y = (self._distribution.paper_x(time) - self._likelihood.centre) / self._likelihood.unit
+        limits = np.empty((2, y.size))
+        for i, at in enumerate(y.flat):
+            limits[:, i] = self._surface.score_limits(self._row, at, *self._level) if math.isfinite(at) else at
+        lower, upper = limits.reshape((2, *y.shape))
+        return lower, upper
+
+    def _on_paper(self, z: Score) -> list[float]:
+        limits = self._surface.time_limits(self._row, z, *self._level)
+        return [float(self._likelihood.centre + self._likelihood.unit * y) for y in limits]
+
+    def _times(self, z: Score) -> Pair:
+        lower, upper = self._distribution.time_at(self._on_paper(z))
+        return float(lower), float(upper)
+
+
+def at_score(z: float) -> Score:
+    return lambda b: (z, 0.0, 0.0)

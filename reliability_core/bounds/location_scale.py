@@ -1,0 +1,181 @@
+"""A likelihood around its maximum, and the confidence limits read from it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from reliability_core.base.arrays import Floats
+from reliability_core.base.errors import FitError
+from reliability_core.likelihood.location_scale import Likelihood
+from reliability_core.base.newton import Point, maximise
+
+Score = Callable[[float], tuple[float, float, float]]
+"""A z that depends on b, with its first two derivatives."""
+Slice = Callable[[float, Floats], tuple[float, float, Floats] | None]
+"""From a quantity's value and a nearby θ: the profile log-likelihood, its slope, and the θ that attains it."""
+
+GAIN = 1e-9
+# Keeps a constrained maximum off the edge b = 0, where it lies when each unit was inspected only once.
+BARRIER = 1e-9
+# A profile that has not fallen far enough this many standard errors out is taken never to.
+FAR = 1e7
+FAR_LOG_SHAPE = 14.0
+# With late entry a profile can level off where no unit would have lived to enter; beyond this, rounding takes over.
+FAR_HAZARD_AT_ENTRY = 1e4
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """Limits come in pairs, in the likelihood's standardised units, `score` standard errors to each side.
+
+    With `ratio` they are the points where the profile log-likelihood has fallen by score²/2, else Fisher's.
+    """
+
+    likelihood: Likelihood
+    theta: Floats
+    height: float
+    covariance: Floats
+    sigma_free: bool
+
+    @classmethod
+    def at(cls, likelihood: Likelihood, theta: Floats, *, sigma_free: bool) -> Self:
+        likelihood = likelihood.pooled_near(theta)
+        point = likelihood(theta)
+        free = theta.size - (not sigma_free)
+        covariance = np.zeros_like(point.hessian)
+        covariance[:free, :free] = np.linalg.inv(-point.hessian[:free, :free])
+        return cls(likelihood, theta, point.value, covariance, sigma_free)
+
+    def log_b_limits(self, score: float, ratio: bool) -> tuple[float, float]:
+        """Limits on ln b."""
+        b_hat = self.theta[-1]
+        if not self.sigma_free:
+            return math.log(b_hat), math.log(b_hat)
+        drift = self.covariance[:-1, -1] / self.covariance[-1, -1]
+
+        def cut(log_b: float, near: Floats) -> tuple[float, float, Floats] | None:
+            b = math.exp(log_b)
+            summit = maximise(with_b_fixed(self.likelihood, b), near[:-1] + drift * (b - near[-1]), gain=GAIN)
+            if not summit.converged:
+                return None
+            theta = np.append(summit.position, b)
+            return summit.point.value, b * self.likelihood(theta).gradient[-1], theta
+
+        error = math.sqrt(self.covariance[-1, -1]) / b_hat
+        return self._limits(cut, math.log(b_hat), error, score, ratio, FAR_LOG_SHAPE)
+
+    def score_limits(self, x: Floats, y: float, score: float, ratio: bool) -> tuple[float, float]:
+        """Limits on z = b·y − x·a, and so on the reliability at one time."""
+
+        def cut(z: float, near: Floats) -> tuple[float, float, Floats] | None:
+            return self._constrained(x, y, lambda b: (z, 0.0, 0.0), near)
+
+        features = np.append(-x, y)
+        error = math.sqrt(features @ self.covariance @ features)
+        return self._limits(cut, float(features @ self.theta), error, score, ratio, FAR * error)
+
+    def time_limits(self, x: Floats, z: Score, score: float, ratio: bool) -> tuple[float, float]:
+        """Limits on the y at which b·y − x·a = z(b): a quantile, the mean life or a coefficient."""
+
+        def cut(y: float, near: Floats) -> tuple[float, float, Floats] | None:
+            found = self._constrained(x, y, z, near)
+            return found and (found[0], -found[1] * found[2][-1], found[2])
+
+        b = self.theta[-1]
+        level, slope, _ = z(b)
+        y = float(x @ self.theta[:-1] + level) / b
+        gradient = np.append(x, slope - y) / b
+        error = math.sqrt(gradient @ self.covariance @ gradient)
+        return self._limits(cut, y, error, score, ratio, FAR * error)
+
+    def _constrained(self, x: Floats, y: float, z: Score, near: Floats) -> tuple[float, float, Floats] | None:
+        """The maximum subject to b·y − x·a = z(b), its slope with z, and its place. One a is solved for."""
+        size, pivot = near.size, int(np.abs(x).argmax())
+        free = [i for i in range(size - (not self.sigma_free)) if i != pivot]
+        basis = np.eye(size)[:, free]
+        pull, place = 0.0, near
+
+        def restricted(position: Floats) -> Point:
+            nonlocal pull, place
+            theta = near.copy()
+            theta[free], theta[pivot] = position, 0
+            b = theta[-1]
+            if not b > 0:
+                return Point(-math.inf, position, basis)
+            level, slope, curve = z(b)
+            theta[pivot] = (b * y - level - x @ theta[:-1]) / x[pivot]
+            value, gradient, hessian = self.likelihood(theta)
+            pull, place = -gradient[pivot] / x[pivot], theta
+            basis[pivot] = np.append(-x, y - slope)[free] / x[pivot]
+            gradient[-1] += BARRIER / b
+            hessian[-1, -1] += pull * curve - BARRIER / b / b
+            return Point(value + BARRIER * math.log(b / self.theta[-1]), gradient @ basis, basis.T @ hessian @ basis)
+
+        # Start from the point on the constraint that is nearest in standard errors.
+        level, slope, _ = z(near[-1])
+        normal = np.append(-x, y - slope)
+        along = self.covariance @ normal
+        start = near + along * (level + x @ near[:-1] - near[-1] * y) / (normal @ along)
+        start[-1] = max(start[-1], near[-1] / 10)
+        summit = maximise(restricted, start[free], gain=GAIN)
+        return (summit.point.value, pull, place) if summit.converged else None
+
+    def _limits(
+        self, cut: Slice, estimate: float, error: float, score: float, ratio: bool, far: float
+    ) -> tuple[float, float]:
+        # The fall of the likelihood is lost in rounding only when there are so many failures that both kinds agree.
+        if not ratio or abs(self.height) > 1e10 * score * score:
+            return estimate - score * error, estimate + score * error
+        below, above = (self._distance(cut, estimate, side, error, score, far) for side in (-1, 1))
+        return estimate - below, estimate + above
+
+    def _none_would_enter(self, theta: Floats) -> bool:
+        z = theta @ self.likelihood.entered.features
+        return bool(z.size and -self.likelihood.distribution.log_reliability_at(z.min()) > FAR_HAZARD_AT_ENTRY)
+
+    @np.errstate(all="ignore")
+    def _distance(self, cut: Slice, estimate: float, side: int, error: float, score: float, far: float) -> float:
+        """Newton's method, kept in a bracket, on the root of twice the fall, which is nearly straight."""
+        inside, outside, near = 0.0, math.inf, self.theta
+        distance = min(score * error, far / 4)
+        for _ in range(200):
+            found = cut(estimate + side * distance, near)
+            if found is None:
+                distance = (inside + distance) / 2
+                if distance - inside < 1e-9 * distance:
+                    break
+                continue
+            height, slope, theta = found
+            root = math.sqrt(max(2 * (self.height - height), 0))
+            step = (root - score) * root / (side * slope) if side * slope < 0 and root > 0 else math.inf
+            if abs(root - score) < 1e-4 * score and abs(step) < 1e-3 * distance:
+                return distance + step
+            if root < score:
+                if distance >= far or self._none_would_enter(theta):
+                    return math.inf
+                inside, near = distance, theta
+            else:
+                outside = distance
+            if outside - inside < 1e-8 * inside:
+                return outside
+            if inside < distance + step < outside and root < 10 * (1 + score):
+                distance = min(distance + step, 4 * distance, far)
+            else:
+                distance = min((inside + outside) / 2, 4 * distance, far)
+        raise FitError(
+            "A likelihood-ratio bound could not be found: the data say too little about this quantity. "
+            "Fix the shape, or ask for Fisher bounds, which are rougher."
+        )
+
+
+def with_b_fixed(likelihood: Likelihood, b: float) -> Callable[[Floats], Point]:
+    """The likelihood as a function of a alone."""
+
+    def restricted(a: Floats) -> Point:
+        value, gradient, hessian = likelihood(np.append(a, b))
+        return Point(value, gradient[:-1], hessian[:-1, :-1])
+
+    return restricted

@@ -1,0 +1,1 @@
+"""Laws of life, with two parameters and with three."""

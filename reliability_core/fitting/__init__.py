@@ -1,0 +1,1 @@
+"""Estimating a law of life from data."""

@@ -1,0 +1,117 @@
+"""Maximum-likelihood fits."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from reliability_core.base.arrays import Floats
+from reliability_core.bounds.limits import Bounds, BoundsMethod
+from reliability_core.base.data import LifeData
+from reliability_core.distributions.location_scale import Distribution, Model, find_distribution
+from reliability_core.base.errors import DataError, FitError
+from reliability_core.likelihood.existence import FIX_THE_SHAPE, no_maximum, require_maximum
+from reliability_core.likelihood.location_scale import Likelihood
+from reliability_core.base.newton import maximise
+from reliability_core.distributions.shapes import SmallestExtreme
+from reliability_core.bounds.location_scale import Surface, with_b_fixed
+from reliability_core.fitting.weibull import profile_fit, sigma_of
+
+
+@dataclass(frozen=True, eq=False)
+class Fit(Model):
+    """The distribution under which `data` are most likely. `log_likelihood` is on the time scale, in full."""
+
+    log_likelihood: float
+    free_parameters: int
+    data: LifeData = field(repr=False)
+
+    @property
+    def aicc(self) -> float:
+        """Akaike's criterion, corrected for the number of units. Lower is better; infinite with too few units."""
+        return aicc(self.log_likelihood, self.free_parameters, self.data)
+
+    def bounds(self, confidence: float = 0.9, *, method: BoundsMethod = "likelihood-ratio") -> Bounds:
+        return Bounds(self._surface, np.ones(1), confidence, method)
+
+    @cached_property
+    def _surface(self) -> Surface:
+        centre = _centre(self.distribution, self.data)
+        likelihood = Likelihood.of(self.distribution, self.data, centre, self.sigma)
+        theta = np.array([(self.location - centre) / self.sigma, 1.0])
+        return Surface.at(likelihood, theta, sigma_free=self.free_parameters == 2)
+
+
+def fit(distribution: str, data: LifeData, *, shape: float | None = None) -> Fit:
+    """Fit one of `DISTRIBUTIONS` by maximum likelihood. `shape` fixes the shape of a Weibull (Weibayes).
+
+    Raises FitError, with the cause and a way out, when the data have no maximum.
+    """
+    family = find_distribution(distribution)
+    sigma = fixed_sigma(family, shape)
+    found = profile_fit(data) if distribution == "weibull" and sigma is None else None
+    if found is None:
+        likelihood, (a, b), height = climb(family, data, sigma)
+        found = float(likelihood.centre + likelihood.unit * a / b), float(likelihood.unit / b), height
+    location, fitted_sigma, height = found
+    if family.logarithmic and abs(location) > 700:
+        raise FitError(
+            f"The fitted life scale, about 1e{location / math.log(10):.0f}, is beyond any meaning: the data hardly "
+            f"tell how failures depend on age. Check the times, or {FIX_THE_SHAPE}."
+        )
+    return Fit(family, location, fitted_sigma, height, 2 if sigma is None else 1, data)
+
+
+def aicc(log_likelihood: float, parameters: int, data: LifeData) -> float:
+    units = float(data.count[data.informative].sum())
+    spare = units - parameters - 1
+    return 2 * parameters * units / spare - 2 * log_likelihood if spare > 0 else math.inf
+
+
+def fixed_sigma(distribution: Distribution, shape: float | None) -> float | None:
+    if shape is None:
+        return None if distribution.sigma_name else 1.0
+    if distribution.sigma_name != "shape":
+        raise DataError(f"Only a Weibull has a shape to fix; the {distribution.title} distribution has none.")
+    return sigma_of(shape)
+
+
+def climb(
+    distribution: Distribution, data: LifeData, sigma: float | None, design: Floats | None = None
+) -> tuple[Likelihood, Floats, float]:
+    """The likelihood, its maximising θ and its maximum. A design starts with a column of ones."""
+    regression = design is not None
+    require_maximum(distribution, data, sigma_free=sigma is None, regression=regression)
+    used = data.informative
+    centre = _centre(distribution, data)
+    last_alive, first_dead = distribution.paper_x([data.lower[used].max(), data.upper[used].min()])
+    # In these units b = 1 puts no row far into a tail that it contradicts, whatever the unit of time.
+    unit = sigma or float(max(last_alive - centre, centre - first_dead)) / 2
+    if not unit > 0:
+        raise no_maximum(distribution, data, regression=regression)
+    likelihood = Likelihood.of(distribution, data, centre, unit, design)
+    start = np.zeros(likelihood.tilt.size)
+    start[0], start[-1] = _first_intercept(likelihood, data), 1.0
+    summit = maximise(likelihood, start) if sigma is None else maximise(with_b_fixed(likelihood, 1.0), start[:-1])
+    # On a plateau, rounding alone can make a peak; it has next to no curvature.
+    size = 1 + np.abs(summit.position)
+    if not summit.converged or np.linalg.eigvalsh(-summit.point.hessian * np.outer(size, size))[0] < 1e-10:
+        raise no_maximum(distribution, data, regression=regression)
+    return likelihood, summit.position if sigma is None else np.append(summit.position, 1.0), summit.point.value
+
+
+def _centre(distribution: Distribution, data: LifeData) -> float:
+    failed = data.failed
+    middles = data.lower[failed] / 2 + data.upper[failed] / 2
+    return float(np.average(distribution.paper_x(middles), weights=data.count[failed]))
+
+
+def _first_intercept(likelihood: Likelihood, data: LifeData) -> float:
+    """An a that, with b = 1, expects about as many failures as there were."""
+    distribution, used = likelihood.distribution, data.informative
+    times = np.where(data.lower > 0, data.lower, data.upper / 2)[used]
+    y, count = (distribution.paper_x(times) - likelihood.centre) / likelihood.unit, data.count[used]
+    if isinstance(distribution.standard, SmallestExtreme):
+        return float(y.max() + np.log(count @ np.exp(y - y.max()) / data.failures))
+    return float(-distribution.paper_y(min(data.failures / count.sum(), 0.5)))

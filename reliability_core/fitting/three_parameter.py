@@ -1,0 +1,166 @@
+"""Maximum-likelihood fits of the laws with three parameters.
+
+In each, u is the height of the main part on its paper at a typical age of failure, and v the log of its slope.
+"""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from reliability_core.bounds.limits import Limits, Spread
+from reliability_core.distributions.three_parameter import DefectiveWeibull, ShiftedWeibull, WearOut
+from reliability_core.base.data import LifeData
+from reliability_core.distributions.location_scale import Curve
+from reliability_core.base.errors import FitError
+from reliability_core.likelihood.any_curve import Evidence
+from reliability_core.fitting.mle import Fit, aicc, fit
+from reliability_core.bounds.three_parameter import Profile, Slice
+
+# The gain that wear must bring. Without wear its two parameters mean nothing, so χ² does not apply;
+# docs/validation.md gives how often chance alone passes this.
+WEAR_SHOWN = 7.0
+
+
+@dataclass(frozen=True, eq=False)
+class ExtendedFit:
+    """`simpler` is the fit that this one extends: the plain Weibull, or for wear-out the exponential."""
+
+    model: Curve
+    log_likelihood: float
+    simpler: Fit
+    _profile: Profile = field(repr=False)
+    _peak: Slice = field(repr=False)
+    _first_failure: float | None = field(default=None, repr=False)
+
+    @property
+    def gain(self) -> float:
+        """Twice the log-likelihood above the simpler fit's."""
+        return max(0.0, 2 * (self.log_likelihood - self.simpler.log_likelihood))
+
+    @property
+    def aicc(self) -> float:
+        return aicc(self.log_likelihood, 3, self.simpler.data)
+
+    @property
+    def p_value(self) -> float:
+        """Against the plain Weibull. It lies on the edge of the larger family, which halves the tail of χ²."""
+        return math.erfc(math.sqrt(self.gain / 2)) / 2 if self.gain > 1e-6 else 1.0
+
+    def bounds(self, confidence: float = 0.9) -> Limits:
+        """Likelihood-ratio bounds. A threshold that the likelihood does not limit is limited by the first failure."""
+        curves, closed = self._profile.region(self._peak, confidence)
+        if closed or self._first_failure is None:
+            return Spread(curves)
+        return Spread(curves, known={"threshold": (float(curves.parameters["threshold"].min()), self._first_failure)})
+
+
+def fit_threshold(data: LifeData) -> ExtendedFit:
+    """The Weibull with a failure-free time, from 0 to the first failure.
+
+    With a shape under 1 the likelihood grows without bound as the threshold nears an exact first failure, so the
+    estimate is the highest local maximum short of that. FitError if there is none.
+    """
+    data = _enough(data, "A failure-free time")
+    plain, first, typical = fit("weibull", data), float(data.upper.min()), _typical_age(data)
+
+    def curve(u: Any, v: Any, w: Any) -> Curve:
+        threshold = -first * np.expm1(-w)
+        return ShiftedWeibull(np.exp(v), (typical - threshold) * np.exp(-u * np.exp(-v)), threshold)
+
+    evidence = Evidence.of(data)
+    profile = Profile(evidence.condensed(), curve)
+    # The first failure follows the threshold more closely the more failures there are, and the less they scatter.
+    depth = 8 + math.log(data.failures * first / min(first, data.oldest - first))
+    profile.sweep(np.linspace(0, 1, 30) ** 1.5 * min(depth, 25), _start(plain, typical))
+    peak = profile.peak(last_counts=False)
+    if peak is None:
+        how = "grows without bound" if (data.lower == first)[data.upper == first].any() else "keeps rising"
+        raise FitError(
+            f"The three-parameter likelihood has no maximum: it {how} as the threshold nears the first failure, at "
+            f"{first:g}. This is usual when the shape is near or below 1, or failures are few. Use the two-parameter "
+            "Weibull (threshold=false), or best-fit to try other distributions."
+        )
+    model = profile.curve(peak)
+    return ExtendedFit(model, float(evidence.log_likelihood(model)), plain, profile, peak, first)
+
+
+def fit_subpopulation(data: LifeData) -> ExtendedFit:
+    """The Weibull that only a share of the units follow, while the rest never fail."""
+    data = _enough(data, "A defective share")
+    if not data.suspensions:
+        raise FitError(
+            "Every unit in the data failed, so none can be of a kind that never fails. Add the units still running "
+            "as suspensions, or use the plain Weibull (subpopulation=false)."
+        )
+    plain, typical = fit("weibull", data), _typical_age(data)
+
+    def curve(u: Any, v: Any, w: Any) -> Curve:
+        return DefectiveWeibull(np.exp(v), typical * np.exp(-u * np.exp(-v)), np.exp(-w))
+
+    evidence = Evidence.of(data)
+    profile = Profile(evidence.condensed(), curve)
+    seen = -math.log(data.failures / (data.failures + data.suspensions))
+    beyond = seen + np.array([0.03, 0.1, 0.3, 1, 3, 10])
+    profile.sweep(np.append(seen * np.sin(np.linspace(0, math.pi / 2, 16)), beyond), _start(plain, typical))
+    return _finished(profile, evidence, plain)
+
+
+def fit_wear_out(data: LifeData) -> ExtendedFit:
+    """Chance failures at a constant rate, competing with normally distributed wear. FitError if no peak exists."""
+    data = _enough(data, "Telling wear from chance")
+    constant, normal, typical = fit("exponential", data), fit("normal", data), _typical_age(data)
+
+    def curve(u: Any, v: Any, w: Any) -> Curve:
+        # Wear of no scatter at the last failure would have an infinite likelihood, and no meaning.
+        sd = np.where(v < 5.5, normal.sigma * np.exp(-v), np.nan)
+        return WearOut(w / constant.mean_life, typical - u * sd, sd)
+
+    evidence = Evidence.of(data)
+    profile = Profile(evidence.condensed(), curve)
+    grid = np.append(np.linspace(0, 0.9, 10), [0.96, 1.1, 1.5, 3])
+    profile.sweep(grid, np.array([normal.score(typical), 0]))
+    # Late, sudden wear is a peak of its own, which the sweep from broad wear can miss.
+    sd = min(data.oldest / 8, normal.sigma)
+    late = data.oldest - sd * normal.distribution.paper_y(min(constant.fraction_failed(data.oldest) / 3, 0.5))
+    profile.sweep(grid[9:2:-1], np.array([(typical - late) / sd, math.log(normal.sigma / sd)]))
+    return _finished(profile, evidence, constant)
+
+
+def shows_wear(fitted: ExtendedFit) -> bool:
+    """Wear so broad that most of it lies before age 0 is early failure in disguise, and does not count."""
+    wear = WearOut(**fitted.model.parameters).wear
+    return bool(fitted.gain > WEAR_SHOWN and wear(0.0) < wear(fitted.simpler.data.oldest) / 2)
+
+
+def _finished(profile: Profile, evidence: Evidence, simpler: Fit) -> ExtendedFit:
+    peak = profile.peak()
+    if peak is None:
+        raise FitError("The likelihood of these data has no maximum in three parameters. Use weibull or best-fit.")
+    model = profile.curve(peak)
+    return ExtendedFit(model, float(evidence.log_likelihood(model)), simpler, profile, peak)
+
+
+def _enough(data: LifeData, subject: str) -> LifeData:
+    """The merged rows, if they have as many independent facts as there are parameters."""
+    data = data.merged()
+    ages = np.unique(np.append(data.lower, data.upper[data.failed]))
+    inspections = np.count_nonzero(ages) - (not data.suspensions and data.has_intervals)
+    if np.count_nonzero(data.failed) < 3 or inspections < 3:
+        raise FitError(
+            f"{subject} takes three parameters, and so failures at three or more different ages (four intervals if "
+            "no unit survived). With fewer, use the plain two-parameter weibull, or give it a known shape."
+        )
+    return data
+
+
+def _typical_age(data: LifeData) -> float:
+    """The root mean square of the ages at which failures were found, which lies beyond the first."""
+    ends = data.upper[data.failed] / data.oldest
+    typical = data.oldest * math.sqrt(np.average(ends**2, weights=data.count[data.failed]))
+    return typical if typical > data.upper.min() * (1 + 1e-9) else 2 * data.oldest
+
+
+def _start(plain: Fit, typical: float) -> np.ndarray:
+    return np.array([plain.score(typical), -math.log(plain.sigma)])

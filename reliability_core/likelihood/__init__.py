@@ -1,0 +1,1 @@
+"""Censored log-likelihoods, and the data for which they have no maximum."""
