@@ -12,7 +12,7 @@ import surpyval
 from benchmarks.timing import duration, print_environment, print_table, timed
 from reliability_core import LifeData
 from reliability_core.insulation.life_stress import Stress, fit_life_stress
-from reliability_core.insulation.thermal import BOLTZMANN_EV, ZERO_C, coldness
+from reliability_core.insulation.thermal import BOLTZMANN_EV, ZERO_C, inverse_temperature
 
 SHAPE, ENERGY_EV, OVENS_C, COOLEST_SCALE, CENSORED = 2.5, 0.9, (170.0, 190.0, 205.0, 220.0), 6000.0, 0.3
 TARGET = 5
@@ -24,7 +24,7 @@ def simulate(size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Times, which are failures, and temperatures. Censoring is random, so that no library gains from tied times."""
     rng = np.random.default_rng(size)
     celsius = rng.choice(OVENS_C, size)
-    scale = COOLEST_SCALE * np.exp(ENERGY_EV * (coldness(celsius) - coldness(OVENS_C[0])))
+    scale = COOLEST_SCALE * np.exp(ENERGY_EV * (inverse_temperature(celsius) - inverse_temperature(OVENS_C[0])))
     life = scale * rng.weibull(SHAPE, size)
     end = scale * (1 / CENSORED - 1) ** (1 / SHAPE) * rng.weibull(SHAPE, size)
     return np.minimum(life, end), life <= end, celsius
@@ -32,7 +32,7 @@ def simulate(size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def fitters(times: np.ndarray, failed: np.ndarray, celsius: np.ndarray) -> dict[str, Callable[[], Answer]]:
     """Each starts from arrays in its own layout and builds its own data object."""
-    censored, kelvin, cold = (~failed).astype(int), (celsius + ZERO_C)[:, None], coldness(celsius)[:, None]
+    censored, kelvin, cold = (~failed).astype(int), (celsius + ZERO_C)[:, None], inverse_temperature(celsius)[:, None]
 
     def ours(*, bounds: bool = False) -> Answer:
         found = fit_life_stress("arrhenius", "weibull", LifeData.from_status(times, failed), Stress(celsius))
@@ -59,7 +59,7 @@ def fitters(times: np.ndarray, failed: np.ndarray, celsius: np.ndarray) -> dict[
 
 def log_likelihood(times: np.ndarray, failed: np.ndarray, celsius: np.ndarray, answer: Answer) -> float:
     """One judge for every library's answer."""
-    life = scipy.stats.weibull_min(answer[0], scale=np.exp(answer[1] + answer[2] * coldness(celsius)))
+    life = scipy.stats.weibull_min(answer[0], scale=np.exp(answer[1] + answer[2] * inverse_temperature(celsius)))
     return float(np.where(failed, life.logpdf(times), life.logsf(times)).sum())
 
 

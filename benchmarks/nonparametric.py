@@ -7,12 +7,12 @@ import numpy as np
 
 from benchmarks.timing import print_environment, print_table
 from reliability_core import FitError, LifeData, fit
-from reliability_core.nonparametric.competing import one_mode
-from reliability_core.nonparametric.at_risk import total_time
 from reliability_core.hypothesis.group_lives import common_shape_height, life_ratio, log_rank
 from reliability_core.hypothesis.group_means import Means
-from reliability_core.nonparametric.life_table import Curve, rate_bounds
 from reliability_core.hypothesis.total_time import total_time_on_test
+from reliability_core.nonparametric.at_risk import total_time
+from reliability_core.nonparametric.competing import one_mode
+from reliability_core.nonparametric.life_table import Curve, rate_bounds
 
 Random = np.random.Generator
 Trial = Callable[[Random, int], bool]

@@ -13,9 +13,9 @@ import numpy as np
 
 from benchmarks.timing import print_environment, print_table
 from reliability_core import DISTRIBUTIONS, BoundsMethod, Curve, FitError, LifeData, Limits, Model, fit, misfit
+from reliability_core.distributions.three_parameter import DefectiveWeibull, ShiftedWeibull, WearOut
 from reliability_core.fitting.bias import bias_corrected
 from reliability_core.fitting.classical import matched_moments, rank_regression, two_quantiles
-from reliability_core.distributions.three_parameter import DefectiveWeibull, ShiftedWeibull, WearOut
 from reliability_core.fitting.three_parameter import fit_subpopulation, fit_threshold, fit_wear_out, shows_wear
 from reliability_core.hypothesis.goodness import goodness_of_fit
 

@@ -50,7 +50,6 @@ PROJECT_APPS = [
     "qc_site.warranty",
     "qc_site.reports",
     "qc_site.design",
-    "qc_site.guidance",
     "qc_site.runs",
     "qc_site.imports",
     "qc_site.operations",
@@ -78,8 +77,8 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "qc_site.core.middleware.content_security_policy",
-    "qc_site.operations.limits.request_limits",
-    "qc_site.operations.limits.DatabaseAwayMiddleware",
+    "qc_site.core.request_limits.request_limits",
+    "qc_site.core.request_limits.DatabaseAwayMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -125,7 +124,7 @@ LOGIN_URL = LOGOUT_REDIRECT_URL = "accounts:login"
 LOGIN_REDIRECT_URL = "dashboard"
 # By name and address together: by address alone, one typist would lock out a whole office.
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
-AXES_CLIENT_IP_CALLABLE = "qc_site.operations.limits.client_address"
+AXES_CLIENT_IP_CALLABLE = "qc_site.core.request_limits.client_address"
 AXES_FAILURE_LIMIT = 10
 AXES_COOLOFF_TIME = timedelta(minutes=10)
 AXES_RESET_ON_SUCCESS = True

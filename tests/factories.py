@@ -5,6 +5,7 @@ from itertools import count
 
 from django.utils import timezone
 
+from qc_plugins.kinds.life import LIFE
 from qc_site.accounts.models import User
 from qc_site.catalog.records import LOTS, MOTOR_TYPES
 from qc_site.core.write import create
@@ -51,3 +52,7 @@ def make_fleet(failures=8):
     for number in range(1, failures + 1):
         make_return(serial=f"S{number:03}", failed_on=days_ago(400 - 380 * number // failures))
     return motor_type
+
+
+def lives(distribution, size, unit=""):
+    return LIFE.table({"time": distribution.ppf([(n + 0.5) / size for n in range(size)])}, time_unit=unit)

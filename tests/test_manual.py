@@ -2,7 +2,7 @@
 
 import re
 
-from qc_site.guidance.manual import COMMAND, pages
+from qc_site.runs.reference.manual import COMMAND, pages
 from tests.processes import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

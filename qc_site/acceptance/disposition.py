@@ -13,7 +13,7 @@ from qc_site.acceptance.plans import plans_for, refusal
 from qc_site.catalog.models import Lot
 from qc_site.catalog.records import LOTS
 from qc_site.core import write
-from qc_site.core.batch import Author
+from qc_site.core.changes import Author
 from qc_site.core.database import writing
 from qc_site.core.roles import Role, check_role, has_role
 

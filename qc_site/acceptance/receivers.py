@@ -12,14 +12,14 @@ from qc_site.alerts.raising import raise_alert
 from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.standing import run_ended
 from qc_site.catalog.models import Lot
-from qc_site.core.batch import Batch
+from qc_site.core.changes import ChangeSet
 from qc_site.core.write import records_changed
 from qc_site.field.models import Shipment
 from qc_site.field.receivers import field_data_changed
 
 
 @receiver(records_changed, sender=Shipment)
-def alert_on_stopped_lot(batch: Batch, deleted: bool, **_: Any) -> None:
+def alert_on_stopped_lot(batch: ChangeSet, deleted: bool, **_: Any) -> None:
     if deleted or batch.author.via != "import":
         return
     by_lot: dict[Lot, list[Shipment]] = defaultdict(list)

@@ -9,7 +9,7 @@ from django.utils import timezone
 from qc_site.acceptance.disposition import outstanding, stands_rejected
 from qc_site.acceptance.models import Coverage, Inspection, Observation, Plan, PlanVersion
 from qc_site.catalog.models import Lot
-from qc_site.core.batch import Batch, Change, rule
+from qc_site.core.changes import Change, ChangeSet, rule
 from qc_site.core.database import chunks
 from qc_site.core.roles import Role, has_role
 from qc_site.field.models import Shipment
@@ -19,7 +19,7 @@ Status = Lot.Status
 STOPPED = (Status.HELD, Status.REJECTED)
 
 
-def _needs_override(batch: Batch, change: Change, column: str, cause: str) -> None:
+def _needs_override(batch: ChangeSet, change: Change, column: str, cause: str) -> None:
     if batch.author.via == "import":
         batch.refuse(change, column, f"{cause}; an import cannot override that")
     elif not has_role(batch.author.user, Role.ADMIN):
@@ -29,7 +29,7 @@ def _needs_override(batch: Batch, change: Change, column: str, cause: str) -> No
 
 
 @rule(Lot)
-def decide_by_sign_off(batch: Batch) -> None:
+def decide_by_sign_off(batch: ChangeSet) -> None:
     changes = [change for change in batch if change.touches("status", "motor_type_id")]
     if batch.author.via == "system" or not changes:
         return
@@ -79,7 +79,7 @@ def leaves_stopped_lot(change: Change) -> bool:
 
 
 @rule(Shipment)
-def ship_no_stopped_lot(batch: Batch) -> None:
+def ship_no_stopped_lot(batch: ChangeSet) -> None:
     """An import reports what has happened already, so it is kept and raises an alert."""
     if batch.author.via in ("form", "api"):
         for change in filter(leaves_stopped_lot, batch):
@@ -87,16 +87,16 @@ def ship_no_stopped_lot(batch: Batch) -> None:
 
 
 @rule(Specimen)
-def keep_counted_specimens(batch: Batch) -> None:
+def keep_counted_specimens(batch: ChangeSet) -> None:
     _refuse_counted(batch, [c for c in batch if c.before and c.touches("batch_id", *Specimen.MEASURED)])
 
 
 @rule(Specimen, on="delete")
-def delete_no_counted_specimen(batch: Batch) -> None:
+def delete_no_counted_specimen(batch: ChangeSet) -> None:
     _refuse_counted(batch, list(batch))
 
 
-def _refuse_counted(batch: Batch, changes: list[Change]) -> None:
+def _refuse_counted(batch: ChangeSet, changes: list[Change]) -> None:
     counts = Observation.objects.filter(inspection__batch__in={change.before.batch_id for change in changes})
     counted = {row[0]: pk for pk, rows in counts.values_list("inspection", "specimens") for row in rows}
     for change in changes:

@@ -12,7 +12,7 @@ from rest_framework.routers import SimpleRouter
 from qc_site.alerts import handling
 from qc_site.alerts.forms import AlertFilters, listed
 from qc_site.alerts.models import Alert
-from qc_site.core.batch import Author
+from qc_site.core.changes import Author
 from qc_site.core.record_api import ChangeSerializer, StrictSerializer
 from qc_site.core.roles import Role
 

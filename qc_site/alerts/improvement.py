@@ -26,7 +26,7 @@ _LOG_RANGE = 40
 
 
 @dataclass(frozen=True)
-class Comparison:
+class LaterLots:
     """Later lots against earlier ones. `expected` is what the later would have returned at the earlier's rate."""
 
     against: str
@@ -54,7 +54,7 @@ class Improvement:
     motors: int
     mode: str
     held_back: int
-    comparisons: Sequence[Comparison]
+    comparisons: Sequence[LaterLots]
 
     @property
     def summary(self) -> str:
@@ -129,7 +129,7 @@ def _by_age(fleets: Sequence[Fleet], member: Callable[[int], bool], mode: str) -
     return np.concatenate(parts, axis=1)
 
 
-def compare(against: str, after: np.ndarray, before: np.ndarray) -> Comparison:
+def compare(against: str, after: np.ndarray, before: np.ndarray) -> LaterLots:
     """The ratio of two hazards from rows of (at risk, failed) by age, by Cox's partial likelihood with Breslow's ties.
 
     The bounds invert its score (log-rank) test with a continuity correction, so they hold with few failures or none.
@@ -139,7 +139,7 @@ def compare(against: str, after: np.ndarray, before: np.ndarray) -> Comparison:
     observed, failures, offset = failed.sum(), failed + peers_failed, np.log(at_risk / peers)
     expected = float((peers_failed * at_risk / peers).sum())
     if not used.any():
-        return Comparison(against, 0, 0, math.nan, 0, math.inf)
+        return LaterLots(against, 0, 0, math.nan, 0, math.inf)
     z = float(scipy.special.ndtri((1 + CONFIDENCE) / 2))
 
     def solve(side: int) -> float:
@@ -154,4 +154,4 @@ def compare(against: str, after: np.ndarray, before: np.ndarray) -> Comparison:
             return math.inf
         return math.exp(scipy.optimize.brentq(gap, -_LOG_RANGE, _LOG_RANGE))
 
-    return Comparison(against, int(observed), expected, solve(0), solve(-1), solve(1))
+    return LaterLots(against, int(observed), expected, solve(0), solve(-1), solve(1))

@@ -12,15 +12,13 @@ from qc_site.alerts import handling, mail, reach
 from qc_site.alerts.forms import AlertFilters, HandlingForm, listed
 from qc_site.alerts.improvement import CONFIDENCE, improvement
 from qc_site.alerts.models import Alert, Mail
-from qc_site.core.batch import Author
+from qc_site.core.changes import Author
 from qc_site.core.downloads import download_rows
 from qc_site.core.forms import add_refusal
-from qc_site.core.models import key_of
 from qc_site.core.record_views import PAGE_SIZE
 from qc_site.core.roles import Role, check_role, requires
 from qc_site.field.records import SHIPMENTS
 from qc_site.field.totals import with_totals
-from qc_site.lab.models import Batch
 
 _ROWS = 25
 _STATES = {"close": Alert.State.CLOSED, "reopen": Alert.State.ACKNOWLEDGED}
@@ -60,7 +58,6 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         "alert": alert,
         "form": form,
         "facts": [(label, number(v) if type(v) in (int, float) else v) for label, v in alert.facts.items()],
-        "batch": Batch.objects.filter(key=key_of(alert.wire_batch)).first(),
         "lots": with_totals(lots, "lot")[:_ROWS],
         "lot_count": lots.count(),
         "holdable": lots.filter(status__in=handling.HOLDABLE).count(),

@@ -17,7 +17,7 @@ from typing import Any
 
 from qc_plugins import Table, default_registry
 from qc_site.analysis import config
-from qc_site.analysis.outcome import Outcome, analyze
+from qc_site.analysis.outcome import RunOutcome, analyze
 
 _START_SECONDS = 120
 _PR_SET_PDEATHSIG = 1
@@ -56,7 +56,7 @@ class Child:
             if self._process and self._process.poll() is None:
                 _kill(self._process)
 
-    def analyze(self, slug: str, settings: Mapping[str, Any], table: Table | None) -> Outcome:
+    def analyze(self, slug: str, settings: Mapping[str, Any], table: Table | None) -> RunOutcome:
         process = self.start()
         if not self._greeted:
             if _exchange(process, b"", _START_SECONDS) is None:
@@ -65,8 +65,8 @@ class Child:
         reply = _exchange(process, pickle.dumps((slug, settings, table)), config.JOB_SECONDS)
         if reply is None:
             limit = f"{config.JOB_SECONDS:g} s (MOTORQC_JOB_SECONDS)"
-            return Outcome(error=f"the method {slug} was stopped: it gave no answer within {limit}")
-        return Outcome(**json.loads(reply))
+            return RunOutcome(error=f"the method {slug} was stopped: it gave no answer within {limit}")
+        return RunOutcome(**json.loads(reply))
 
 
 def _exchange(process: "subprocess.Popen[bytes]", request: bytes, seconds: float) -> bytes | None:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 from datetime import timedelta
 from typing import Any
 
-from django.db import InterfaceError, OperationalError
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.db.models.functions import Now
 from django.utils import timezone
@@ -14,16 +13,15 @@ from qc_plugins import Refusal, Table
 from qc_plugins.plain import plain
 from qc_site.analysis import config
 from qc_site.analysis.models import AnalysisInput, AnalysisRun, storable
-from qc_site.analysis.outcome import Outcome
+from qc_site.analysis.outcome import RunOutcome
 from qc_site.analysis.signals import run_ended
 from qc_site.analysis.standing import STANDINGS, version_of
 from qc_site.analysis.waking import wake_on_commit
 from qc_site.catalog.models import MotorType
-from qc_site.core.database import snapshot, writing
+from qc_site.core.database import DATABASE_AWAY, snapshot, writing
 
 State = AnalysisRun.State
-Analyze = Callable[[str, Mapping[str, Any], Table | None], Outcome]
-DATABASE_AWAY = (OperationalError, InterfaceError)
+Analyze = Callable[[str, Mapping[str, Any], Table | None], RunOutcome]
 
 # An automatic run waits for its records to be quiet, so that a burst makes one run; but not for ever.
 _QUIET, _LONGEST_DELAY = timedelta(seconds=0.25), timedelta(seconds=1)
@@ -68,7 +66,7 @@ def held(run: AnalysisRun) -> QuerySet[AnalysisRun]:
     return AnalysisRun.objects.filter(pk=run.pk, state=State.RUNNING, attempts=run.attempts)
 
 
-def compute(run: AnalysisRun, analyze: Analyze) -> tuple[Outcome, AnalysisInput | None]:
+def compute(run: AnalysisRun, analyze: Analyze) -> tuple[RunOutcome, AnalysisInput | None]:
     """What a claimed run comes to, and the input that `end` has yet to store."""
     try:
         table = _prepare(run) if run.standing else run.table()
@@ -76,7 +74,7 @@ def compute(run: AnalysisRun, analyze: Analyze) -> tuple[Outcome, AnalysisInput 
     except DATABASE_AWAY:
         raise
     except Exception as error:
-        return Outcome.of_error(error, "reading the records"), None
+        return RunOutcome.of_error(error, "reading the records"), None
     return analyze(run.method, run.settings, table), new_input
 
 
@@ -93,7 +91,7 @@ def _prepare(run: AnalysisRun) -> Table | None:
     return job.table
 
 
-def end(run: AnalysisRun, outcome: Outcome, new_input: AnalysisInput | None = None) -> bool:
+def end(run: AnalysisRun, outcome: RunOutcome, new_input: AnalysisInput | None = None) -> bool:
     """Store the outcome and tell the receivers, unless the run was given to another worker meanwhile."""
     result = outcome.result
     with writing():
@@ -123,7 +121,7 @@ def end(run: AnalysisRun, outcome: Outcome, new_input: AnalysisInput | None = No
 def give_back(run: AnalysisRun, why: str) -> None:
     """Put an interrupted run back in the queue, or end it once it has had its attempts."""
     if run.attempts >= config.MAX_ATTEMPTS:
-        end(run, Outcome(error=f"given up after {run.attempts} attempts: {why}"))
+        end(run, RunOutcome(error=f"given up after {run.attempts} attempts: {why}"))
         return
     with writing():
         held(run).update(state=State.WAITING)

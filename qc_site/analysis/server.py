@@ -15,7 +15,7 @@ from qc_plugins import Refusal
 from qc_site.analysis import config
 from qc_site.analysis.worker import Background, until_stopped
 from qc_site.core.database import ensure_database
-from qc_site.operations.limits import REQUEST_BYTES
+from qc_site.core.request_limits import REQUEST_BYTES
 
 
 def serve(

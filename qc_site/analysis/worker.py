@@ -21,7 +21,7 @@ from django.utils import timezone
 from qc_site.analysis import config, lifecycle
 from qc_site.analysis.child import Child, ChildDied
 from qc_site.analysis.models import AnalysisRun, Process
-from qc_site.analysis.outcome import Outcome
+from qc_site.analysis.outcome import RunOutcome
 from qc_site.analysis.sweep import Sweep
 from qc_site.analysis.waking import publisher
 from qc_site.celery import WAKE_UP, app
@@ -116,7 +116,7 @@ class Background:
             lifecycle.give_back(run, f"the database reported: {error}")
         except Exception as error:
             run.refresh_from_db(fields=lifecycle.PREPARED)
-            lifecycle.end(run, Outcome.of_error(error, "storing the run"))
+            lifecycle.end(run, RunOutcome.of_error(error, "storing the run"))
         finally:
             del self._runs[child]
 

@@ -1,17 +1,17 @@
 from qc_plugins.insulation.settings import HIGHEST_SUPPLY_KV
 from qc_site.catalog.models import Lot, MotorType
-from qc_site.core.batch import Batch, rule
+from qc_site.core.changes import ChangeSet, rule
 from qc_site.core.models import key_of
 
 
 @rule(MotorType)
-def notice_volts(batch: Batch) -> None:
+def notice_volts(batch: ChangeSet) -> None:
     for change in batch:
         if (kv := change.record.voltage_kv or 0) > HIGHEST_SUPPLY_KV:
             batch.refuse(change, "voltage_kv", f"no motor runs on {kv:g} kV; if these are volts, write {kv / 1000:g}")
 
 
 @rule(Lot)
-def key_wire_batch(batch: Batch) -> None:
+def key_wire_batch(batch: ChangeSet) -> None:
     for change in batch:
         change.record.wire_batch_key = key_of(change.record.wire_batch)

@@ -7,12 +7,13 @@ from typing import Any, TypeVar
 
 from django.conf import settings
 from django.core.management import BaseCommand, call_command
-from django.db import DatabaseError, connection, transaction
+from django.db import DatabaseError, InterfaceError, OperationalError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
 from reliability_core.base.errors import Refusal
 
 T = TypeVar("T")
+DATABASE_AWAY = (OperationalError, InterfaceError)
 _WRITE_LOCK, _MIGRATION_LOCK = 0x6D7163_01, 0x6D7163_02
 _MAX_PARAMETERS = 10_000
 

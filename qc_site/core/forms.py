@@ -11,7 +11,7 @@ from django.utils.text import capfirst
 
 from qc_plugins import InputError, Refusal
 from qc_site.core.attributes import Attribute
-from qc_site.core.batch import Author
+from qc_site.core.changes import Author
 from qc_site.core.record_types import RecordType
 from qc_site.core.write import Entry, write
 

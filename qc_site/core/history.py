@@ -8,7 +8,7 @@ from django.db import connection
 from django.db.models import OuterRef, QuerySet, Subquery
 
 from qc_site.core.attributes import Attribute
-from qc_site.core.batch import Author
+from qc_site.core.changes import Author
 from qc_site.core.record_types import RecordType
 
 _ACTIONS = {"+": "created", "~": "changed", "-": "deleted"}

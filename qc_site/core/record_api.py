@@ -13,7 +13,7 @@ from rest_framework.routers import SimpleRouter
 from qc_plugins.words import suggestion
 from qc_site.core import history, write
 from qc_site.core.attributes import Attribute
-from qc_site.core.batch import Author
+from qc_site.core.changes import Author
 from qc_site.core.filters import filterset_of
 from qc_site.core.record_types import RECORD_TYPES, RecordType
 

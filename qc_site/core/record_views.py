@@ -12,7 +12,7 @@ from django_tables2 import RequestConfig
 
 from qc_plugins import Refusal
 from qc_site.core import history, write
-from qc_site.core.batch import Author
+from qc_site.core.changes import Author
 from qc_site.core.downloads import download_rows
 from qc_site.core.filters import filterset_of
 from qc_site.core.forms import RecordForm

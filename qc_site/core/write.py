@@ -15,7 +15,7 @@ from django.utils import timezone
 from qc_plugins import InputError, Problem
 from qc_plugins.words import counted
 from qc_site.core.attributes import Attribute
-from qc_site.core.batch import RULES, Author, Batch, Change
+from qc_site.core.changes import RULES, Author, Change, ChangeSet
 from qc_site.core.database import writing
 from qc_site.core.history import add_versions
 from qc_site.core.inserting import MANY, insert, tell_the_planner
@@ -73,7 +73,7 @@ def delete(record_type: RecordType, record: Model, author: Author = SYSTEM) -> N
     with writing():
         if (stored := record_type.queryset().filter(pk=record.pk).first()) is None:
             return
-        batch = Batch([Change(copy.copy(stored), copy.copy(stored))], author)
+        batch = ChangeSet([Change(copy.copy(stored), copy.copy(stored))], author)
         _apply_rules(record_type.model, "delete", batch)
         stored._history_user, stored._change_reason = author.user, author.reason
         try:
@@ -96,7 +96,7 @@ class _Cleaned(dict[tuple[str, type, Any], Any]):
         return self[key]
 
 
-def _checked(record_type: RecordType, entries: Sequence[Entry], author: Author) -> Batch:
+def _checked(record_type: RecordType, entries: Sequence[Entry], author: Author) -> ChangeSet:
     stored = record_type.queryset().order_by().in_bulk([entry.pk for entry in entries if entry.pk is not None])
     referred = {
         attribute.name: by_code(
@@ -111,7 +111,7 @@ def _checked(record_type: RecordType, entries: Sequence[Entry], author: Author) 
         if attribute.target
     }
     required = {attribute.name: None for attribute in record_type.attributes if attribute.required}
-    batch, cleaned = Batch([], author), _Cleaned()
+    batch, cleaned = ChangeSet([], author), _Cleaned()
     for entry in entries:
         before = stored.get(entry.pk)
         record = copy.copy(before) if before else record_type.model()
@@ -138,7 +138,7 @@ def _checked(record_type: RecordType, entries: Sequence[Entry], author: Author) 
     return batch
 
 
-def _check_codes(record_type: RecordType, batch: Batch) -> None:
+def _check_codes(record_type: RecordType, batch: ChangeSet) -> None:
     stored = by_code(record_type.model.objects.only("key"), (change.record.code for change in batch.changes))
     seen: dict[str, Change] = {}
     for change in batch.changes:
@@ -154,14 +154,14 @@ def _check_codes(record_type: RecordType, batch: Batch) -> None:
             batch.refuse(change, record_type.code_name, f"{what} is repeated{place}")
 
 
-def _apply_rules(model: type, on: str, batch: Batch) -> None:
+def _apply_rules(model: type, on: str, batch: ChangeSet) -> None:
     for check in RULES[model, on]:
         check(batch)
     if batch.problems:
         raise InputError(batch.problems)
 
 
-def _store(model: Any, batch: Batch, progress: Callable[[int], None] | None) -> None:
+def _store(model: Any, batch: ChangeSet, progress: Callable[[int], None] | None) -> None:
     now, fields = timezone.now(), [field for field in model._meta.concrete_fields if not field.primary_key]
     for start in range(0, len(batch.changes), _ROWS_PER_STEP):
         step = batch.changes[start : start + _ROWS_PER_STEP]

@@ -9,7 +9,7 @@ from django.dispatch import receiver
 from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.standing import refresh, run_ended
 from qc_site.catalog.models import MotorType
-from qc_site.core.batch import Batch
+from qc_site.core.changes import ChangeSet
 from qc_site.core.write import records_changed
 from qc_site.design.models import Part
 from qc_site.design.origins import BUDGET, MODES, parts_following
@@ -26,7 +26,7 @@ def _refresh_fits(types: Iterable[int]) -> None:
 
 
 @receiver(records_changed, sender=Part)
-def parts_changed(batch: Batch, deleted: bool, **_: Any) -> None:
+def parts_changed(batch: ChangeSet, deleted: bool, **_: Any) -> None:
     fitted = [change.record for change in batch if change.touches("life_model", "motor_type_id")]
     _refresh_fits(part.motor_type_id for part in fitted if part.life_model == Part.LifeModel.FIELD)
     refresh(BUDGET, (part.motor_type_id for change in batch for part in (change.record, change.before) if part))

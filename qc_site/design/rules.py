@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from qc_plugins.kinds.design import ABOVE_ZERO, LIFE_MODELS
 from qc_plugins.words import counted
 from qc_site.analysis.models import AnalysisRun
-from qc_site.core.batch import Batch, rule
+from qc_site.core.changes import ChangeSet, rule
 from qc_site.core.database import chunks
 from qc_site.core.models import key_of
 from qc_site.design.models import Part
@@ -44,7 +44,7 @@ def _faults(part: Part) -> Iterator[tuple[str, str]]:
 
 
 @rule(Part)
-def give_one_life_model(batch: Batch) -> None:
+def give_one_life_model(batch: ChangeSet) -> None:
     numbers = [change.record.run for change in batch if 0 < (change.record.run or 0) < _MOST_RUN]
     runs = AnalysisRun.objects.only("standing").in_bulk(numbers)
     for change in batch:
@@ -58,7 +58,7 @@ def give_one_life_model(batch: Batch) -> None:
 
 
 @rule(Part)
-def keep_the_structure_whole(batch: Batch) -> None:
+def keep_the_structure_whole(batch: ChangeSet) -> None:
     """Judged on the parts as they would be after the batch, so a file may list a group below its members."""
     changes = [change for change in batch.changes if change.record.motor_type_id and change.record.name]
     types = list({record.motor_type_id for change in changes for record in (change.record, change.before) if record})
@@ -95,7 +95,7 @@ def _inside_itself(part: Part, groups: dict[tuple[int, str], Part]) -> bool:
 
 
 @rule(Part, on="delete")
-def keep_a_group_with_members(batch: Batch) -> None:
+def keep_a_group_with_members(batch: ChangeSet) -> None:
     for change in batch:
         part = change.record
         groups = Part.objects.filter(motor_type=part.motor_type_id).values_list("group", flat=True)

@@ -7,7 +7,7 @@ from django.dispatch import Signal, receiver
 
 from qc_site.analysis.standing import refresh
 from qc_site.catalog.models import Lot, MotorType
-from qc_site.core.batch import Batch, Change
+from qc_site.core.changes import Change, ChangeSet
 from qc_site.core.database import chunks
 from qc_site.core.write import records_changed
 from qc_site.field.models import Return, Shipment
@@ -19,7 +19,7 @@ field_data_changed = Signal()
 
 
 @receiver(records_changed)
-def refresh_motor_types(sender: type, batch: Batch, deleted: bool = False, **_: Any) -> None:
+def refresh_motor_types(sender: type, batch: ChangeSet, deleted: bool = False, **_: Any) -> None:
     changes = [change for change in batch if deleted or sender is not Return or _matters(change)]
     if not (records := [record for change in changes for record in (change.record, change.before) if record]):
         return

@@ -16,7 +16,7 @@ from django.views.decorators.http import require_POST, require_safe
 from qc_plugins import Refusal
 from qc_plugins.words import counted
 from qc_site.catalog.models import Lot
-from qc_site.core.batch import Author
+from qc_site.core.changes import Author
 from qc_site.core.database import writing
 from qc_site.core.forms import add_refusal
 from qc_site.core.models import key_of

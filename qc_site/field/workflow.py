@@ -9,7 +9,7 @@ from django.db.models.functions import Coalesce
 
 from qc_plugins import Refusal
 from qc_site.core import write
-from qc_site.core.batch import Author
+from qc_site.core.changes import Author
 from qc_site.core.database import writing
 from qc_site.field.models import Return
 from qc_site.field.records import RETURNS

@@ -11,7 +11,7 @@ from django.db import transaction
 
 from qc_plugins import InputError, Problem
 from qc_plugins.tables import Table
-from qc_site.core.batch import Author
+from qc_site.core.changes import Author
 from qc_site.core.database import writing
 from qc_site.core.record_types import RecordType
 from qc_site.core.write import Entry, write
@@ -44,7 +44,7 @@ class Difference:
 
 
 @dataclass
-class Outcome:
+class ImportOutcome:
     """How many sound records are new, unchanged and changed, if the file was readable enough to be `judged`."""
 
     reading: Reading
@@ -73,10 +73,10 @@ def import_file(
     dry_run: bool = False,
     update: bool = False,
     progress: Progress = lambda stage, share: None,
-) -> Outcome:
+) -> ImportOutcome:
     """Store the file unless the outcome has `refusals`. A dry run finds the same outcome and stores nothing."""
     progress("Reading the file", 0)
-    outcome = Outcome(read(source, kind.layout, options, to_store=True))
+    outcome = ImportOutcome(read(source, kind.layout, options, to_store=True))
     if (table := _sound_rows(kind, outcome)) is None:
         return outcome
     outcome.judged = True
@@ -102,7 +102,7 @@ def import_file(
     return outcome
 
 
-def _sound_rows(kind: ImportKind, outcome: Outcome) -> Table | None:
+def _sound_rows(kind: ImportKind, outcome: ImportOutcome) -> Table | None:
     """The rows that could be read, so that their faults of rule are listed with the other rows' faults of form."""
     reading = outcome.reading
     if len(reading.lines) > MAX_ROWS:
@@ -129,7 +129,7 @@ def _note_unused(reading: Reading) -> None:
         reading.notes.append(f"Left out, as no column of this kind: {', '.join(unused)}.")
 
 
-def _create_owners(records: RecordType, entries: list[Entry], outcome: Outcome, author: Author) -> None:
+def _create_owners(records: RecordType, entries: list[Entry], outcome: ImportOutcome, author: Author) -> None:
     if created := [str(record) for record in write(records, entries, author)]:
         rest = f" and {len(created) - _OWNERS_NAMED:,} more" if len(created) > _OWNERS_NAMED else ""
         noun = records.noun if len(created) == 1 else records.plural
@@ -139,7 +139,7 @@ def _create_owners(records: RecordType, entries: list[Entry], outcome: Outcome, 
 def _step(
     records: RecordType,
     entries: list[Entry],
-    outcome: Outcome,
+    outcome: ImportOutcome,
     author: Author,
     store: bool,
     update: bool,
@@ -169,7 +169,7 @@ def _step(
     return store
 
 
-def _pending(records: RecordType, entries: list[Entry], outcome: Outcome) -> Iterator[Entry]:
+def _pending(records: RecordType, entries: list[Entry], outcome: ImportOutcome) -> Iterator[Entry]:
     """The entries that are new or change a record."""
     seen: dict[Any, tuple[Entry, dict[str, tuple[Any, Any]]]] = {}
     for entry, record in zip(entries, records.match([entry.values for entry in entries]), strict=True):

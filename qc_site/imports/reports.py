@@ -6,14 +6,14 @@ from dataclasses import astuple
 from typing import Any
 
 from qc_plugins import InputError
-from qc_site.imports.importing import Outcome, shown
+from qc_site.imports.importing import ImportOutcome, shown
 from qc_site.imports.models import Upload
 from qc_site.sheets.options import for_the_web
 
 _SAMPLE_ROWS = 5
 
 
-def report_of(outcome: Outcome) -> dict[str, Any]:
+def report_of(outcome: ImportOutcome) -> dict[str, Any]:
     reading = outcome.reading
     names = [heading.name for heading in reading.headings if heading.column and reading.columns]
     return {
@@ -41,7 +41,7 @@ def report_of(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def save_findings(upload: Upload, outcome: Outcome) -> None:
+def save_findings(upload: Upload, outcome: ImportOutcome) -> None:
     """There may be as many as rows, so they stay beside the file and out of the database."""
     findings: dict[str, list[Any]] = {
         "faults": [(p.line, p.column, for_the_web(p.cause)) for p in InputError(outcome.problems).problems],

@@ -19,9 +19,9 @@ from django.core.files.uploadedfile import UploadedFile
 from django.db import connection
 from django.utils import timezone
 
-from qc_site.core.batch import Author
+from qc_site.core.changes import Author
 from qc_site.imports import reports
-from qc_site.imports.importing import Outcome, Progress, import_file
+from qc_site.imports.importing import ImportOutcome, Progress, import_file
 from qc_site.imports.kinds import ImportKind, import_kinds
 from qc_site.imports.models import RememberedMapping, Upload
 from qc_site.sheets import ReadOptions
@@ -124,7 +124,7 @@ def _work(upload: Upload, store: bool, update: bool, progress: Progress) -> None
         shutil.rmtree(upload.folder, ignore_errors=True)
 
 
-def _outcome(upload: Upload, store: bool, update: bool, progress: Progress) -> Outcome:
+def _outcome(upload: Upload, store: bool, update: bool, progress: Progress) -> ImportOutcome:
     kind, path = import_kinds()[upload.kind], upload.folder / "file"
     author = Author(upload.user, f"Import of {upload.name}", "import")
     options = ReadOptions.from_arguments(upload.options)
@@ -145,6 +145,6 @@ def _outcome(upload: Upload, store: bool, update: bool, progress: Progress) -> O
     return outcome
 
 
-def _headers_hash(outcome: Outcome) -> str:
+def _headers_hash(outcome: ImportOutcome) -> str:
     headers = sorted(key(heading.header) for heading in outcome.reading.headings if heading.header)
     return hashlib.sha256(json.dumps(headers).encode()).hexdigest()

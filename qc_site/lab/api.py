@@ -11,7 +11,7 @@ from rest_framework.response import Response
 
 from qc_plugins import InputError, Problem, Refusal
 from qc_plugins.words import suggestion
-from qc_site.core.batch import Author
+from qc_site.core.changes import Author
 from qc_site.core.record_api import StrictSerializer
 from qc_site.core.record_types import RecordType
 from qc_site.core.roles import Role

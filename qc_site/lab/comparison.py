@@ -25,7 +25,7 @@ _MOST_STEPS = 500
 
 
 @dataclass(frozen=True)
-class Comparison:
+class BatchComparison:
     """`expected` is the lab's estimate of `seen`; both end with the warranty.
 
     `plausible` are the fewest and the most failures that chance gives at the two bounds of the prediction.
@@ -48,7 +48,7 @@ class Comparison:
         return "fewer" if self.seen + self.undiagnosed < fewest else "within"
 
 
-def compare(lot: Lot, result: Mapping[str, Any]) -> Comparison:
+def compare(lot: Lot, result: Mapping[str, Any]) -> BatchComparison:
     """`result` is that of `winding-life`; the lot's motor type has to have its operating hours per month."""
     kind, curve = lot.motor_type, result["tables"]["curve"]
     stock_months = (kind.stock_days or 0) / DAYS_PER_MONTH
@@ -90,7 +90,7 @@ def compare(lot: Lot, result: Mapping[str, Any]) -> Comparison:
         f"At {kind.operating_hours_per_month:g} operating hours a month. The prediction covers insulation between "
         "turns, and starts below 100% by the share that fails at first use. The observed line leaves out other faults.",
     )
-    return Comparison(
+    return BatchComparison(
         plain(chart),
         modes,
         shipped=shipped,

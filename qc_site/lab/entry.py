@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from qc_plugins import InputError, Problem, Refusal
 from qc_plugins.words import counted
-from qc_site.core.batch import Author
+from qc_site.core.changes import Author
 from qc_site.core.database import writing
 from qc_site.core.models import key_of
 from qc_site.core.record_types import RecordType

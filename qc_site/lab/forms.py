@@ -3,7 +3,7 @@ from typing import Any
 from django import forms
 
 from qc_plugins import InputError, Refusal
-from qc_site.core.batch import Author
+from qc_site.core.changes import Author
 from qc_site.core.forms import add_refusal
 from qc_site.core.record_types import RecordType
 from qc_site.core.write import Entry, write

@@ -4,6 +4,8 @@ from typing import Any
 
 from django.http import HttpRequest
 
+from qc_site.alerts.models import Alert
+from qc_site.core.models import key_of
 from qc_site.core.pages import Link, Panel, add_link, add_panel
 from qc_site.core.roles import Role
 from qc_site.field.models import Return, Shipment
@@ -16,6 +18,10 @@ def _origin(request: HttpRequest, record: Shipment | Return) -> dict[str, Any] |
         return None
     batch = Batch.objects.filter(key=record.lot.wire_batch_key).first()
     return {"lot": record.lot, "batch": batch, "alert": batch and suppliers.alert_of(batch)}
+
+
+def _wire_of_alert(request: HttpRequest, alert: Alert) -> dict[str, Any] | None:
+    return {"batch": Batch.objects.filter(key=key_of(alert.wire_batch)).first()} if alert.wire_batch else None
 
 
 def _analyse(source: str, parameter: str) -> Link:
@@ -40,3 +46,4 @@ add_panel("life-tests", Panel("lab/life_test.html", lambda _, test: overviews.li
 add_panel("lots", Panel("lab/lot.html", lambda _, lot: overviews.lot_overview(lot), 40))
 add_panel("shipments", Panel("lab/origin.html", _origin, 55))
 add_panel("returns", Panel("lab/origin.html", _origin, 55))
+add_panel("alerts:facts", Panel("lab/alert_wire.html", _wire_of_alert))

@@ -11,8 +11,7 @@ from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.standing import refresh, run_ended
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.catalog.records import LOTS
-from qc_site.core.batch import Author, Change
-from qc_site.core.batch import Batch as Changes
+from qc_site.core.changes import Author, Change, ChangeSet
 from qc_site.core.database import chunks
 from qc_site.core.models import key_of
 from qc_site.core.write import Entry, records_changed, write
@@ -54,7 +53,7 @@ def _follow_lots(keys: Collection[str]) -> None:
     refresh(PREDICTION.name, [winding.pk for winding in Winding.objects.bulk_create(new)])
 
 
-def _follow_renaming(changes: Changes) -> None:
+def _follow_renaming(changes: ChangeSet) -> None:
     """Lots and alerts name a batch by its code, so they take the new one."""
     codes = {c.before.key: c.record.code for c in changes if c.before and c.touches("code")}
     if not codes:
@@ -68,7 +67,7 @@ def _follow_renaming(changes: Changes) -> None:
 
 
 @receiver(records_changed, sender=Batch)
-def batches_changed(batch: Changes, deleted: bool, **_: Any) -> None:
+def batches_changed(batch: ChangeSet, deleted: bool, **_: Any) -> None:
     if deleted:
         return
     _follow_renaming(batch)
@@ -80,28 +79,28 @@ def batches_changed(batch: Changes, deleted: bool, **_: Any) -> None:
 
 
 @receiver(records_changed, sender=Specimen)
-def specimens_changed(batch: Changes, **_: Any) -> None:
+def specimens_changed(batch: ChangeSet, **_: Any) -> None:
     _refresh_batches(_values(batch.changes, "batch_id"))
 
 
 @receiver(records_changed, sender=Lot)
-def lots_changed(batch: Changes, deleted: bool, **_: Any) -> None:
+def lots_changed(batch: ChangeSet, deleted: bool, **_: Any) -> None:
     moved = [change for change in batch if deleted or change.touches("wire_batch_key", "motor_type_id")]
     _follow_lots(_values(moved, "wire_batch_key") - {""})
 
 
 @receiver(records_changed, sender=MotorType)
-def motor_types_changed(batch: Changes, **_: Any) -> None:
+def motor_types_changed(batch: ChangeSet, **_: Any) -> None:
     _refresh_predictions("motor_type", [c.record.pk for c in batch if c.before and c.touches(*_DESIGN)])
 
 
 @receiver(records_changed, sender=LifeTest)
-def tests_changed(batch: Changes, **_: Any) -> None:
+def tests_changed(batch: ChangeSet, **_: Any) -> None:
     refresh(TEST_FIT.name, [c.record.pk for c in batch if c.before and c.touches("time_unit", *LifeTest.SETTINGS)])
 
 
 @receiver(records_changed, sender=LifeTestUnit)
-def units_changed(batch: Changes, **_: Any) -> None:
+def units_changed(batch: ChangeSet, **_: Any) -> None:
     refresh(TEST_FIT.name, _values(batch.changes, "test_id"))
 
 

@@ -6,8 +6,7 @@ from django.db.models.functions import Coalesce
 from qc_plugins import InputError, Problem
 from qc_plugins.kinds.insulation import HIGHEST_KV, VOLTAGES, volts_for_kilovolts
 from qc_plugins.words import number
-from qc_site.core.batch import Batch as Changes
-from qc_site.core.batch import Change, rule
+from qc_site.core.changes import Change, ChangeSet, rule
 from qc_site.core.models import key_of
 from qc_site.lab.models import Batch, LifeTest, LifeTestUnit, Specimen
 
@@ -16,7 +15,7 @@ _ABOVE_ENAMEL_KV, _TIMES_THE_MEDIAN, _ENOUGH_TO_COMPARE = 30, 10, 4
 
 
 @rule(Batch)
-def check_batch(changes: Changes) -> None:
+def check_batch(changes: ChangeSet) -> None:
     for change in changes:
         batch = change.record
         batch.series_key = (
@@ -32,14 +31,14 @@ def check_batch(changes: Changes) -> None:
 
 
 @rule(LifeTest)
-def one_way_to_service(changes: Changes) -> None:
+def one_way_to_service(changes: ChangeSet) -> None:
     for change in changes:
         if change.record.acceleration and change.record.known_settings():
             changes.refuse(change, "acceleration", "give an acceleration factor or the stresses in service, not both")
 
 
 @rule(LifeTest)
-def keep_unit_of_time(changes: Changes) -> None:
+def keep_unit_of_time(changes: ChangeSet) -> None:
     for change in changes:
         if change.before and change.touches("time_unit") and not changes.author.reason and change.before.units.exists():
             changes.refuse(change, "reason", "the stored times are not converted to the new unit; say why it changes")
@@ -47,7 +46,7 @@ def keep_unit_of_time(changes: Changes) -> None:
 
 @rule(Specimen)
 @rule(LifeTestUnit)
-def fit_for_methods(changes: Changes) -> None:
+def fit_for_methods(changes: ChangeSet) -> None:
     """A stored row obeys the rules of the table that methods will get it in."""
     if not (sound := list(changes)):
         return
@@ -64,7 +63,7 @@ def fit_for_methods(changes: Changes) -> None:
 
 
 @rule(Specimen)
-def notice_volts(changes: Changes) -> None:
+def notice_volts(changes: ChangeSet) -> None:
     if changes.problems:
         return
     by_batch: dict[int, list[Change]] = defaultdict(list)
@@ -90,7 +89,7 @@ def notice_volts(changes: Changes) -> None:
 
 @rule(Specimen)
 @rule(LifeTestUnit)
-def exclude_with_reason(changes: Changes) -> None:
+def exclude_with_reason(changes: ChangeSet) -> None:
     for change in changes:
         record = change.record
         if record.excluded:
@@ -107,7 +106,7 @@ def exclude_with_reason(changes: Changes) -> None:
 
 @rule(Specimen, on="delete")
 @rule(LifeTestUnit, on="delete")
-def delete_with_reason(changes: Changes) -> None:
+def delete_with_reason(changes: ChangeSet) -> None:
     for change in changes:
         if not changes.author.reason.strip():
             changes.refuse(change, None, "a measurement is not dropped silently: exclude it, or say why it is deleted")

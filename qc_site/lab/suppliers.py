@@ -18,7 +18,7 @@ from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.standing import current_many
 from qc_site.lab.models import Batch, Specimen
 from qc_site.lab.standing import BREAKDOWN
-from qc_site.lab.weakness import Comparison, Voltages, compare, share_bounds, weak_limit
+from qc_site.lab.weakness import Voltages, WeakShareTest, compare, share_bounds, weak_limit
 
 ALERT_KIND = "weak-wire"
 PREDECESSORS, CHARTED, CONFIDENCE = 12, 36, 0.9
@@ -75,7 +75,7 @@ def watch(batch: Batch, run: AnalysisRun | None = None) -> None:
             earlier.append(one)
 
 
-def _report(batch: Batch, found: Comparison | None, predecessors: int, run: AnalysisRun | None) -> None:
+def _report(batch: Batch, found: WeakShareTest | None, predecessors: int, run: AnalysisRun | None) -> None:
     title = f"Wire batch {batch} from {batch.supplier} has more weak specimens than usual"
     evidence, facts = "", {}
     if found:

@@ -53,7 +53,7 @@ def weak_limit(usual: Sequence[Voltages], others: Sequence[Voltages] = ()) -> fl
 
 
 @dataclass(frozen=True)
-class Comparison:
+class WeakShareTest:
     limit_kv: float
     weak: int
     size: int
@@ -74,7 +74,7 @@ class Comparison:
         return self.p_value < SIGNIFICANCE and self.share >= LEAST_RATIO * self.usual_share
 
 
-def compare(batch: Voltages, earlier: Sequence[Voltages]) -> Comparison | None:
+def compare(batch: Voltages, earlier: Sequence[Voltages]) -> WeakShareTest | None:
     """Fisher's exact test, one-sided. None if there is nothing to compare with.
 
     Where the predecessors differ among themselves by more than chance, all counts are divided by Pearson's dispersion
@@ -94,7 +94,7 @@ def compare(batch: Voltages, earlier: Sequence[Voltages]) -> Comparison | None:
         dispersion += max(pearson / (len(counts) - 1) - 1, 0) * max(size / counts[:, 1].mean(), 1)
     a, b, c, d = (round(n / dispersion) for n in (weak, size - weak, usual_weak, usual_size - usual_weak))
     p_value = float(scipy.stats.hypergeom.sf(a - 1, a + b + c + d, a + c, a + b)) if a else 1.0
-    return Comparison(limit, weak, size, usual_weak, usual_size, p_value)
+    return WeakShareTest(limit, weak, size, usual_weak, usual_size, p_value)
 
 
 def share_bounds(weak: int, size: int, confidence: float) -> tuple[float, float]:

@@ -12,7 +12,7 @@ from django.views.decorators.http import require_safe
 from qc_plugins import Refusal
 from qc_site import sheets
 from qc_site.catalog.models import MotorType
-from qc_site.core.batch import Author
+from qc_site.core.changes import Author
 from qc_site.core.downloads import download, download_rows
 from qc_site.core.forms import add_refusal
 from qc_site.core.roles import Role, requires

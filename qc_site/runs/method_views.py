@@ -9,6 +9,7 @@ from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.sources import SOURCES
 from qc_site.core.roles import Role, check_role
 from qc_site.render.declaration import column_notes, setting_text
+from qc_site.runs.reference.page import Reference
 from qc_site.runs.run_form import RunForm
 
 
@@ -50,3 +51,10 @@ def method_page(request: HttpRequest, slug: str) -> HttpResponse:
         "plugin": registry.plugin_of[slug],
     }
     return render(request, "runs/method.html", context)
+
+
+def reference(request: HttpRequest, slug: str) -> HttpResponse:
+    if slug not in default_registry():
+        raise Http404(f"There is no method {slug}.")
+    page = Reference(default_registry().get(slug))
+    return render(request, "runs/reference.html", {"page": page, "method": page.method})

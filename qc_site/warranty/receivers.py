@@ -1,4 +1,4 @@
-"""New field data refresh the lot watch and the backtest, and the watch's findings become alerts."""
+"""New field data refresh the lot watch, the best fit and the backtest, and the watch's findings become alerts."""
 
 from collections.abc import Set
 from datetime import date
@@ -14,12 +14,13 @@ from qc_site.analysis.standing import refresh, run_ended
 from qc_site.core.models import key_of
 from qc_site.field.receivers import field_data_changed
 from qc_site.warranty.history import end_of_last_month
-from qc_site.warranty.standing import BACKTEST, LOT_WATCH
+from qc_site.warranty.standing import BACKTEST, BEST_FIT, LOT_WATCH
 
 
 @receiver(field_data_changed)
 def refresh_analyses(motor_types: Set[int], since: date = date.min, **_: Any) -> None:
     refresh(LOT_WATCH.name, motor_types)
+    refresh(BEST_FIT.name, motor_types)
     if since <= end_of_last_month(timezone.localdate()):
         refresh(BACKTEST.name, motor_types)
 

@@ -13,6 +13,7 @@ from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.defaults import false_alarm_share, reporting_delay, types_with_peers
 from qc_site.field.life import Selection, load_fleet
 from qc_site.field.models import Return
+from qc_site.field.standing import types_in_the_field
 from qc_site.warranty.history import end_of_last_month, history
 
 
@@ -43,4 +44,24 @@ BACKTEST = register_standing(
 )
 LOT_WATCH = register_standing(
     Standing("lot-watch", "Lot watch", MotorType, _watch, _watched, lambda kind: kind, daily=True, priority=15)
+)
+
+
+def _best_fit(motor_type: MotorType, as_of: date) -> Job:
+    table = load_fleet(Selection(motor_type, as_of)).table(details=())
+    return Job("best-fit", {"tests": False, "mission_time": motor_type.warranty_months}, table)
+
+
+BEST_FIT = register_standing(
+    Standing(
+        "field-best-fit",
+        "Best-fitting distribution",
+        MotorType,
+        _best_fit,
+        subjects=types_in_the_field,
+        motor_type_of=lambda motor_type: motor_type,
+        daily=True,
+        priority=70,
+        method="best-fit",
+    )
 )

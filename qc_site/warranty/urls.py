@@ -8,4 +8,5 @@ urlpatterns = [
     path("motor-types/<int:pk>/forecast/what-if/", views.what_if, name="what-if"),
     path("motor-types/<int:pk>/forecast/hours/", views.by_hours, name="by-hours"),
     path("motor-types/<int:pk>/lot-watch/", views.lot_watch, name="lot-watch"),
+    path("advice/<int:pk>/", views.advice_fragment, name="advice"),
 ]

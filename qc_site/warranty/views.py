@@ -1,8 +1,12 @@
 """The warranty tabs of a motor type."""
 
+from http import HTTPStatus
+from typing import Any
+
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from qc_plugins import Refusal
@@ -11,8 +15,13 @@ from qc_site.catalog.models import MotorType
 from qc_site.core.roles import Role, requires
 from qc_site.field.models import Return, Shipment
 from qc_site.field.sources import FIELD
+from qc_site.field.standing import FIT
+from qc_site.runs.comparing.revisions import comparison_url, revision_links
+from qc_site.runs.progress import StandingView
+from qc_site.warranty.advice import Advice, better_model
 from qc_site.warranty.forms import WhatIfForm
 from qc_site.warranty.sources import FIELD_HOURS
+from qc_site.warranty.standing import BEST_FIT
 from qc_site.warranty.watching import lots_table
 
 
@@ -54,3 +63,27 @@ def by_hours(request: HttpRequest, pk: int) -> HttpResponse:
 def lot_watch(request: HttpRequest, pk: int) -> HttpResponse:
     motor_type = get_object_or_404(MotorType, pk=pk)
     return render(request, "warranty/lot_watch.html", {"record": motor_type, **lots_table(request, motor_type)})
+
+
+def advice_context(request: HttpRequest, motor_type: MotorType) -> dict[str, Any]:
+    """Only current results speak. The panel of the fit itself says when there is none, and why."""
+    fit, ranking = (StandingView.of(standing.name, motor_type) for standing in (FIT, BEST_FIT))
+    context: dict[str, Any] = {
+        "record": motor_type,
+        "seen": f"{fit.fingerprint}-{ranking.fingerprint}",
+        "seconds": 1 if "refreshing" in (fit.state, ranking.state) else 10,
+    }
+    if fit.state == "done" and fit.run and fit.run.result:
+        own = [{"title": "Compare with other types", "url": comparison_url([motor_type.code])}]
+        context |= {"advice": Advice.of(fit.run.result), "comparisons": revision_links(motor_type.code) or own}
+        if ranking.state == "done" and ranking.run and ranking.run.result:
+            context |= {"ranking": ranking.run, "better": better_model(ranking.run.result)}
+    return context
+
+
+@never_cache
+def advice_fragment(request: HttpRequest, pk: int) -> HttpResponse:
+    context = advice_context(request, get_object_or_404(MotorType, pk=pk))
+    if request.GET.get("seen") == context["seen"]:
+        return HttpResponse(status=HTTPStatus.NO_CONTENT)
+    return render(request, "warranty/advice.html", context)

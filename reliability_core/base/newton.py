@@ -22,7 +22,7 @@ class Point(NamedTuple):
     hessian: Floats
 
 
-class Summit(NamedTuple):
+class Maximum(NamedTuple):
     position: Floats
     point: Point
     converged: bool
@@ -31,7 +31,7 @@ class Summit(NamedTuple):
 @np.errstate(all="ignore")
 def maximise(
     function: Callable[[Floats], Point], start: Floats, *, gain: float | None = None, steps: int = MAX_STEPS
-) -> Summit:
+) -> Maximum:
     """Climb from `start`, in coordinates that should be of order 1.
 
     Converged means that the Hessian is negative definite and the Newton step has vanished. A small gradient is not
@@ -40,7 +40,7 @@ def maximise(
     """
     position, point = start, function(start)
     if not math.isfinite(point.value) or not start.size:
-        return Summit(position, point, math.isfinite(point.value))
+        return Maximum(position, point, math.isfinite(point.value))
     reach = 10.0
     for _ in range(steps):
         step, peaked = _direction(point)
@@ -49,11 +49,11 @@ def maximise(
         if not math.isfinite(length):
             break
         if gain is not None and rise < 2 * gain:
-            return Summit(position, point, True)
+            return Maximum(position, point, True)
         if length < STEP_TOLERANCE:
             last = function(position + step)
             if math.isfinite(last.value):
-                return Summit(position + step, last, peaked)
+                return Maximum(position + step, last, peaked)
             break
         share = min(1.0, reach / length)
         noise = ROUNDING * (1 + abs(point.value))
@@ -66,7 +66,7 @@ def maximise(
             break
         reach = min(10.0, 8 * share * length)
         position, point = position + share * step, trial
-    return Summit(position, point, False)
+    return Maximum(position, point, False)
 
 
 def _direction(point: Point) -> tuple[Floats, bool]:

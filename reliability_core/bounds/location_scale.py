@@ -9,8 +9,8 @@ import numpy as np
 
 from reliability_core.base.arrays import Floats
 from reliability_core.base.errors import FitError
-from reliability_core.likelihood.location_scale import Likelihood
 from reliability_core.base.newton import Point, maximise
+from reliability_core.likelihood.location_scale import Likelihood
 
 Score = Callable[[float], tuple[float, float, float]]
 """A z that depends on b, with its first two derivatives."""
@@ -58,11 +58,11 @@ class Surface:
 
         def cut(log_b: float, near: Floats) -> tuple[float, float, Floats] | None:
             b = math.exp(log_b)
-            summit = maximise(with_b_fixed(self.likelihood, b), near[:-1] + drift * (b - near[-1]), gain=GAIN)
-            if not summit.converged:
+            maximum = maximise(with_b_fixed(self.likelihood, b), near[:-1] + drift * (b - near[-1]), gain=GAIN)
+            if not maximum.converged:
                 return None
-            theta = np.append(summit.position, b)
-            return summit.point.value, b * self.likelihood(theta).gradient[-1], theta
+            theta = np.append(maximum.position, b)
+            return maximum.point.value, b * self.likelihood(theta).gradient[-1], theta
 
         error = math.sqrt(self.covariance[-1, -1]) / b_hat
         return self._limits(cut, math.log(b_hat), error, score, ratio, FAR_LOG_SHAPE)
@@ -120,8 +120,8 @@ class Surface:
         along = self.covariance @ normal
         start = near + along * (level + x @ near[:-1] - near[-1] * y) / (normal @ along)
         start[-1] = max(start[-1], near[-1] / 10)
-        summit = maximise(restricted, start[free], gain=GAIN)
-        return (summit.point.value, pull, place) if summit.converged else None
+        maximum = maximise(restricted, start[free], gain=GAIN)
+        return (maximum.point.value, pull, place) if maximum.converged else None
 
     def _limits(
         self, cut: Slice, estimate: float, error: float, score: float, ratio: bool, far: float

@@ -13,9 +13,9 @@ import numpy as np
 import scipy
 
 from reliability_core.base.arrays import Floats, normal_score
+from reliability_core.base.newton import Point, maximise
 from reliability_core.distributions.location_scale import Curve
 from reliability_core.likelihood.any_curve import Evidence
-from reliability_core.base.newton import Point, maximise
 
 STEP = 1e-4
 STENCIL = STEP * np.array([[0, 1, -1, 0, 0, 1, -1], [0, 0, 0, 1, -1, 1, -1]])[:, :, None]
@@ -146,5 +146,7 @@ class Profile:
             gradient, hessian = np.array([right - left, up - down]) / 2 / STEP, np.array([[uu, uv], [uv, vv]]) / STEP**2
             return Point(float(heights[0]) if math.isfinite(uv) else -math.inf, gradient, hessian)
 
-        summit = maximise(point, start, gain=1e-9 + 1e-15 * np.abs(self._evidence.survived[1]).sum(), steps=40)
-        return Slice(w, summit.point.value if summit.converged else -math.inf, summit.position, summit.point.hessian)
+        maximum = maximise(point, start, gain=1e-9 + 1e-15 * np.abs(self._evidence.survived[1]).sum(), steps=40)
+        return Slice(
+            w, maximum.point.value if maximum.converged else -math.inf, maximum.position, maximum.point.hessian
+        )

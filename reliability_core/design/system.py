@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reliability_core.base.arrays import Floats
-from reliability_core.design.lives import CERTAIN, Life
 from reliability_core.base.errors import DataError
+from reliability_core.design.lives import CERTAIN, Life
 
 MOST_REDUNDANT = 50
 _STEPS = 400

@@ -13,13 +13,13 @@ import numpy as np
 import scipy
 
 from reliability_core.base.arrays import Floats, normal_score
-from reliability_core.bounds.limits import Limits, Spread
-from reliability_core.distributions.three_parameter import ShiftedWeibull
 from reliability_core.base.data import LifeData
-from reliability_core.distributions.location_scale import DISTRIBUTIONS, Model
 from reliability_core.base.errors import FitError
-from reliability_core.nonparametric.kaplan_meier import turnbull
+from reliability_core.bounds.limits import Limits, Spread
+from reliability_core.distributions.location_scale import DISTRIBUTIONS, Model
+from reliability_core.distributions.three_parameter import ShiftedWeibull
 from reliability_core.fitting.ranks import Ranks
+from reliability_core.nonparametric.kaplan_meier import turnbull
 
 WEIBULL = DISTRIBUTIONS["weibull"]
 FINE, COARSE = 500, 20

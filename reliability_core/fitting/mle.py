@@ -7,16 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from reliability_core.base.arrays import Floats
-from reliability_core.bounds.limits import Bounds, BoundsMethod
 from reliability_core.base.data import LifeData
-from reliability_core.distributions.location_scale import Distribution, Model, find_distribution
 from reliability_core.base.errors import DataError, FitError
+from reliability_core.base.newton import maximise
+from reliability_core.bounds.limits import Bounds, BoundsMethod
+from reliability_core.bounds.location_scale import Surface, with_b_fixed
+from reliability_core.distributions.location_scale import Distribution, Model, find_distribution
+from reliability_core.distributions.shapes import SmallestExtreme
+from reliability_core.fitting.weibull import profile_fit, sigma_of
 from reliability_core.likelihood.existence import FIX_THE_SHAPE, no_maximum, require_maximum
 from reliability_core.likelihood.location_scale import Likelihood
-from reliability_core.base.newton import maximise
-from reliability_core.distributions.shapes import SmallestExtreme
-from reliability_core.bounds.location_scale import Surface, with_b_fixed
-from reliability_core.fitting.weibull import profile_fit, sigma_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,12 +93,12 @@ def climb(
     likelihood = Likelihood.of(distribution, data, centre, unit, design)
     start = np.zeros(likelihood.tilt.size)
     start[0], start[-1] = _first_intercept(likelihood, data), 1.0
-    summit = maximise(likelihood, start) if sigma is None else maximise(with_b_fixed(likelihood, 1.0), start[:-1])
+    maximum = maximise(likelihood, start) if sigma is None else maximise(with_b_fixed(likelihood, 1.0), start[:-1])
     # On a plateau, rounding alone can make a peak; it has next to no curvature.
-    size = 1 + np.abs(summit.position)
-    if not summit.converged or np.linalg.eigvalsh(-summit.point.hessian * np.outer(size, size))[0] < 1e-10:
+    size = 1 + np.abs(maximum.position)
+    if not maximum.converged or np.linalg.eigvalsh(-maximum.point.hessian * np.outer(size, size))[0] < 1e-10:
         raise no_maximum(distribution, data, regression=regression)
-    return likelihood, summit.position if sigma is None else np.append(summit.position, 1.0), summit.point.value
+    return likelihood, maximum.position if sigma is None else np.append(maximum.position, 1.0), maximum.point.value
 
 
 def _centre(distribution: Distribution, data: LifeData) -> float:

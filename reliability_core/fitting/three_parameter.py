@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from reliability_core.bounds.limits import Limits, Spread
-from reliability_core.distributions.three_parameter import DefectiveWeibull, ShiftedWeibull, WearOut
 from reliability_core.base.data import LifeData
-from reliability_core.distributions.location_scale import Curve
 from reliability_core.base.errors import FitError
-from reliability_core.likelihood.any_curve import Evidence
-from reliability_core.fitting.mle import Fit, aicc, fit
+from reliability_core.bounds.limits import Limits, Spread
 from reliability_core.bounds.three_parameter import Profile, Slice
+from reliability_core.distributions.location_scale import Curve
+from reliability_core.distributions.three_parameter import DefectiveWeibull, ShiftedWeibull, WearOut
+from reliability_core.fitting.mle import Fit, aicc, fit
+from reliability_core.likelihood.any_curve import Evidence
 
 # The gain that wear must bring. Without wear its two parameters mean nothing, so χ² does not apply;
 # docs/validation.md gives how often chance alone passes this.

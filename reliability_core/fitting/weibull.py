@@ -6,8 +6,8 @@ import numpy as np
 
 from reliability_core.base.arrays import normal_score
 from reliability_core.base.data import LifeData
-from reliability_core.distributions.location_scale import DISTRIBUTIONS, Model
 from reliability_core.base.errors import DataError, FitError
+from reliability_core.distributions.location_scale import DISTRIBUTIONS, Model
 
 
 def profile_fit(data: LifeData) -> tuple[float, float, float] | None:

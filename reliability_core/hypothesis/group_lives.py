@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from reliability_core.base.arrays import Floats, normal_score
 from reliability_core.base.data import LifeData
 from reliability_core.base.errors import FitError
-from reliability_core.nonparametric.at_risk import Indices, at_risk, failures_by_age, midpoints, vague_share
 from reliability_core.fitting.mle import fit
 from reliability_core.fitting.regression import regress
+from reliability_core.nonparametric.at_risk import Indices, at_risk, failures_by_age, midpoints, vague_share
 
 FEW_EXPECTED = 5
 _MOST_CELLS = 4_000_000

@@ -9,8 +9,8 @@ import numpy as np
 from reliability_core.base.arrays import Floats
 from reliability_core.base.data import LifeData
 from reliability_core.base.errors import FitError
-from reliability_core.nonparametric.at_risk import failures_by_age, inexact, spread, time_on_test
 from reliability_core.fitting.mle import fit
+from reliability_core.nonparametric.at_risk import failures_by_age, inexact, spread, time_on_test
 
 EXACT_TERMS = 100
 _MOST_BLUR = 0.75

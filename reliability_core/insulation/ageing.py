@@ -14,11 +14,11 @@ from numpy.typing import ArrayLike
 
 from reliability_core.base.arrays import Floats
 from reliability_core.base.data import LifeData
-from reliability_core.distributions.location_scale import DISTRIBUTIONS
 from reliability_core.base.errors import FitError
 from reliability_core.base.newton import Point, maximise
+from reliability_core.distributions.location_scale import DISTRIBUTIONS
+from reliability_core.insulation.thermal import arrhenius, inverse_temperature
 from reliability_core.likelihood.per_row import Rows, middles
-from reliability_core.insulation.thermal import arrhenius, coldness
 
 DRAWS = 4000
 
@@ -105,7 +105,7 @@ def fit_ageing(data: LifeData, hours: Floats, temperature_c: Floats | None = Non
     time, chill = hours[rows.order] / span, np.zeros(len(data))
     if temperature_c is not None:
         aged = time > 0
-        cold = coldness(temperature_c[used][rows.order][aged])
+        cold = inverse_temperature(temperature_c[used][rows.order][aged])
         chill[aged] = cold - cold.min()
     free = [0, 2] if size == 2 else list(range(size))
 
@@ -117,8 +117,8 @@ def fit_ageing(data: LifeData, hours: Floats, temperature_c: Floats | None = Non
 
     energies = (0.3, 1.0, 2.0) if size == 5 else (0.0,)
     starts = [_start(rows, time * np.exp(-energy * chill), energy)[free] for energy in energies]
-    summits = [summit for start in starts if (summit := maximise(likelihood, start)).converged]
-    best = max(summits, key=lambda summit: summit.point.value, default=None)
+    maxima = [maximum for start in starts if (maximum := maximise(likelihood, start)).converged]
+    best = max(maxima, key=lambda maximum: maximum.point.value, default=None)
     if best is None or np.linalg.eigvalsh(-best.point.hessian)[0] < 1e-6:
         if size == 2:
             raise FitError("The specimens do not show how breakdown voltage scatters. Record the voltages more finely.")

@@ -9,8 +9,8 @@ import scipy
 from numpy.typing import ArrayLike
 
 from reliability_core.base.arrays import Floats, normal_score
-from reliability_core.bounds.limits import Pair
 from reliability_core.base.errors import FitError
+from reliability_core.bounds.limits import Pair
 from reliability_core.insulation.goodness import share_bounds
 
 LEAST_STEPS = 3

@@ -9,8 +9,8 @@ import scipy
 from reliability_core.base.arrays import Floats
 from reliability_core.base.data import LifeData
 from reliability_core.insulation.mixture import StrengthFit
-from reliability_core.likelihood.per_row import resolution
 from reliability_core.insulation.strength import Strength
+from reliability_core.likelihood.per_row import resolution
 
 LEAST_EXPECTED = 5
 MOST_CELLS = 40

@@ -12,8 +12,8 @@ import numpy as np
 import scipy
 
 from reliability_core.base.arrays import Floats
-from reliability_core.distributions.location_scale import DISTRIBUTIONS, Model
 from reliability_core.base.errors import DataError
+from reliability_core.distributions.location_scale import DISTRIBUTIONS, Model
 from reliability_core.distributions.shapes import LargestExtreme, Normal, SmallestExtreme, Standard
 from reliability_core.insulation.strength import Strength
 

@@ -9,12 +9,12 @@ import numpy as np
 import scipy
 
 from reliability_core.base.arrays import Floats
-from reliability_core.bounds.limits import Pair
 from reliability_core.base.data import LifeData
-from reliability_core.distributions.location_scale import Model
 from reliability_core.base.errors import DataError
+from reliability_core.bounds.limits import Pair
+from reliability_core.distributions.location_scale import Model
 from reliability_core.fitting.regression import Regression, regress
-from reliability_core.insulation.thermal import ZERO_C, coldness
+from reliability_core.insulation.thermal import ZERO_C, inverse_temperature
 
 COLDEST_C, HOTTEST_C = -200.0, 1000.0
 
@@ -34,7 +34,7 @@ class Term(NamedTuple):
     covariate: Callable[[Any], Any]
 
 
-_ENERGY = Term("temperature_c", "activation_energy_ev", coldness)
+_ENERGY = Term("temperature_c", "activation_energy_ev", inverse_temperature)
 _HALVINGS = Term("temperature_c", "halvings_per_c", lambda celsius: -math.log(2) * np.asarray(celsius))
 _POWER = Term("voltage", "exponent", lambda voltage: -np.log(voltage))
 

@@ -8,15 +8,15 @@ from functools import cached_property
 import numpy as np
 
 from reliability_core.base.arrays import Floats, normal_score
-from reliability_core.bounds.limits import Pair
 from reliability_core.base.data import LifeData
 from reliability_core.base.errors import DataError, FitError
-from reliability_core.fitting.mle import Fit, fit
-from reliability_core.base.newton import Point, Summit, maximise
-from reliability_core.insulation.mixture_likelihood import MixtureLikelihood, Walled, logistic
+from reliability_core.base.newton import Maximum, Point, maximise
 from reliability_core.bounds.any_function import Smooth, covariance_of, profile_limit
-from reliability_core.likelihood.per_row import condensed, distinct, middles, resolution
+from reliability_core.bounds.limits import Pair
+from reliability_core.fitting.mle import Fit, fit
+from reliability_core.insulation.mixture_likelihood import MixtureLikelihood, Walled, logistic
 from reliability_core.insulation.strength import Strength
+from reliability_core.likelihood.per_row import condensed, distinct, middles, resolution
 
 MODELS = ("weibull", "normal", "weibull+weibull", "normal+weibull", "truncated-normal+weibull")
 LEAST_SPECIMENS, LEAST_VOLTAGES = 10, 6
@@ -100,9 +100,9 @@ class StrengthFit:
 
     def _profile(self, log_odds: Smooth, confidence: float) -> Pair:
         """Over every peak that is high enough to count."""
-        summits = [maximise(self._surface, peak, gain=1e-6) for peak in self._peaks]
-        floor = summits[0].point.value - normal_score(confidence) ** 2 / 2
-        peaks = [summit.position for summit in summits if summit.point.value > floor]
+        maxima = [maximise(self._surface, peak, gain=1e-6) for peak in self._peaks]
+        floor = maxima[0].point.value - normal_score(confidence) ** 2 / 2
+        peaks = [maximum.position for maximum in maxima if maximum.point.value > floor]
         limits = [profile_limit(self._surface, peak, floor, log_odds, side) for peak in peaks for side in (-1, 1)]
         return logistic(min(limits)), logistic(max(limits))
 
@@ -152,18 +152,18 @@ def _fit_two(model: str, likelihood: MixtureLikelihood) -> StrengthFit:
         )
     whole = Walled(likelihood, step)
     rough = Walled(MixtureLikelihood(likelihood.names, condensed(data, SEARCH_ROWS), likelihood.unit), step)
-    found: list[Summit] = []
+    found: list[Maximum] = []
     for start in _starts(rough.likelihood):
-        summit = _climb(rough, start, 1e-3)
-        if summit and not any(_same(summit, other) for other in found):
-            found.append(summit)
-    peaks: list[tuple[Summit, bool]] = []
-    for summit in sorted(found, key=lambda summit: -summit.point.value):
+        maximum = _climb(rough, start, 1e-3)
+        if maximum and not any(_same(maximum, other) for other in found):
+            found.append(maximum)
+    peaks: list[tuple[Maximum, bool]] = []
+    for maximum in sorted(found, key=lambda maximum: -maximum.point.value):
         if not peaks:
-            best_rough = summit.point.value
-        elif summit.point.value < best_rough - 4:
+            best_rough = maximum.point.value
+        elif maximum.point.value < best_rough - 4:
             break
-        if (top := _climb(whole, summit.position, 1e-10)) and (held := _judge(whole, top.position)) is not None:
+        if (top := _climb(whole, maximum.position, 1e-10)) and (held := _judge(whole, top.position)) is not None:
             peaks.append((top, held))
     if not peaks:
         raise FitError(
@@ -171,28 +171,28 @@ def _fit_two(model: str, likelihood: MixtureLikelihood) -> StrengthFit:
             "shrinks onto a few equal readings, or is not the weaker. Fit one population, or choose model=best."
         )
     peaks.sort(key=lambda peak: -peak[0].point.value)
-    (top, held), thetas = peaks[0], tuple(summit.position for summit, _ in peaks)
+    (top, held), thetas = peaks[0], tuple(maximum.position for maximum, _ in peaks)
     height = likelihood(top.position).value if held else top.point.value
     return StrengthFit(model, likelihood.strength(top.position), height, held, likelihood, thetas)
 
 
-def _same(one: Summit, other: Summit) -> bool:
+def _same(one: Maximum, other: Maximum) -> bool:
     gap = one.position - other.position
     return bool(abs(gap @ one.point.hessian @ gap) < 0.05)
 
 
-def _climb(surface: Walled, start: Floats, gain: float) -> Summit | None:
+def _climb(surface: Walled, start: Floats, gain: float) -> Maximum | None:
     """A peak that has the weaker population first."""
-    summit = maximise(surface, start, gain=gain)
-    if not summit.converged:
+    maximum = maximise(surface, start, gain=gain)
+    if not maximum.converged:
         return None
-    first, second = surface.likelihood.strength(summit.position).parts
+    first, second = surface.likelihood.strength(maximum.position).parts
     if first.log_tails(second.model.quantile(0.5))[0] >= math.log(0.5):
-        return summit
+        return maximum
     if len(set(surface.likelihood.names)) > 1:
         return None
-    swapped = summit.position[[2, 3, 0, 1, 4]] * [1, 1, 1, 1, -1]
-    return Summit(swapped, surface(swapped), True)
+    swapped = maximum.position[[2, 3, 0, 1, 4]] * [1, 1, 1, 1, -1]
+    return Maximum(swapped, surface(swapped), True)
 
 
 def _judge(surface: Walled, theta: Floats) -> bool | None:

@@ -10,10 +10,10 @@ import numpy as np
 
 from reliability_core.base.arrays import Floats
 from reliability_core.base.data import LifeData
-from reliability_core.distributions.location_scale import Model
 from reliability_core.base.newton import Point
-from reliability_core.likelihood.per_row import Rows, middles
+from reliability_core.distributions.location_scale import Model
 from reliability_core.insulation.strength import TRUNCATED, Part, Strength, family_of
+from reliability_core.likelihood.per_row import Rows, middles
 
 STIFFNESS = 400.0
 LEAST_SHAPE = 0.3

@@ -9,18 +9,18 @@ BOLTZMANN_EV = 8.617333262e-5
 ZERO_C = 273.15
 
 
-def coldness(temperature_c: ArrayLike) -> Any:
+def inverse_temperature(temperature_c: ArrayLike) -> Any:
     """1/kT, per electronvolt."""
     return 1 / (BOLTZMANN_EV * (np.asarray(temperature_c, dtype=float) + ZERO_C))
 
 
-def temperature_of(coldness: ArrayLike) -> Any:
-    return 1 / (BOLTZMANN_EV * np.asarray(coldness, dtype=float)) - ZERO_C
+def temperature_of(inverse_temperature: ArrayLike) -> Any:
+    return 1 / (BOLTZMANN_EV * np.asarray(inverse_temperature, dtype=float)) - ZERO_C
 
 
 def arrhenius(energy_ev: ArrayLike, from_c: ArrayLike, to_c: ArrayLike) -> Any:
     """How many times as fast insulation ages at `to_c` as at `from_c`."""
-    return np.exp(np.clip(np.asarray(energy_ev) * (coldness(from_c) - coldness(to_c)), -200, 200))
+    return np.exp(np.clip(np.asarray(energy_ev) * (inverse_temperature(from_c) - inverse_temperature(to_c)), -200, 200))
 
 
 def montsinger(halving_c: float, from_c: ArrayLike, to_c: ArrayLike) -> Any:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from reliability_core.base.data import LifeData
-from reliability_core.distributions.location_scale import Distribution
 from reliability_core.base.errors import FitError
+from reliability_core.distributions.location_scale import Distribution
 
 FIX_THE_SHAPE = "fix the Weibull shape from experience with similar units (for example shape=1.5)"
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from reliability_core.base.arrays import Floats, pool
 from reliability_core.base.data import LifeData
-from reliability_core.distributions.location_scale import Distribution
 from reliability_core.base.newton import Point
+from reliability_core.distributions.location_scale import Distribution
 
 POOL_ABOVE = 2000
 CELL = 1 / 128

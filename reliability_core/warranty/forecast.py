@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from reliability_core.base.arrays import Floats, normal_score, pool
 from reliability_core.base.data import LifeData
-from reliability_core.distributions.location_scale import Model
-from reliability_core.warranty.draws import Draws, parameter_draws
 from reliability_core.base.errors import DataError
+from reliability_core.distributions.location_scale import Model
 from reliability_core.fitting.mle import Fit
+from reliability_core.warranty.draws import Draws, parameter_draws
 
 FUTURES = 10_000
 AGE_CELLS = 64

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from reliability_core.base.arrays import Floats
 from reliability_core.base.data import LifeData
-from reliability_core.warranty.delay import Silent
-from reliability_core.distributions.location_scale import Model
 from reliability_core.base.errors import DataError
+from reliability_core.distributions.location_scale import Model
 from reliability_core.fitting.mle import Fit, fit
+from reliability_core.warranty.delay import Silent
 from reliability_core.warranty.forecast import Fleet
 
 _ROUNDING = 1e-9

@@ -26,7 +26,7 @@ SUSPECT = math.log(20)
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class PeerComparison:
     """By group. `observed` and `expected` count only ages at which the group has peers."""
 
     observed: Floats
@@ -83,7 +83,7 @@ class Exposure:
         np.add.at(at_risk, parent, self.at_risk)
         return Exposure(failures, at_risk)
 
-    def against(self, peers: Flags, min_ratio: float) -> Comparison:
+    def against(self, peers: Flags, min_ratio: float) -> PeerComparison:
         """Each group against the `peers` other than itself."""
         theirs = self.at_risk[peers].sum(axis=0) - self.at_risk * peers[:, None]
         shared = (theirs > 1e-3) & (self.at_risk > 0)
@@ -97,9 +97,9 @@ class Exposure:
                 for ratio, weight in zip(min_ratio * MULTIPLES, WEIGHTS, strict=True)
             ]
         )
-        return Comparison(observed, (others * odds).sum(axis=1), np.logaddexp.reduce(logs, axis=0), peers)
+        return PeerComparison(observed, (others * odds).sum(axis=1), np.logaddexp.reduce(logs, axis=0), peers)
 
-    def compare(self, min_ratio: float) -> Comparison:
+    def compare(self, min_ratio: float) -> PeerComparison:
         """Each group against all others but the suspect ones. At least two, and half of all, remain as peers."""
         peers = np.ones(len(self.failures), dtype=bool)
         active = int(self.at_risk.any(axis=1).sum())

@@ -28,7 +28,7 @@ POLICY = [
     ("analysis:* lab:paste-* reports:import-nevada runs:rerun", QUALITY, QUALITY),
     ("acceptance:start acceptance:enter acceptance:correct acceptance:sign *certificate", QUALITY, QUALITY),
     ("api:* alerts:* runs:method runs:standing warranty:what-if lab:specimens lab:units", SERVICE, QUALITY),
-    ("records:* runs:* lab:* warranty:* reports:* guidance:* design:* acceptance:*", SERVICE, NOBODY),
+    ("records:* runs:* lab:* warranty:* reports:* design:* acceptance:*", SERVICE, NOBODY),
     ("dashboard search health schema api-docs", SERVICE, NOBODY),
 ]
 EXCEPT = {

@@ -2,6 +2,7 @@
 
 import pytest
 from django.urls import reverse
+from qc_site.lab.example_data import published
 
 from qc_plugins import default_registry
 from qc_site.acceptance.models import Inspection
@@ -12,7 +13,6 @@ from qc_site.catalog.models import Lot, MotorType
 from qc_site.demo import factory
 from qc_site.design.origins import BUDGET
 from qc_site.field.models import Return
-from qc_site.lab.example_data import published
 from qc_site.lab.models import Batch, Winding
 from qc_site.lab.sources import load_batch
 

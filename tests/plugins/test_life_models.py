@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from qc_plugins import Refusal
-from tests.reliability_core.samples import FROZEN
 from tests.plugins.life_tables import analyze, bench, field, stopped_at, warned
+from tests.reliability_core.samples import FROZEN
 
 
 def ideal(life, size=200):

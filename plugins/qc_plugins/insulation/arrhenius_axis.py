@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qc_plugins.charts import Axis
-from reliability_core.insulation.thermal import coldness
+from reliability_core.insulation.thermal import inverse_temperature
 
 
 def arrhenius_x(temperature_c: ArrayLike) -> np.ndarray:
     """−1/kT, so that hotter is to the right."""
-    return -coldness(temperature_c)
+    return -inverse_temperature(temperature_c)
 
 
 def arrhenius_axis(low_c: float, high_c: float) -> Axis:

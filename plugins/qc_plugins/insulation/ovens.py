@@ -16,8 +16,8 @@ from qc_plugins.life.cautions import FAR
 from qc_plugins.words import counted, number
 from reliability_core import FitError, Refusal
 from reliability_core.insulation.ageing import Ageing, AgeingFit, central, fit_ageing, fit_means
-from reliability_core.likelihood.per_row import middles
 from reliability_core.insulation.thermal import arrhenius, montsinger
+from reliability_core.likelihood.per_row import middles
 
 # Readings this close are taken to come from one oven.
 SAME_OVEN_C = 3.0

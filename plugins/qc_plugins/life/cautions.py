@@ -6,8 +6,8 @@ from qc_plugins.life.sample import Sample
 from qc_plugins.life.wording import chance
 from qc_plugins.words import counted, number, percent
 from reliability_core import Curve, Fit
-from reliability_core.hypothesis.misfit import departure
 from reliability_core.distributions.three_parameter import DefectiveWeibull
+from reliability_core.hypothesis.misfit import departure
 
 FEW_FAILURES = 10
 FAR = 2.0

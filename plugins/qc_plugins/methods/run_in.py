@@ -11,9 +11,9 @@ from qc_plugins.acceptance import settings as shared
 from qc_plugins.acceptance.fixed import fixed_characteristic
 from qc_plugins.acceptance.progress import Scale
 from qc_plugins.words import counted, number, percent
-from reliability_core.bounds.exact import fraction_bounds
 from reliability_core.acceptance.fixed import MOST_UNITS, FixedPlan, most_allowed
 from reliability_core.base.errors import Refusal
+from reliability_core.bounds.exact import fraction_bounds
 
 _FAR = 2
 LABELS = {

@@ -8,7 +8,7 @@ from django.dispatch import receiver
 from qc_plugins import Refusal
 from qc_plugins.words import counted
 from qc_site.core import write
-from qc_site.core.batch import Author, Batch, rule
+from qc_site.core.changes import Author, ChangeSet, rule
 from qc_site.core.database import writing
 from qc_site.field.models import FailureMode, Return
 from qc_site.field.modes import mode_key, modes_in_use, names_of, spellings
@@ -16,7 +16,7 @@ from qc_site.field.records import FAILURE_MODES, RETURNS
 
 
 @rule(Return)
-def spell_the_mode(batch: Batch) -> None:
+def spell_the_mode(batch: ChangeSet) -> None:
     records = [change.record for change in batch if change.record.mode and change.touches("mode")]
     if not records:
         return
@@ -29,7 +29,7 @@ def spell_the_mode(batch: Batch) -> None:
 
 
 @rule(FailureMode)
-def give_each_name_one_meaning(batch: Batch) -> None:
+def give_each_name_one_meaning(batch: ChangeSet) -> None:
     taken = spellings(FailureMode.objects.exclude(pk__in=[change.record.pk for change in batch if change.before]))
     for change in batch:
         mode = change.record
@@ -46,7 +46,7 @@ def give_each_name_one_meaning(batch: Batch) -> None:
 
 
 @rule(FailureMode, on="delete")
-def keep_a_mode_in_use(batch: Batch) -> None:
+def keep_a_mode_in_use(batch: ChangeSet) -> None:
     for change in batch:
         if count := Return.objects.filter(mode=change.record.code).count():
             cause = f"{change.record} is the mode of {counted(count, 'return')}; merge it into another instead"
@@ -54,7 +54,7 @@ def keep_a_mode_in_use(batch: Batch) -> None:
 
 
 @receiver(write.records_changed, sender=FailureMode)
-def respell_returns(batch: Batch, **_: Any) -> None:
+def respell_returns(batch: ChangeSet, **_: Any) -> None:
     known = spellings()
     for mode in modes_in_use():
         if (listed := known.get(mode_key(mode), mode)) != mode:

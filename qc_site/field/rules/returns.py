@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from django.db.models import Count
 from django.utils import timezone
 
-from qc_site.core.batch import Batch, Change, rule
+from qc_site.core.changes import Change, ChangeSet, rule
 from qc_site.core.database import chunks
 from qc_site.field import ledger
 from qc_site.field.models import Return, Shipment
@@ -20,7 +20,7 @@ class _Impossible(Exception):
 
 
 @rule(Return)
-def check_dates(batch: Batch) -> None:
+def check_dates(batch: ChangeSet) -> None:
     today = timezone.localdate()
     for change in batch:
         record, failed = change.record, change.record.failed_on
@@ -35,7 +35,7 @@ def check_dates(batch: Batch) -> None:
 
 
 @rule(Return)
-def be_a_shipped_motor(batch: Batch) -> None:
+def be_a_shipped_motor(batch: ChangeSet) -> None:
     changes = [change for change in batch if change.touches(*_ORIGIN, "failed_on", "last_good_on")]
     index = SerialIndex(change.record.serial for change in changes)
     for change in changes:
@@ -126,7 +126,7 @@ def _find_shipment(record: Return, shipments: Sequence[Shipment]) -> None:
         raise _Impossible("last_good_on", f"{record.last_good_on} is before the shipment on {first}")
 
 
-def _count_units(batch: Batch, lot: int, changes: Sequence[Change], shipments: Sequence[Shipment]) -> None:
+def _count_units(batch: ChangeSet, lot: int, changes: Sequence[Change], shipments: Sequence[Shipment]) -> None:
     replaced = {change.record.pk for change in changes}
     returns = [record for record in ledger.returns_of(lot) if record.pk not in replaced]
     change_of = {id(change.record): change for change in changes}

@@ -8,14 +8,14 @@ from django.db.models import Min, Sum
 from django.utils import timezone
 
 from qc_site.catalog.models import Lot
-from qc_site.core.batch import Batch, Change, rule
+from qc_site.core.changes import Change, ChangeSet, rule
 from qc_site.core.database import chunks
 from qc_site.field import ledger, serials
 from qc_site.field.models import Shipment
 
 
 @rule(Shipment)
-def check_dates(batch: Batch) -> None:
+def check_dates(batch: ChangeSet) -> None:
     today = timezone.localdate()
     for change in batch:
         shipment, day = change.record, change.record.shipped_on
@@ -30,7 +30,7 @@ def check_dates(batch: Batch) -> None:
 
 
 @rule(Shipment)
-def read_serial_range(batch: Batch) -> None:
+def read_serial_range(batch: ChangeSet) -> None:
     for change in batch:
         shipment = change.record
         shipment.serial_stem, shipment.serial_first, shipment.serial_last = "", None, None
@@ -55,12 +55,12 @@ def read_serial_range(batch: Batch) -> None:
 
 
 @rule(Shipment)
-def ship_each_serial_once(batch: Batch) -> None:
+def ship_each_serial_once(batch: ChangeSet) -> None:
     ranged = [(change, change.record) for change in batch if change.record.serial_stem]
     _refuse_overlaps(batch, ranged, "serial_from")
 
 
-def _refuse_overlaps(batch: Batch, incoming: Sequence[tuple[Change, Shipment]], column: str) -> None:
+def _refuse_overlaps(batch: ChangeSet, incoming: Sequence[tuple[Change, Shipment]], column: str) -> None:
     """Refuse each change whose shipment shares a serial with another of the same motor type."""
     taken: dict[tuple[int, str], list[Shipment]] = defaultdict(list)
     replaced = {shipment.pk for _, shipment in incoming}
@@ -88,7 +88,7 @@ def _span(shipment: Shipment) -> tuple[int, int]:
 
 
 @rule(Shipment)
-def ship_no_more_than_made(batch: Batch) -> None:
+def ship_no_more_than_made(batch: ChangeSet) -> None:
     shipped: dict[int, int] = defaultdict(int)
     for lots in chunks(list({change.record.lot_id for change in batch})):
         shipped.update(Shipment.objects.filter(lot__in=lots).values_list("lot").annotate(Sum("quantity")))
@@ -105,17 +105,17 @@ def ship_no_more_than_made(batch: Batch) -> None:
 
 
 @rule(Shipment)
-def keep_returns_possible(batch: Batch) -> None:
+def keep_returns_possible(batch: ChangeSet) -> None:
     counted = ("lot_id", "shipped_on", "quantity", "serial_stem", "serial_first")
     _check_returns(batch, [change for change in batch if change.before and change.touches(*counted)], deleting=False)
 
 
 @rule(Shipment, on="delete")
-def leave_no_return_without_a_unit(batch: Batch) -> None:
+def leave_no_return_without_a_unit(batch: ChangeSet) -> None:
     _check_returns(batch, batch, deleting=True)
 
 
-def _check_returns(batch: Batch, changes: Iterable[Change], *, deleting: bool) -> None:
+def _check_returns(batch: ChangeSet, changes: Iterable[Change], *, deleting: bool) -> None:
     by_lot: dict[int, dict[int, Change]] = defaultdict(dict)
     for change in changes:
         by_lot[change.before.lot_id][change.before.pk] = change
@@ -140,7 +140,7 @@ def _holds(shipment: Shipment, text: str) -> bool:
 
 
 @rule(Lot)
-def cover_what_was_shipped(batch: Batch) -> None:
+def cover_what_was_shipped(batch: ChangeSet) -> None:
     for change in batch:
         lot = change.record
         if change.before is None or not change.touches("quantity", "produced_on", "motor_type_id"):

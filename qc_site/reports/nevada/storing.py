@@ -12,7 +12,7 @@ from qc_plugins.words import counted
 from qc_site.catalog.models import MotorType
 from qc_site.catalog.records import LOTS
 from qc_site.core import write
-from qc_site.core.batch import Author
+from qc_site.core.changes import Author
 from qc_site.core.database import writing
 from qc_site.core.record_types import RecordType
 from qc_site.field.ages import warranty_end
@@ -27,7 +27,7 @@ Convention = NevadaImport.Convention
 
 
 @dataclass
-class Outcome:
+class ChartAdditions:
     """What a chart adds. `differences` are its contradictions of earlier charts, which only an update stores."""
 
     convention: str
@@ -87,7 +87,7 @@ def store_chart(
     *,
     update: bool = False,
     dry_run: bool = False,
-) -> Outcome:
+) -> ChartAdditions:
     """All of it or nothing. With no `convention`, that of the earlier charts holds, or else mid-month."""
     if chart.returned > MAX_ROWS:
         raise Refusal(f"the chart has {chart.returned:,} returns, and one import takes {MAX_ROWS:,}; split it by rows")
@@ -121,7 +121,7 @@ class _Plan:
         earlier = self.state.convention if self.shipments else ""
         self.state.convention = convention or earlier or Convention.MID_MONTH
         self.redating = earlier not in ("", self.state.convention)
-        self.outcome = Outcome(self.state.convention, notes=list(chart.notes))
+        self.outcome = ChartAdditions(self.state.convention, notes=list(chart.notes))
         self.problems: list[Problem] = []
         self.steps: dict[str, list[write.Entry]] = {name: [] for name in ("lots", "shipments", "old", "new", "sizes")}
         self.surplus: list[int] = []

@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from reliability_core.bounds.exact import fraction_bounds, mttf_bounds
 from reliability_core.acceptance.exact_risks import characteristic, risks
 from reliability_core.acceptance.fixed import from_risks, most_allowed
 from reliability_core.acceptance.limits import keeping_risks
 from reliability_core.acceptance.sequential import SequentialPlan
+from reliability_core.bounds.exact import fraction_bounds, mttf_bounds
 
 RISKS = st.sampled_from([0.01, 0.05, 0.1, 0.3])
 MODELS = {

@@ -9,9 +9,9 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
+from reliability_core.base.errors import DataError
 from reliability_core.design import lives, system
 from reliability_core.design.system import Group, Part
-from reliability_core.base.errors import DataError
 
 AGE = 1000.0
 

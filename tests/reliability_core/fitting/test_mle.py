@@ -6,8 +6,8 @@ from scipy import optimize, stats
 
 from reliability_core import DISTRIBUTIONS, DataError, FitError, LifeData, fit, regress, weibayes_bound
 from reliability_core.fitting.mle import climb
-from reliability_core.likelihood.location_scale import Likelihood
 from reliability_core.fitting.weibull import profile_fit
+from reliability_core.likelihood.location_scale import Likelihood
 from tests.reliability_core.samples import FROZEN, log_likelihood, mixed, right_censored
 
 INF = np.inf

@@ -6,8 +6,8 @@ from scipy import integrate, optimize, stats
 
 from reliability_core import FitError, LifeData
 from reliability_core.distributions.three_parameter import DefectiveWeibull, ShiftedWeibull, WearOut
-from reliability_core.likelihood.any_curve import Evidence
 from reliability_core.fitting.three_parameter import fit_subpopulation, fit_threshold, fit_wear_out, shows_wear
+from reliability_core.likelihood.any_curve import Evidence
 from tests.reliability_core.samples import mixed
 
 

@@ -5,7 +5,14 @@ from scipy import stats
 from reliability_core import LifeData
 from reliability_core.distributions.location_scale import DISTRIBUTIONS, Model
 from reliability_core.likelihood.any_curve import CONDENSE_ABOVE, Evidence
-from reliability_core.nonparametric.at_risk import at_risk, failures_by_age, spread, time_on_test, total_time, vague_share
+from reliability_core.nonparametric.at_risk import (
+    at_risk,
+    failures_by_age,
+    spread,
+    time_on_test,
+    total_time,
+    vague_share,
+)
 from reliability_core.warranty.operating_hours import Usage
 
 # Exact failures, a failure before 4, two between 2 and 6, survivors, and survivors that entered late.

@@ -3,11 +3,11 @@ import pytest
 from scipy import optimize, stats
 
 from reliability_core import LifeData, kaplan_meier, turnbull
+from reliability_core.hypothesis.total_time import total_time_on_test
 from reliability_core.nonparametric import life_table
 from reliability_core.nonparametric.competing import cumulative_incidence
-from reliability_core.nonparametric.life_table import Curve, failures_and_time
 from reliability_core.nonparametric.kaplan_meier import hazard_variance
-from reliability_core.hypothesis.total_time import total_time_on_test
+from reliability_core.nonparametric.life_table import Curve, failures_and_time
 
 INF = np.inf
 

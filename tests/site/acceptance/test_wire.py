@@ -5,7 +5,7 @@ import pytest
 from qc_plugins import InputError, Refusal
 from qc_site.acceptance.disposition import sign
 from qc_site.acceptance.inspecting import Conflict, observe, start
-from qc_site.core.batch import Author
+from qc_site.core.changes import Author
 from qc_site.core.write import delete, update
 from qc_site.lab.records import SPECIMEN_RECORDS
 from tests.factories import make_lot

@@ -7,7 +7,7 @@ from scipy import stats
 from qc_site.alerts import handling
 from qc_site.alerts.improvement import compare, improvement
 from qc_site.alerts.raising import raise_alert
-from qc_site.core.batch import Author
+from qc_site.core.changes import Author
 from tests.factories import days_ago, make_lot, make_motor_type, make_return, make_shipment
 
 

@@ -10,7 +10,7 @@ from qc_plugins import Refusal, SettingsError
 from qc_plugins.kinds.life import LIFE
 from qc_site.analysis import config, lifecycle
 from qc_site.analysis.models import AnalysisInput, AnalysisRun
-from qc_site.analysis.outcome import Outcome, analyze
+from qc_site.analysis.outcome import RunOutcome, analyze
 from qc_site.analysis.packing import pack, unpack
 from qc_site.analysis.queue import rerun, retry, run_pending, submit
 from qc_site.analysis.sweep import Sweep
@@ -118,9 +118,9 @@ def test_a_worker_that_lost_its_lease_cannot_end_the_run(jobs, table):
     assert lifecycle.claim(lifecycle.waiting()) is None
     Sweep().once()
     second = lifecycle.claim(lifecycle.waiting())
-    assert not lifecycle.end(first, Outcome(error="late"))
+    assert not lifecycle.end(first, RunOutcome(error="late"))
     assert lifecycle.end(second, *lifecycle.compute(second, analyze))
-    assert not lifecycle.end(second, Outcome(error="twice"))
+    assert not lifecycle.end(second, RunOutcome(error="twice"))
     assert AnalysisRun.objects.values_list("state", "attempts", "error").get() == ("done", 2, "")
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from qc_plugins import InputError, Refusal
 from qc_plugins.examples import FOLDER
-from qc_site.core.batch import Author
+from qc_site.core.changes import Author
 from qc_site.core.write import create, delete, update
 from qc_site.lab.models import Batch, LifeTest, Specimen
 from qc_site.lab.records import BATCHES, LIFE_TESTS, SPECIMEN_RECORDS

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from qc_plugins import Refusal
 from qc_site import sheets
 from qc_site.catalog.models import Lot
-from qc_site.core.batch import Author
+from qc_site.core.changes import Author
 from qc_site.field.life import Selection, load_fleet
 from qc_site.field.models import Return, Shipment
 from qc_site.reports import months

@@ -16,7 +16,14 @@ from qc_plugins.methods.compare_groups.groups import Groups, verdict
 from qc_plugins.methods.compare_groups.settings import CompareSettings
 from qc_plugins.words import counted, number
 from reliability_core import FitError, LifeData, fit
-from reliability_core.hypothesis.group_lives import FEW_EXPECTED, LogRank, can_be_ranked, common_shape_height, life_ratio, log_rank
+from reliability_core.hypothesis.group_lives import (
+    FEW_EXPECTED,
+    LogRank,
+    can_be_ranked,
+    common_shape_height,
+    life_ratio,
+    log_rank,
+)
 
 T = TypeVar("T")
 FEW_GROUPS = 7

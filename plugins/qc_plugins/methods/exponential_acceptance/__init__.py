@@ -14,8 +14,8 @@ from qc_plugins.life.sample import Sample
 from qc_plugins.methods.exponential_acceptance import guarantee
 from qc_plugins.methods.exponential_acceptance.settings import ExponentialSettings
 from qc_plugins.words import counted, number, percent
-from reliability_core.bounds.exact import fraction_bounds, mttf_bounds
 from reliability_core.acceptance.fixed import from_risks, least_size
+from reliability_core.bounds.exact import fraction_bounds, mttf_bounds
 
 
 def _labels(unit: str = "") -> dict[str, Label]:

@@ -5,8 +5,8 @@ from qc_plugins.acceptance.fixed import fixed_characteristic
 from qc_plugins.acceptance.progress import Scale
 from qc_plugins.kinds.life import life_span
 from qc_plugins.words import counted, number, percent
-from reliability_core.bounds.exact import fraction_bounds
 from reliability_core.acceptance.fixed import FixedPlan, most_allowed
+from reliability_core.bounds.exact import fraction_bounds
 
 LABELS = {
     "units": Label("Units in all"),

@@ -8,8 +8,8 @@ from qc_plugins import Refusal
 from qc_plugins.labelling import labelled
 from qc_plugins.life.sample import Sample
 from reliability_core import Fit, FitError, fit
-from reliability_core.nonparametric.competing import one_mode
 from reliability_core.nonparametric.at_risk import total_time
+from reliability_core.nonparametric.competing import one_mode
 
 UNRECORDED = "(not recorded)"
 LEAST_FAILURES = 3

@@ -11,7 +11,7 @@ from qc_plugins.life.wording import life_labels
 from qc_plugins.methods.life_stress.study import Study, described
 from reliability_core import FitError
 from reliability_core.insulation.life_stress import LAWS, fit_life_stress
-from reliability_core.insulation.thermal import coldness, temperature_of
+from reliability_core.insulation.thermal import inverse_temperature, temperature_of
 
 INDEX_HOURS = 20_000
 HOURS_IN = {
@@ -73,7 +73,7 @@ def _halving(study: Study, slope: float) -> float:
     if "halvings_per_c" in study.fit.coefficients:
         return 1 / slope
     start = study.reference.temperature_c
-    end = coldness(start) - math.log(2) / slope
+    end = inverse_temperature(start) - math.log(2) / slope
     return float(temperature_of(end) - start) if end > 0 else math.inf
 
 

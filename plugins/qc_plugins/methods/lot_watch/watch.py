@@ -12,7 +12,7 @@ from qc_plugins.life.coded import Coded
 from qc_plugins.life.reporting import age_today
 from qc_plugins.methods.lot_watch.settings import WatchSettings
 from reliability_core.warranty.delay import Silent
-from reliability_core.warranty.lot_watch import SUSPECT, Comparison, Exposure, budget_share
+from reliability_core.warranty.lot_watch import SUSPECT, Exposure, PeerComparison, budget_share
 
 LOTS_SHARE, OVERALL_SHARE = 0.9, 0.8
 USUAL_LOTS, USUAL_BATCHES, USUAL_MODES = 24, 8, 7
@@ -24,7 +24,7 @@ class View:
     """One comparison of all lots or all batches. `mode` is empty for failures of every mode."""
 
     mode: str
-    found: Comparison
+    found: PeerComparison
     log_threshold: float
     flagged: np.ndarray
 

@@ -11,8 +11,8 @@ from qc_plugins.methods.warranty_forecast.cost import UnitCost
 from qc_plugins.methods.warranty_forecast.outlook import Outlook
 from qc_plugins.methods.warranty_forecast.settings import ForecastSettings
 from reliability_core import Fit, FitError, LifeData, fit, forecast
-from reliability_core.warranty.lot_factors import Factors
 from reliability_core.warranty.in_service import InService, run_off
+from reliability_core.warranty.lot_factors import Factors
 
 Row = dict[str, Any]
 MOST_LOTS, MOST_MODES, LOT_FUTURES = 5000, 8, 2000

@@ -8,8 +8,8 @@ import scipy
 from qc_plugins import Axis, Chart, Label, Result, Series
 from qc_plugins.life.wording import life_labels
 from qc_plugins.words import number, percent
-from reliability_core.distributions.three_parameter import WearOut
 from reliability_core.distributions.shapes import Normal
+from reliability_core.distributions.three_parameter import WearOut
 
 AT_BIRTH = 0.01
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from qc_plugins import InputError, Refusal
 from qc_plugins.words import suggestion
-from qc_site.core.batch import Author
+from qc_site.core.changes import Author
 from qc_site.core.database import DatabaseCommand
 from qc_site.imports.importing import import_file
 from qc_site.imports.kinds import import_kinds

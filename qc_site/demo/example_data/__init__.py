@@ -1,0 +1,1 @@
+"""The demo's records. Each module has a function `load(demo)`."""

@@ -1,0 +1,1 @@
+"""Runs and motor types side by side."""

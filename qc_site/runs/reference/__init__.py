@@ -1,0 +1,1 @@
+"""The reference page of each method, on the site and in the manual."""
