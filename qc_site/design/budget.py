@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from qc_plugins import InputError, Refusal, Table
+from qc_plugins.design.structure import read_structure
 from qc_plugins.kinds.design import LIFE_MODELS, PARTS
-from qc_plugins.methods.system_reliability.structure import read_structure
 from qc_site.analysis.inputs import supplied_to
 from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.standing import version_of

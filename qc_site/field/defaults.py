@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from qc_plugins import default_registry
 from qc_plugins.life.reporting import learnt_delays
-from qc_plugins.methods.lot_watch.settings import FALSE_ALARM
+from qc_plugins.life.warranty import FALSE_ALARM
 from qc_site.core.days import DayNumber
 from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.life import Selection, first_failures

@@ -7,7 +7,7 @@ from datetime import date
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from qc_plugins import Refusal, default_registry
-from qc_plugins.methods.life_stress.study import varies
+from qc_plugins.life.stresses import varies
 from qc_site.analysis.sources import Loaded
 from qc_site.analysis.standing import Job, Standing, register_standing
 from qc_site.lab.models import Batch, LifeTest, LifeTestUnit, Specimen, Winding

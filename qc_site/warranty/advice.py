@@ -3,10 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from qc_plugins.life.cautions import FEW_FAILURES
+from qc_plugins.life.cautions import CLEAR_AICC_GAP, FEW_FAILURES
 from qc_plugins.life.trend import Trend, trend
 from qc_plugins.life.wording import POOR_FIT, between
-from qc_plugins.methods.best_fit.ranking import CLEAR
 from qc_plugins.words import counted, number, percent
 from qc_site.render.view import Document
 from reliability_core import DISTRIBUTIONS
@@ -78,7 +77,7 @@ def better_model(ranking: Document) -> str:
             f"Failures level off: a model in which only {percent(share)} of the motors can fail fits clearly better "
             "than the Weibull. Look for a fault that affects part of the production."
         )
-    if (values["aicc_gap"] or 0) <= CLEAR:
+    if (values["aicc_gap"] or 0) <= CLEAR_AICC_GAP:
         return ""
     return (
         f"The {DISTRIBUTIONS[values['best']].title} distribution fits clearly better than the Weibull (its AICc is "

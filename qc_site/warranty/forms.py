@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 
-from qc_plugins.methods.warranty_forecast.settings import MAX_PERIODS
+from qc_plugins.life.warranty import MAX_PERIODS
 from qc_site.field.standing import FORECAST_MONTHS
 
 

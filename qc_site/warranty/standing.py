@@ -6,7 +6,7 @@ from django.conf import settings
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
-from qc_plugins.methods.warranty_backtest.settings import STEP
+from qc_plugins.life.warranty import BACKTEST_STEP
 from qc_site.analysis.standing import Job, Standing, register_standing
 from qc_site.catalog.models import MotorType
 from qc_site.field.ages import DAYS_PER_MONTH
@@ -28,7 +28,7 @@ def _watch(motor_type: MotorType, as_of: date) -> Job:
 
 
 def _with_a_past() -> QuerySet[MotorType]:
-    latest = end_of_last_month(timezone.localdate()) - timedelta(days=STEP * DAYS_PER_MONTH)
+    latest = end_of_last_month(timezone.localdate()) - timedelta(days=BACKTEST_STEP * DAYS_PER_MONTH)
     return MotorType.objects.filter(Exists(Return.objects.filter(lot__motor_type=OuterRef("pk"), failed_on__lt=latest)))
 
 

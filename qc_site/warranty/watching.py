@@ -5,7 +5,7 @@ from typing import Any
 from django.core.paginator import Paginator
 from django.http import HttpRequest
 
-from qc_plugins.methods.lot_watch.report import against_peers
+from qc_plugins.life.warranty import against_peers
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.runs.progress import StandingView
 from qc_site.warranty.standing import LOT_WATCH

@@ -11,6 +11,9 @@ from reliability_core.hypothesis.misfit import departure
 
 FEW_FAILURES = 10
 FAR = 2.0
+# Gaps in AICc: within the first a model is as good as the best, beyond the second it has little support
+# (Burnham and Anderson's rule).
+CLOSE_AICC_GAP, CLEAR_AICC_GAP = 2.0, 4.0
 # A misfit must be both beyond chance and large enough to matter. No statistic under 6.63 has p < 0.01.
 MISFIT_P_VALUE, MISFIT_STATISTIC, MISFIT_FACTOR = 0.01, 6.63, 1.2
 # The failures below which simulated 90% bounds held less than 87% or more than 93% of the time: docs/validation.md.

@@ -5,7 +5,7 @@ import shlex
 from dataclasses import dataclass
 from typing import Any
 
-from qc_plugins import Method, default_registry, methods
+from qc_plugins import Method, default_registry
 from qc_site.render.declaration import column_notes, setting_notes, setting_text
 from qc_site.render.view import Document, ResultView
 from qc_site.sheets import read_table
@@ -19,7 +19,7 @@ class Reference:
 
     @property
     def built_in(self) -> bool:
-        return default_registry().plugin_of.get(self.method.slug, "").startswith(f"{methods.__name__}.")
+        return default_registry().plugin_of.get(self.method.slug, "").startswith("qc_plugins.methods.")
 
     @property
     def data(self) -> str:

@@ -2,7 +2,7 @@
 
 from django import template
 
-from qc_plugins.methods.warranty_forecast.no_failures import NO_FAILURE
+from qc_plugins.life.warranty import NO_FAILURE
 from qc_site.analysis.standing import current
 from qc_site.catalog.models import MotorType
 from qc_site.field.standing import FORECAST

@@ -4,12 +4,11 @@ import math
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
+from qc_plugins.life.cautions import CLEAR_AICC_GAP
 from reliability_core import DISTRIBUTIONS, Fit, FitError, LifeData, fit
 from reliability_core.fitting.three_parameter import fit_subpopulation
 from reliability_core.hypothesis.goodness import Goodness
 
-# Within CLOSE of the best a model is as good; beyond CLEAR it has little support (Burnham and Anderson's rule).
-CLOSE, CLEAR = 2.0, 4.0
 # With fewer failures, chance too often makes them seem to level off: docs/validation.md.
 LEVELLING_FAILURES = 20
 
@@ -52,7 +51,11 @@ class Ranking:
             rival = fit_subpopulation(self.best.data)
         except FitError:
             return None
-        return float(rival.model.parameters["defective_fraction"]) if rival.aicc < self.best.aicc - CLEAR else None
+        return (
+            float(rival.model.parameters["defective_fraction"])
+            if rival.aicc < self.best.aicc - CLEAR_AICC_GAP
+            else None
+        )
 
     def rows(self, tests: dict[str, Goodness], mission_time: float | None) -> list[dict[str, Any]]:
         support = {name: math.exp(-self.gap(name) / 2) for name in self.fits}

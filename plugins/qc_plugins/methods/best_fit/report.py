@@ -7,11 +7,12 @@ import numpy as np
 
 from qc_plugins import Axis, Chart, Label, Result, Series
 from qc_plugins.life import cautions
+from qc_plugins.life.cautions import CLEAR_AICC_GAP, CLOSE_AICC_GAP
 from qc_plugins.life.charts import CURVE_POINTS, Observed, chart_end, life_charts
 from qc_plugins.life.figures import Figures
 from qc_plugins.life.sample import Sample
 from qc_plugins.life.wording import life_labels
-from qc_plugins.methods.best_fit.ranking import CLEAR, CLOSE, Ranking
+from qc_plugins.methods.best_fit.ranking import Ranking
 from qc_plugins.methods.best_fit.settings import BestFitSettings
 from qc_plugins.words import number, percent
 from reliability_core import DISTRIBUTIONS, Fit
@@ -37,7 +38,7 @@ def report(settings: BestFitSettings, sample: Sample, ranking: Ranking, tests: d
     poor_fit = cautions.poor_fit(sample, shown) or ([_rejection(shown, tests[name])] if rejected else [])
     verdict, defective = _standing(ranking, shown), ranking.defective_share()
     if poor_fit:
-        verdict += f", {'and' if ranking.gap(name) > CLOSE else 'but'} it does not follow the data well"
+        verdict += f", {'and' if ranking.gap(name) > CLOSE_AICC_GAP else 'but'} it does not follow the data well"
     return Result(
         summary=f"{verdict}; by it, {figures.headline[0].lower()}{figures.headline[1:]}.",
         values={
@@ -78,9 +79,15 @@ def _standing(ranking: Ranking, shown: Fit) -> str:
         return f"{opening} is the only one these data can fit"
     if shown is not ranking.best:
         gap = ranking.gap(shown.distribution.name)
-        how = "about as well as" if gap <= CLOSE else "somewhat worse than" if gap <= CLEAR else "clearly worse than"
+        how = (
+            "about as well as"
+            if gap <= CLOSE_AICC_GAP
+            else "somewhat worse than"
+            if gap <= CLEAR_AICC_GAP
+            else "clearly worse than"
+        )
         return f"{opening} fits {how} the {best}"
-    rivals = [one.distribution.title for one in ranking.within(CLOSE)[1:]]
+    rivals = [one.distribution.title for one in ranking.within(CLOSE_AICC_GAP)[1:]]
     if not rivals:
         return f"{opening} fits best"
     names = f"{len(rivals)} others" if len(rivals) > 2 else "the " + " and the ".join(rivals)
@@ -103,7 +110,7 @@ def _levelling_off(share: float) -> str:
 
 
 def _disagreement(sample: Sample, ranking: Ranking, mission: float | None) -> list[str]:
-    rivals = ranking.within(CLEAR)
+    rivals = ranking.within(CLEAR_AICC_GAP)
     if mission is None:
         answers = [max(one.quantile(0.1), 0.0) for one in rivals]
         subject, least, most = "the B10 life", number(min(answers)), number(max(answers), sample.unit)

@@ -9,9 +9,10 @@ import numpy as np
 from qc_plugins.insulation.ovens import FAR_C, degrees
 from qc_plugins.life import cautions
 from qc_plugins.life.coded import Coded
+from qc_plugins.life.stresses import varies
 from qc_plugins.life.wording import chance
 from qc_plugins.methods.life_stress.figures import Figure
-from qc_plugins.methods.life_stress.study import WORDS, Study, varies
+from qc_plugins.methods.life_stress.study import WORDS, Study
 from qc_plugins.words import number
 from reliability_core.hypothesis.misfit import departure
 from reliability_core.insulation.life_stress import Stress

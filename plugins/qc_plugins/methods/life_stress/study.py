@@ -9,10 +9,11 @@ import numpy as np
 from qc_plugins import InputError, Problem, Refusal, SettingsError, Table
 from qc_plugins.insulation.ovens import degrees
 from qc_plugins.life.sample import Sample
+from qc_plugins.life.stresses import varies
 from qc_plugins.methods.life_stress.settings import LifeStressSettings
 from qc_plugins.words import number
 from reliability_core.insulation.life_stress import LAWS, Law, Stress, StressFit, fit_life_stress
-from reliability_core.insulation.stress_levels import Checks, Levels, settings_of
+from reliability_core.insulation.stress_levels import Checks, Levels
 
 WORDS = {"temperature_c": "temperature", "voltage": "voltage"}
 COLDEST_C, HOTTEST_C = -100, 600
@@ -24,12 +25,6 @@ def described(law: Law, stress: Stress) -> str:
     """`180 °C and voltage 2.5`."""
     words = {"temperature_c": degrees(stress.temperature_c), "voltage": f"voltage {stress.voltage:.4g}"}
     return " and ".join(words[name] for name in law.stresses)
-
-
-def varies(table: Table, name: str) -> bool:
-    values = table.numbers(name)
-    values = values[~np.isnan(values)]
-    return bool(values.size and settings_of(name, np.maximum(values, 1e-300) if name == "voltage" else values).any())
 
 
 @dataclass(frozen=True)

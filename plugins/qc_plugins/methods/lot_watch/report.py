@@ -1,29 +1,18 @@
 """The findings, tables and chart of a watch."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from qc_plugins import Axis, Chart, Label, Series
 from qc_plugins.charts import MAX_POINTS
+from qc_plugins.life.warranty import against_peers
 from qc_plugins.methods.lot_watch.watch import View, Watch
-from qc_plugins.words import counted, number
+from qc_plugins.words import number
 from reliability_core.warranty.lot_watch import SUSPECT
 
 Row = dict[str, Any]
 MODE_ROWS = 20
-
-
-def against_peers(subject: str, row: Mapping[str, Any]) -> str:
-    """The sentence for a row of a table."""
-    observed, expected = row["observed"], row["expected"]
-    if expected:
-        ratio = observed / expected
-        times = f"{ratio:.1f}" if ratio < 10 else number(round(ratio))
-        shown = f"{expected:.1f}" if 1 <= expected < 100 else number(float(f"{expected:.{2 if expected < 1 else 3}g}"))
-        return f"{subject} returns {times} times as often as its peers: {observed:,} against {shown} expected"
-    return f"{subject} has {counted(observed, 'return')} at ages at which its peers have none"
 
 
 def _figures(view: View, group: int) -> Row:

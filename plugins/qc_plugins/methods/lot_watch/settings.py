@@ -4,8 +4,7 @@ from pydantic import Field
 
 from qc_plugins import Settings
 from qc_plugins.life.reporting import Delays
-
-FALSE_ALARM = 0.05
+from qc_plugins.life.warranty import FALSE_ALARM
 
 
 class WatchSettings(Settings):

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from qc_plugins import Axis, Chart, Example, Label, Method, Question, Refusal, Result, Series, Table, hookimpl
+from qc_plugins.design.structure import Structure, read_structure
 from qc_plugins.kinds.design import PARTS
 from qc_plugins.methods._life_curve import CURVE_LABELS, curve_rows, reliability_chart
 from qc_plugins.methods.system_reliability import comparison
 from qc_plugins.methods.system_reliability.settings import SystemSettings
-from qc_plugins.methods.system_reliability.structure import Structure, read_structure
 from qc_plugins.words import number, percent
 from reliability_core.design import system
 from reliability_core.design.lives import Life

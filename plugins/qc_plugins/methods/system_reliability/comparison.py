@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from qc_plugins import Axis, Chart, Label, Result, Series
+from qc_plugins.design.structure import Structure, folded
 from qc_plugins.methods.system_reliability.settings import SystemSettings
-from qc_plugins.methods.system_reliability.structure import Structure, folded
 from qc_plugins.words import counted, number
 from reliability_core.design.counts import poisson_bounds
 from reliability_core.design.system import incidence, life_of

@@ -6,14 +6,13 @@ from pydantic import Field
 
 from qc_plugins import Confidence, Seed, Settings
 from qc_plugins.life.settings import Shape
+from qc_plugins.life.warranty import BACKTEST_STEP
 from qc_plugins.methods.warranty_forecast.settings import Family, StockTime, Warranty
-
-STEP = 3
 
 
 class BacktestSettings(Settings):
     step: float = Field(
-        STEP, gt=0, title="Step", description="Time between the forecasts, and how far ahead each looks."
+        BACKTEST_STEP, gt=0, title="Step", description="Time between the forecasts, and how far ahead each looks."
     )
     steps: int = Field(8, ge=1, le=36, title="Forecasts", description="How many steps to go back.")
     warranty: Warranty = None

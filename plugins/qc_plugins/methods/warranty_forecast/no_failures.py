@@ -5,12 +5,11 @@ import math
 from qc_plugins import Refusal, Result
 from qc_plugins.life import cautions
 from qc_plugins.life.sample import Sample
+from qc_plugins.life.warranty import NO_FAILURE
 from qc_plugins.methods.warranty_forecast import report
 from qc_plugins.methods.warranty_forecast.settings import ForecastSettings
 from qc_plugins.words import counted, percent
 from reliability_core.warranty.in_service import InService, most_without_failure
-
-NO_FAILURE = "There is no failure yet"
 
 
 def upper_limit(settings: ForecastSettings, sample: Sample, service: InService) -> Result:

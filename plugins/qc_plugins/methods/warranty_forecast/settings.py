@@ -9,8 +9,7 @@ from pydantic import Field, model_validator
 from qc_plugins import Confidence, Seed, Settings
 from qc_plugins.life.reporting import Delays
 from qc_plugins.life.settings import Shape
-
-MAX_PERIODS = 120
+from qc_plugins.life.warranty import MAX_PERIODS
 
 Amount = Annotated[float, Field(ge=0, le=1e12)]
 Warranty = Annotated[

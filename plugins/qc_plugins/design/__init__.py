@@ -1,0 +1,1 @@
+"""What the design methods and the site share."""
