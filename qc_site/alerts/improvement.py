@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
-import scipy
 from django.utils import timezone
 
 from qc_plugins.words import counted, number
@@ -17,24 +16,19 @@ from qc_site.core.database import snapshot
 from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.defaults import reporting_delay
 from qc_site.field.life import Fleet, Selection, load_fleet
+from reliability_core.hypothesis.hazard_ratio import HazardRatio, hazard_ratio
 
 CONFIDENCE = 0.95
 # Bounds within this factor of 1 are narrow enough to say that nothing much has changed.
 _ALIKE = 1.5
 _REPORTED_SHARE = 0.9
-_LOG_RANGE = 40
 
 
 @dataclass(frozen=True)
-class LaterLots:
-    """Later lots against earlier ones. `expected` is what the later would have returned at the earlier's rate."""
+class LaterLots(HazardRatio):
+    """Later lots against the earlier ones that `against` names."""
 
     against: str
-    observed: int
-    expected: float
-    ratio: float
-    low: float
-    high: float
 
     @property
     def verdict(self) -> str:
@@ -130,28 +124,4 @@ def _by_age(fleets: Sequence[Fleet], member: Callable[[int], bool], mode: str) -
 
 
 def compare(against: str, after: np.ndarray, before: np.ndarray) -> LaterLots:
-    """The ratio of two hazards from rows of (at risk, failed) by age, by Cox's partial likelihood with Breslow's ties.
-
-    The bounds invert its score (log-rank) test with a continuity correction, so they hold with few failures or none.
-    """
-    used = (after[0] > 0) & (before[0] > 0) & (after[1] + before[1] > 0)
-    (at_risk, failed), (peers, peers_failed) = after[:, used], before[:, used]
-    observed, failures, offset = failed.sum(), failed + peers_failed, np.log(at_risk / peers)
-    expected = float((peers_failed * at_risk / peers).sum())
-    if not used.any():
-        return LaterLots(against, 0, 0, math.nan, 0, math.inf)
-    z = float(scipy.special.ndtri((1 + CONFIDENCE) / 2))
-
-    def solve(side: int) -> float:
-        def gap(log_ratio: float) -> float:
-            share = scipy.special.expit(log_ratio + offset)
-            spread = math.sqrt(failures @ (share * (1 - share)))
-            return float(observed - failures @ share + side * (0.5 + z * spread))
-
-        if side <= 0 and observed == 0:
-            return 0
-        if side >= 0 and observed == failures.sum():
-            return math.inf
-        return math.exp(scipy.optimize.brentq(gap, -_LOG_RANGE, _LOG_RANGE))
-
-    return LaterLots(against, int(observed), expected, solve(0), solve(-1), solve(1))
+    return LaterLots(**vars(hazard_ratio(after, before, CONFIDENCE)), against=against)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import scipy
 from django.utils import timezone
 
 from qc_plugins import Axis, Chart, Series
@@ -18,6 +17,7 @@ from qc_site.core.models import key_of
 from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.life import Fleet, Selection, load_fleet
 from qc_site.field.models import FailureMode
+from reliability_core.bounds.exact import plausible_counts
 from reliability_core.nonparametric.kaplan_meier import turnbull
 
 _WINDING = "winding"
@@ -68,10 +68,6 @@ def compare(lot: Lot, result: Mapping[str, Any]) -> BatchComparison:
     def expected(reliability: np.ndarray) -> float:
         return float(units @ (1 - np.interp(np.minimum(ages, end), months, reliability, left=1)))
 
-    def failures(chance: float, reliability: np.ndarray) -> int:
-        mean = expected(reliability)
-        return int(scipy.stats.binom.ppf(chance, shipped, min(mean / shipped, 1))) if mean > 0 else 0
-
     confidence = result["settings"].get("confidence", 0.9)
     series = [Series("line", "Predicted by the lab", months, middle)]
     if np.isnan([lower, upper]).any():
@@ -97,7 +93,7 @@ def compare(lot: Lot, result: Mapping[str, Any]) -> BatchComparison:
         seen=sum(failure.count for failure in inside if key_of(failure.mode) in keys),
         undiagnosed=sum(failure.count for failure in inside if not failure.mode),
         expected=expected(middle),
-        plausible=(failures((1 - confidence) / 2, upper), failures((1 + confidence) / 2, lower)),
+        plausible=plausible_counts(shipped, expected(upper), expected(lower), confidence),
     )
 
 

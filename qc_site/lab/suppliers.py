@@ -18,7 +18,8 @@ from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.standing import current_many
 from qc_site.lab.models import Batch, Specimen
 from qc_site.lab.standing import BREAKDOWN
-from qc_site.lab.weakness import Voltages, WeakShareTest, compare, share_bounds, weak_limit
+from reliability_core.bounds.exact import share_bounds
+from reliability_core.insulation.weak_share import Voltages, WeakShareTest, weak_limit, weak_share_test
 
 ALERT_KIND = "weak-wire"
 PREDECESSORS, CHARTED, CONFIDENCE = 12, 36, 0.9
@@ -68,7 +69,9 @@ def watch(batch: Batch, run: AnalysisRun | None = None) -> None:
     voltages = _voltages([*earlier, *judged])
     for one in judged:
         usual = [other for other in earlier if other.pk in voltages][-PREDECESSORS:]
-        found = compare(voltages[one.pk], [voltages[other.pk] for other in usual]) if one.pk in voltages else None
+        found = (
+            weak_share_test(voltages[one.pk], [voltages[other.pk] for other in usual]) if one.pk in voltages else None
+        )
         if (found and found.grown) or (alert_of(one) if one is batch else one.alerted):
             _report(one, found, len(usual), run if one is batch else None)
         else:

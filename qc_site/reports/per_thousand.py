@@ -14,6 +14,7 @@ from qc_site.core.database import snapshot
 from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.life import Failure, Selection, load_fleet
 from qc_site.reports import months
+from reliability_core.nonparametric.by_period import at_risk_and_failed, excess_score, fraction_failed
 
 _MILESTONES = (1, 3, 6, 9, 12, 18, 24, 36, 48, 60, 84, 120)
 _MOST_MONTHS = 600
@@ -61,8 +62,7 @@ class PerThousand:
     def shown(self) -> list[tuple[Row, list[Cell | None]]]:
         def cell(row: Row, age: int) -> Cell | None:
             rate, usual = float(row.rates[age - 1]), float(self.overall.rates[age - 1])
-            # The root of a count scatters by 1/2, so this is the excess in standard deviations.
-            excess = 2 * (rate**0.5 - usual**0.5) * (row.shipped / 1000) ** 0.5
+            excess = excess_score(rate / 1000, usual / 1000, row.shipped)
             heat = float(np.clip((excess - 1) / 3, 0, 1)) if age <= row.complete else 0
             return None if np.isnan(rate) else Cell(rate, age > row.complete, heat)
 
@@ -126,8 +126,7 @@ def per_thousand(selection: Selection) -> PerThousand | None:
 
     def row(month: date | None) -> Row:
         (at_risk, failed), ages = counts[month], members[month]
-        # The life-table product, which is the plain share while every motor has reached the age.
-        rates = 1000 * (1 - np.cumprod(1 - np.divide(failed, at_risk, out=np.zeros(oldest), where=at_risk > 0)))
+        rates = 1000 * fraction_failed(at_risk, failed)
         rates[max(ages) :] = np.nan
         return Row(month, ages.total(), rates, min(ages))
 
@@ -141,5 +140,4 @@ def _at_risk_and_failed(units: int, failures: list[Failure], edges: np.ndarray, 
     wanted = np.array([failure.mode.casefold() == mode.casefold() for failure in failures]) if mode else 1
     oldest = np.maximum([failure.oldest for failure in failures], 1)
     youngest = np.minimum([failure.youngest for failure in failures], oldest - 1)
-    by_edge = np.clip((edges[:, None] - youngest) / (oldest - youngest), 0, 1)
-    return np.array([units - (by_edge @ count)[:-1], np.diff(by_edge @ (count * wanted))])
+    return at_risk_and_failed(units, youngest, oldest, count, count * wanted, edges)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from reliability_core.base.errors import DataError
 
 Floats = NDArray[np.float64]
+Pair = tuple[float, float]
 
 
 def normal_score(confidence: float) -> float:

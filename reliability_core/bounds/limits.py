@@ -10,13 +10,12 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reliability_core.base.arrays import Floats, normal_score
+from reliability_core.base.arrays import Floats, Pair, normal_score
 from reliability_core.base.errors import DataError
 from reliability_core.bounds.location_scale import Score, Surface
 from reliability_core.distributions.location_scale import Curve, Distribution
 
 BoundsMethod = Literal["likelihood-ratio", "fisher"]
-Pair = tuple[float, float]
 
 
 class Limits(ABC):

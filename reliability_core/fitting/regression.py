@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reliability_core.base.arrays import Floats, normal_score
+from reliability_core.base.arrays import Floats, Pair, normal_score
 from reliability_core.base.data import LifeData
 from reliability_core.base.errors import DataError, FitError
-from reliability_core.bounds.limits import Bounds, BoundsMethod, Pair, at_score
+from reliability_core.bounds.limits import Bounds, BoundsMethod, at_score
 from reliability_core.bounds.location_scale import Surface
 from reliability_core.distributions.location_scale import Distribution, Model, find_distribution
 from reliability_core.fitting.mle import climb, fixed_sigma

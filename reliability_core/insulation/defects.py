@@ -8,10 +8,9 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from reliability_core.base.arrays import Floats, normal_score
+from reliability_core.base.arrays import Floats, Pair, normal_score
 from reliability_core.base.errors import FitError
-from reliability_core.bounds.limits import Pair
-from reliability_core.insulation.goodness import share_bounds
+from reliability_core.bounds.exact import share_bounds
 
 LEAST_STEPS = 3
 

@@ -105,11 +105,3 @@ def tail_checks(strength: Strength, data: LifeData) -> list[TailCheck]:
         fewer = scipy.special.betainc(total - seen, seen + 1, 1 - chance) if seen < total else 1.0
         checks.append(TailCheck(float(voltage), float(seen), total * chance, float(min(2 * more, 2 * fewer, 1))))
     return checks
-
-
-def share_bounds(count: float, total: float, confidence: float) -> tuple[float, float]:
-    """Clopper and Pearson's two-sided bounds on a counted share."""
-    tail = (1 - confidence) / 2
-    lower = scipy.special.betaincinv(count, total - count + 1, tail) if count > 0 else 0.0
-    upper = scipy.special.betaincinv(count + 1, total - count, 1 - tail) if count < total else 1.0
-    return float(lower), float(upper)

@@ -8,10 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from reliability_core.base.arrays import Floats
+from reliability_core.base.arrays import Floats, Pair
 from reliability_core.base.data import LifeData
 from reliability_core.base.errors import DataError
-from reliability_core.bounds.limits import Pair
 from reliability_core.distributions.location_scale import Model
 from reliability_core.fitting.regression import Regression, regress
 from reliability_core.insulation.thermal import ZERO_C, inverse_temperature

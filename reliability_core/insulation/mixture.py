@@ -7,12 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from reliability_core.base.arrays import Floats, normal_score
+from reliability_core.base.arrays import Floats, Pair, normal_score
 from reliability_core.base.data import LifeData
 from reliability_core.base.errors import DataError, FitError
 from reliability_core.base.newton import Maximum, Point, maximise
 from reliability_core.bounds.any_function import Smooth, covariance_of, profile_limit
-from reliability_core.bounds.limits import Pair
 from reliability_core.fitting.mle import Fit, fit
 from reliability_core.insulation.mixture_likelihood import MixtureLikelihood, Walled, logistic
 from reliability_core.insulation.strength import Strength

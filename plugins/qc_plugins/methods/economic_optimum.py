@@ -22,8 +22,8 @@ from qc_plugins.kinds.design import OPTIONS
 from qc_plugins.life.wording import between
 from qc_plugins.words import counted, number, percent
 from reliability_core.base.arrays import Floats
+from reliability_core.bounds.exact import poisson_bounds
 from reliability_core.design import economics
-from reliability_core.design.counts import poisson_bounds
 
 _AGREEMENT = 0.15  # Bohdan's limit on how far the options' Z may stray from their mean
 _DRAWN = 25

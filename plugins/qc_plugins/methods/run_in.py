@@ -13,7 +13,7 @@ from qc_plugins.acceptance.progress import Scale
 from qc_plugins.words import counted, number, percent
 from reliability_core.acceptance.fixed import MOST_UNITS, FixedPlan, most_allowed
 from reliability_core.base.errors import Refusal
-from reliability_core.bounds.exact import fraction_bounds
+from reliability_core.bounds.exact import share_bounds
 
 _FAR = 2
 LABELS = {
@@ -65,7 +65,7 @@ def run(settings: RunInSettings, table: None) -> Result:
     values: dict[str, Any] = {}
     bounds, charts, sentences, warnings, verdict = {}, [], [], [], None
     if tested:
-        seen = fraction_bounds(failures, tested, (1 + settings.confidence) / 2)
+        seen = share_bounds(failures, tested, settings.confidence)
         share, low, high = (float(_scaled(fraction, ratio)) for fraction in (failures / tested, *seen))
         values = {"run_in_failure": share, "run_in_reliability": 1 - share, "test_failure": failures / tested}
         bounds = {"run_in_failure": (low, high), "run_in_reliability": (1 - high, 1 - low), "test_failure": seen}

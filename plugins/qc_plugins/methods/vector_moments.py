@@ -1,7 +1,6 @@
 """`vector-moments`: the failure density from the moments of complete data, beside what was observed."""
 
 import numpy as np
-import scipy
 from pydantic import Field
 
 from qc_plugins import (
@@ -26,6 +25,7 @@ from qc_plugins.life.settings import MissionTime
 from qc_plugins.life.wording import life_labels
 from qc_plugins.words import counted, number, percent
 from reliability_core import Steps, kaplan_meier
+from reliability_core.bounds.exact import share_bounds
 from reliability_core.nonparametric.vector_moments import VectorDensity, vector_density
 
 # The curve is fitted to these very data, so a gap of a tenth is the grid's doing, and not chance.
@@ -59,7 +59,8 @@ def run(settings: VectorMomentsSettings, table: Table) -> Result:
         )
     else:
         values |= {"reliability": found.reliability(mission), "observed_reliability": observed.at(mission)}
-        bounds["observed_reliability"] = _exact_bounds(observed.at(mission), sample.data.failures, settings.confidence)
+        units = sample.data.failures
+        bounds["observed_reliability"] = share_bounds(round(observed.at(mission) * units), units, settings.confidence)
         summary = (
             f"By the density from the moments, {percent(values['reliability'])} of units reach {sample.age(mission)}; "
             f"in the data {percent(values['observed_reliability'])} did"
@@ -77,15 +78,6 @@ def run(settings: VectorMomentsSettings, table: Table) -> Result:
         charts=[_density_chart(sample, found), _reliability_chart(sample, found, observed)],
         warnings=[*_warnings(sample, found, gap), *sample.warnings, *cautions.no_survivors(sample)],
         labels=_labels(sample.unit),
-    )
-
-
-def _exact_bounds(share: float, units: float, confidence: float) -> tuple[float, float]:
-    """Clopper and Pearson's."""
-    alive, tail = round(share * units), (1 - confidence) / 2
-    return (
-        scipy.special.betaincinv(alive, units - alive + 1, tail) if alive else 0.0,
-        scipy.special.betaincinv(alive + 1, units - alive, 1 - tail) if alive < units else 1.0,
     )
 
 

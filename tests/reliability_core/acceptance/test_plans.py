@@ -12,7 +12,6 @@ from reliability_core.acceptance.exact_risks import characteristic, risks
 from reliability_core.acceptance.fixed import from_risks, most_allowed
 from reliability_core.acceptance.limits import keeping_risks
 from reliability_core.acceptance.sequential import SequentialPlan
-from reliability_core.bounds.exact import fraction_bounds, mttf_bounds
 
 RISKS = st.sampled_from([0.01, 0.05, 0.1, 0.3])
 MODELS = {
@@ -119,10 +118,3 @@ def test_no_smaller_fixed_plan_keeps_both_risks(good, ratio, alpha, beta):
     allowed = stats.binom.ppf(1 - alpha, sizes, good)
     assert np.flatnonzero(stats.binom.cdf(allowed, sizes, bad) <= beta + 1e-12).tolist() == [plan.size - 1]
     assert plan.allowed == allowed[-1] == most_allowed(plan.size, bad, beta)
-
-
-@pytest.mark.parametrize("failures", [0, 3, 40])
-def test_bounds_from_counts_match_scipy(failures):
-    assert fraction_bounds(failures, 40, 0.95) == pytest.approx(stats.binomtest(failures, 40).proportion_ci(0.9))
-    lower, _ = mttf_bounds(failures, 1000, 0.95, ended_by_failure=False)
-    assert lower == pytest.approx(2000 / stats.chi2.ppf(0.95, 2 * failures + 2))

@@ -1,8 +1,5 @@
 from datetime import date
 
-import numpy as np
-import pytest
-import scipy.stats
 from django.urls import reverse
 
 from qc_site.alerts.models import Alert
@@ -10,50 +7,13 @@ from qc_site.analysis.queue import run_pending
 from qc_site.core.write import update
 from qc_site.lab import suppliers
 from qc_site.lab.records import BATCHES, SPECIMEN_RECORDS
-from qc_site.lab.weakness import Voltages, compare, share_bounds, weak_limit
 from tests.site.lab.factories import add_specimens, make_batch, with_weak
-
-
-def voltages(*rows):
-    return Voltages(*np.array(rows, float).T)
-
-
-def sample(weak, size):
-    return voltages((2, 2, weak), (8, 8, size - weak))
 
 
 def delivery(month, weak, **values):
     batch = make_batch(f"W{month}", **{"supplier": "Acme", "received_on": date(2025, month, 1), **values})
     add_specimens(with_weak(weak), batch.code)
     return batch
-
-
-def test_the_test_and_the_bounds_match_scipy():
-    found = compare(sample(15, 100), [sample(3, 100), sample(3, 100)])
-    assert (found.limit_kv, found.grown) == (4, True)
-    assert found.p_value == pytest.approx(scipy.stats.fisher_exact([[15, 85], [6, 194]], "greater").pvalue)
-    for weak in (0, 7, 50):
-        assert share_bounds(weak, 50, 0.9) == pytest.approx(scipy.stats.binomtest(weak, 50).proportion_ci(0.9))
-
-
-@pytest.mark.parametrize(
-    ("scatter", "share", "least", "most"), [(0, 0.04, 0, 0.005), (0.4, 0.04, 0, 0.025), (0, 0.16, 0.95, 1)]
-)
-def test_noise_seldom_alarms_and_four_times_the_weak_share_does(scatter, share, least, most):
-    random = np.random.default_rng(3)
-
-    def drawn(usual):
-        return sample(random.binomial(200, usual * random.lognormal(0, scatter)), 200)
-
-    alarms = [compare(drawn(share), [drawn(0.04) for _ in range(8)]).grown for _ in range(400)]
-    assert least <= np.mean(alarms) <= most
-
-
-def test_doubtful_specimens_never_count_against_a_batch():
-    earlier = [sample(4, 200)]
-    assert compare(voltages((1, 1, 4), (3, np.inf, 196)), earlier).share == 0.02
-    assert weak_limit(earlier, [voltages((3.5, 5, 9))]) == 3.5
-    assert compare(sample(9, 10), []) is None
 
 
 def test_a_weak_batch_raises_one_alert_and_does_not_hide_the_next(db, client_as):

@@ -12,7 +12,8 @@ from qc_plugins.kinds.insulation import SPECIMENS
 from qc_plugins.life.wording import between
 from qc_plugins.methods.breakdown_voltage.charts import histogram, lower_tail
 from qc_plugins.words import counted, number, percent
-from reliability_core.insulation.goodness import chi_square, counts_below, share_bounds, tail_checks
+from reliability_core.bounds.exact import share_bounds
+from reliability_core.insulation.goodness import chi_square, counts_below, tail_checks
 from reliability_core.insulation.mixture import StrengthFit, fit_strength
 
 FEW_SPECIMENS = 30

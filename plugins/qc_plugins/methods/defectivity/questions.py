@@ -11,8 +11,8 @@ from qc_plugins.methods.defectivity.settings import DefectivitySettings
 from qc_plugins.words import counted, number, percent
 from reliability_core import Refusal
 from reliability_core.base.arrays import normal_score
+from reliability_core.bounds.exact import share_bounds
 from reliability_core.insulation.defects import pinhole_area, relative_variance, run_in_reliability, sample_size
-from reliability_core.insulation.goodness import share_bounds
 
 FEW_DEFECTS = 10
 

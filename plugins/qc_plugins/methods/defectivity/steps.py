@@ -11,8 +11,8 @@ from qc_plugins.methods.defectivity.answer import Answer
 from qc_plugins.methods.defectivity.settings import DefectivitySettings
 from qc_plugins.words import counted, number, percent
 from reliability_core import LifeData
+from reliability_core.bounds.exact import share_bounds
 from reliability_core.insulation.defects import RisingLine
-from reliability_core.insulation.goodness import share_bounds
 
 USUAL_STEPS, MOST_OWN_STEPS, MOST_STEPS, FEW_BREAKDOWNS = 8, 25, 200, 30
 SLACK, P_VALUE = 1e-7, 0.01

@@ -15,7 +15,7 @@ from qc_plugins.methods.exponential_acceptance import guarantee
 from qc_plugins.methods.exponential_acceptance.settings import ExponentialSettings
 from qc_plugins.words import counted, number, percent
 from reliability_core.acceptance.fixed import from_risks, least_size
-from reliability_core.bounds.exact import fraction_bounds, mttf_bounds
+from reliability_core.bounds.exact import mttf_bounds, share_bounds, two_sided
 
 
 def _labels(unit: str = "") -> dict[str, Label]:
@@ -60,7 +60,7 @@ def run(settings: ExponentialSettings, table: Table | None) -> Result:
 
 
 def _shown_by_counts(settings: ExponentialSettings, tested: float, failures: int) -> dict[str, float]:
-    most = fraction_bounds(failures, tested, settings.confidence)[1]
+    most = share_bounds(failures, tested, two_sided(settings.confidence))[1]
     if not settings.mission_time:
         return {"reliability_lower": 1 - most}
     rate = -math.log1p(-most) / settings.mission_time if most < 1 else math.inf
@@ -111,8 +111,8 @@ def _estimate(settings: ExponentialSettings, table: Table) -> Result:
         raise Refusal("the units have no running time yet")
     if by_failure and not failures:
         raise Refusal("ended_by is failure, but no unit failed; set ended_by=time")
-    low, high = mttf_bounds(failures, total, (1 + settings.confidence) / 2, ended_by_failure=by_failure)
-    least = mttf_bounds(failures, total, settings.confidence, ended_by_failure=by_failure)[0]
+    low, high = mttf_bounds(failures, total, settings.confidence, ended_by_failure=by_failure)
+    least = mttf_bounds(failures, total, two_sided(settings.confidence), ended_by_failure=by_failure)[0]
     rate, mttf = failures / total, total / failures if failures else math.inf
     values = {"total_time": total, "failures": failures, "mttf": mttf, "failure_rate": rate}
     values |= {"mttf_lower": least, "failure_rate_upper": 1 / least}

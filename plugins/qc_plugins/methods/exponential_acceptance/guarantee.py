@@ -6,7 +6,7 @@ from qc_plugins.acceptance.progress import Scale
 from qc_plugins.kinds.life import life_span
 from qc_plugins.words import counted, number, percent
 from reliability_core.acceptance.fixed import FixedPlan, most_allowed
-from reliability_core.bounds.exact import fraction_bounds
+from reliability_core.bounds.exact import share_bounds, two_sided
 
 LABELS = {
     "units": Label("Units in all"),
@@ -31,8 +31,8 @@ def judge(table: Table, reliability: float, age: float, confidence: float) -> Re
     if not units:
         raise Refusal("the data hold no unit: every count is 0")
     young = units - failures - survived - unclear
-    least = 1 - fraction_bounds(failures + unclear, units - young, confidence)[1]
-    most = 1 - fraction_bounds(failures, units, confidence)[0]
+    least = 1 - share_bounds(failures + unclear, units - young, two_sided(confidence))[1]
+    most = 1 - share_bounds(failures, units, two_sided(confidence))[0]
     allowed = most_allowed(units, 1 - reliability, 1 - confidence)
 
     guarantee = f"The guarantee of {percent(reliability)} at {number(age, table.time_unit)}"

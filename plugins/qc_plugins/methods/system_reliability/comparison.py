@@ -11,7 +11,7 @@ from qc_plugins import Axis, Chart, Label, Result, Series
 from qc_plugins.design.structure import Structure, folded
 from qc_plugins.methods.system_reliability.settings import SystemSettings
 from qc_plugins.words import counted, number
-from reliability_core.design.counts import poisson_bounds
+from reliability_core.bounds.exact import poisson_bounds
 from reliability_core.design.system import incidence, life_of
 
 MORE, FEWER, AGREES = "more than predicted", "fewer than predicted", "no clear difference"

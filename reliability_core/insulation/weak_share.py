@@ -74,7 +74,7 @@ class WeakShareTest:
         return self.p_value < SIGNIFICANCE and self.share >= LEAST_RATIO * self.usual_share
 
 
-def compare(batch: Voltages, earlier: Sequence[Voltages]) -> WeakShareTest | None:
+def weak_share_test(batch: Voltages, earlier: Sequence[Voltages]) -> WeakShareTest | None:
     """Fisher's exact test, one-sided. None if there is nothing to compare with.
 
     Where the predecessors differ among themselves by more than chance, all counts are divided by Pearson's dispersion
@@ -95,10 +95,3 @@ def compare(batch: Voltages, earlier: Sequence[Voltages]) -> WeakShareTest | Non
     a, b, c, d = (round(n / dispersion) for n in (weak, size - weak, usual_weak, usual_size - usual_weak))
     p_value = float(scipy.stats.hypergeom.sf(a - 1, a + b + c + d, a + c, a + b)) if a else 1.0
     return WeakShareTest(limit, weak, size, usual_weak, usual_size, p_value)
-
-
-def share_bounds(weak: int, size: int, confidence: float) -> tuple[float, float]:
-    """Clopper and Pearson's interval."""
-    tail, quantile = (1 - confidence) / 2, scipy.special.betaincinv
-    low = quantile(weak, size - weak + 1, tail) if weak else 0.0
-    return float(low), float(quantile(weak + 1, size - weak, 1 - tail) if weak < size else 1.0)
