@@ -101,7 +101,7 @@ class Fleet:
         used["count"] = np.array([rows[row] for row in ordered], dtype=float)
         notes = [
             f"The shipment of {counted(self.vague, 'return')} is not known, only the lot, so the age at failure is "
-            "known only within an interval, taken to lie inside the warranty. A serial or day of shipment would fix it."
+            "known only within an interval, taken to lie inside the warranty. Add the serial or the day of shipment."
         ]
         return LIFE.table(used, source=str(chosen.motor_type), time_unit="months", notes=notes if self.vague else ())
 

@@ -69,10 +69,13 @@ def _return_answer(request: HttpRequest, record: Return) -> Context:
     ]
     possible = covered or shipments
     youngest = max(((record.last_good_on or record.failed_on) - possible[-1].shipped_on).days, 0)
+    oldest = (record.failed_on - possible[0].shipped_on).days
+    unit, days = ("day", 1) if oldest < 2 * DAYS_PER_MONTH else ("month", DAYS_PER_MONTH)
     visits = record.lot.returns.filter(serial_key=record.serial_key).exclude(serial_key="").exclude(pk=record.pk)
     return {
-        "youngest": youngest / DAYS_PER_MONTH,
-        "oldest": (record.failed_on - possible[0].shipped_on).days / DAYS_PER_MONTH,
+        "youngest": youngest / days,
+        "oldest": oldest / days,
+        "unit": unit,
         "warranty": "in" if all(in_warranty) else "perhaps out of" if any(in_warranty) else "out of",
         "covered": bool(covered),
         "observed_until": possible[-1].observed_until,

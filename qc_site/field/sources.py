@@ -17,8 +17,8 @@ from qc_site.field.models import Return
 
 
 class FieldParameters(Settings):
-    motor_type: str | None = Field(None, title="Motor type", description="Whose shipments and returns are taken.")
-    as_of: date | None = Field(None, title="As of", description="The day to age the motors to. Empty: today.")
+    motor_type: str | None = Field(None, title="Motor type", description="Use its shipments and returns.")
+    as_of: date | None = Field(None, title="As of", description="Take the motors' ages on this day. Empty: today.")
     lot: str | None = Field(None, title="Lot", description="Only this lot.")
     mode: str | None = Field(None, title="Failure mode", description="Only this mode; others count as suspensions.")
     shipped_from: date | None = Field(None, title="Shipped from", description="Only motors shipped on or after this.")

@@ -45,9 +45,9 @@ def _late_reports(fleet: Fleet) -> list[str]:
     if heard >= (1 - UNHEARD_SHARE) * watched:
         return []
     return [
-        f"Recent returns were reported {counted(days, 'day')} after the failure on average, so the latest "
-        f"{1 - heard / watched:.0%} of these motors' time in service is not heard of yet, and this fit looks somewhat "
-        "too healthy. The forecast allows for that."
+        f"Recent returns were reported {counted(days, 'day')} after the failure on average. So reports "
+        f"are still missing for the latest {1 - heard / watched:.0%} of these motors' time in service, and this fit is "
+        "somewhat too optimistic. The forecast allows for that."
     ]
 
 

@@ -126,7 +126,7 @@ def _sound_rows(kind: ImportKind, outcome: ImportOutcome) -> Table | None:
 
 def _note_unused(reading: Reading) -> None:
     if unused := [repr(heading.header) for heading in reading.headings if heading.name and not heading.column]:
-        reading.notes.append(f"Left out, as no column of this kind: {', '.join(unused)}.")
+        reading.notes.append(f"Left out, because this import has no such column: {', '.join(unused)}.")
 
 
 def _create_owners(records: RecordType, entries: list[Entry], outcome: ImportOutcome, author: Author) -> None:

@@ -47,6 +47,12 @@ def test_a_return_says_how_it_counts(motor_type, client_as):
     assert "a later one" in client.get(make_return(serial="S050", failed_on=days_ago(1)).get_absolute_url()).text
 
 
+@pytest.mark.parametrize(("days", "age"), [(1, "1 day,"), (19, "19 days,"), (365, "12 months,")])
+def test_a_young_return_has_its_age_in_days(motor_type, client_as, days, age):
+    record = make_return(serial="S050", failed_on=days_ago(400 - days))
+    assert age in client_as("service").get(record.get_absolute_url()).text
+
+
 @pytest.mark.parametrize(("text", "place"), [("l1", "/lots/"), ("S050", "/shipments/"), ("s1", "/returns/")])
 def test_search_opens_a_lot_or_serial(motor_type, client_as, text, place):
     assert client_as("service").get(reverse("search"), {"q": text}).url.startswith(place)
