@@ -10,7 +10,7 @@ import scipy.stats
 
 from benchmarks.timing import print_environment, print_table
 from qc_plugins import Refusal
-from qc_plugins.insulation.ovens import Study
+from qc_plugins.insulation.ovens import AgeingStudy
 from qc_plugins.insulation.specimens import Specimens
 from qc_plugins.kinds.insulation import SPECIMENS
 from qc_plugins.methods.breakdown_voltage import BREAKDOWN_VOLTAGE
@@ -55,7 +55,7 @@ def winding_trial(ovens: tuple[int, ...], size: int, rng: np.random.Generator) -
     columns = {"hours": hours, "temperature_c": oven, "breakdown_kv": rng.normal(mean, sd).clip(0.01)}
     truth = true_winding()
     settings = WindingSettings.parse(MOTOR | (LAW if len(ovens) == 1 else {}))
-    study = Study.of(Specimens.of(SPECIMENS.table(columns)), settings, settings.seed)
+    study = AgeingStudy.of(Specimens.of(SPECIMENS.table(columns)), settings, settings.seed)
     windings = predict(settings, Wire(*study.at(MOTOR["winding_c"]))).draws
     assert windings
     drawn = {

@@ -7,12 +7,12 @@ import numpy as np
 
 from benchmarks.timing import print_environment, print_table
 from reliability_core import FitError, LifeData, fit
-from reliability_core.hypothesis.group_lives import common_shape_height, life_ratio, log_rank
-from reliability_core.hypothesis.group_means import Means
+from reliability_core.hypothesis.group_lives import common_shape_log_likelihood, life_ratio, log_rank
+from reliability_core.hypothesis.group_means import GroupMeans
 from reliability_core.hypothesis.total_time import total_time_on_test
 from reliability_core.nonparametric.at_risk import total_time
 from reliability_core.nonparametric.competing import one_mode
-from reliability_core.nonparametric.life_table import Curve, rate_bounds
+from reliability_core.nonparametric.life_table import EmpiricalReliability, rate_bounds
 
 Random = np.random.Generator
 Trial = Callable[[Random, int], bool]
@@ -48,7 +48,7 @@ def joined(parts: list[LifeData]) -> tuple[LifeData, np.ndarray]:
 def reliability_held(inspected: str, age: float) -> Trial:
     def trial(rng: Random, failures: int) -> bool:
         scale = scale_for(failures, SHAPE)
-        low, high = Curve.of(fleet(rng, scale, SHAPE, inspected=inspected)).bounds([age])
+        low, high = EmpiricalReliability.of(fleet(rng, scale, SHAPE, inspected=inspected)).bounds([age])
         return bool(low[0] <= np.exp(-((age / scale) ** SHAPE)) <= high[0])
 
     return trial
@@ -106,15 +106,17 @@ def weibull_rejects(inspected: str, *, shapes: bool = False) -> Trial:
             raise FitError("too few failures")
         data, group = joined(parts)
         rival = sum(fit("weibull", part).log_likelihood for part in (parts if shapes else [data]))
-        return 2 * abs(common_shape_height(data, group) - rival) > 2.7055  # χ² with one degree of freedom, at 10%
+        return (
+            2 * abs(common_shape_log_likelihood(data, group) - rival) > 2.7055
+        )  # χ² with one degree of freedom, at 10%
 
     return trial
 
 
-def measured(judge: Callable[[Means], bool], sds: list[float]) -> Trial:
+def measured(judge: Callable[[GroupMeans], bool], sds: list[float]) -> Trial:
     def trial(rng: Random, size: int) -> bool:
         group = np.repeat(np.arange(len(sds)), size)
-        return judge(Means.of(rng.normal(10, np.array(sds)[group]), np.ones(group.size), group))
+        return judge(GroupMeans.of(rng.normal(10, np.array(sds)[group]), np.ones(group.size), group))
 
     return trial
 

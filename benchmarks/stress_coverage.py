@@ -14,7 +14,7 @@ from reliability_core.insulation.defects import RisingLine
 from reliability_core.insulation.interference import FixedLoad, Interference
 from reliability_core.insulation.life_stress import Stress, fit_life_stress
 from reliability_core.insulation.mixture import fit_strength
-from reliability_core.insulation.stress_levels import Checks, Levels
+from reliability_core.insulation.stress_levels import LevelChecks, StressLevels
 from reliability_core.insulation.thermal import arrhenius
 
 Trial = Callable[[np.random.Generator], dict[str, bool]]
@@ -29,7 +29,7 @@ def accelerated(per_oven: int, rng: np.random.Generator) -> dict[str, bool]:
     life = 5000 / arrhenius(0.9, 170, celsius) * rng.weibull(2.5, celsius.size)
     data = LifeData.from_status(np.minimum(life, 5000), life < 5000)
     fit = fit_life_stress("arrhenius", "weibull", data, Stress(celsius))
-    checks = Checks.of(fit, Levels.of(fit.law, data, fit.stress))
+    checks = LevelChecks.of(fit, StressLevels.of(fit.law, data, fit.stress))
     median = 5000 / arrhenius(0.9, 170, 130) * math.log(2) ** 0.4
     return {
         "energy held": holds(fit.coefficient_bounds(0.9)["activation_energy_ev"], 0.9),

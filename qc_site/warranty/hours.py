@@ -13,7 +13,7 @@ from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.defaults import reporting_delay
 from qc_site.field.life import Failure, Selection, load_fleet
 from reliability_core import LifeData
-from reliability_core.warranty.operating_hours import Usage
+from reliability_core.warranty.operating_hours import UsageRate
 
 FEWEST_READINGS = 5
 HOURS_A_DAY = 24
@@ -32,7 +32,7 @@ def hours_table(selection: Selection) -> tuple[Table, float]:
             f"{counted(readings, 'return')} of {motor_type} can tell how many hours a month its motors run; "
             f"{FEWEST_READINGS} are needed. Record operating hours on returns, or analyse by age."
         )
-    returned = Usage.of_failed(*np.transpose(rated), most=HOURS_A_DAY)
+    returned = UsageRate.of_failed(*np.transpose(rated), most=HOURS_A_DAY)
     spans: Counter[tuple[float, float, str]] = Counter()
     for failure in fleet.failures:
         hours, (low, high) = _hours(failure), returned.usual()
@@ -80,7 +80,7 @@ def _rounded(hours: float) -> float:
     return float(f"{hours:.3g}")
 
 
-def _assumption(usage: Usage, returned: Usage, readings: int, *, stated: bool) -> str:
+def _assumption(usage: UsageRate, returned: UsageRate, readings: int, *, stated: bool) -> str:
     mean, low, high, seen = (number(rate * DAYS_PER_MONTH) for rate in (usage.mean, *usage.usual(), returned.mean))
     origin = (
         f"The mean is the motor type's figure; the scatter is from {counted(readings, 'return')}, which ran {seen}"

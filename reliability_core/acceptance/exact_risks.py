@@ -23,7 +23,7 @@ _TOO_CLOSE = "good and bad are too close together for exact risks: move them apa
 
 
 @dataclass(frozen=True)
-class Characteristic:
+class OperatingCharacteristic:
     """By rate: the chance of acceptance and the mean amount tested. `steps` is the length of the recursion."""
 
     acceptance: np.ndarray
@@ -67,7 +67,7 @@ def _step(plan: SequentialPlan, length: float, width: int) -> np.ndarray:
     return math.exp(length * math.log1p(-plan.slope)) * np.cumprod(np.append(1.0, ratios))
 
 
-def characteristic(plan: SequentialPlan, rates: np.ndarray) -> Characteristic:
+def characteristic(plan: SequentialPlan, rates: np.ndarray) -> OperatingCharacteristic:
     """For a test that is judged after every unit, or at every instant. Rates are above zero."""
     way = _stretches(plan)
     sizes = way.rejecting - way.fewest
@@ -104,7 +104,7 @@ def characteristic(plan: SequentialPlan, rates: np.ndarray) -> Characteristic:
         ending = (weights[-1] * rows[-1, :width, None] * across)[shifts[-1] :]
         accepted += ending[counts[shifts[-1] :] <= plan.allowed_at(plan.max_tested)].sum(axis=0)
         failures += counts[shifts[-1] :] @ ending
-    return Characteristic(np.clip(accepted, 0, 1), failures / rates, steps)
+    return OperatingCharacteristic(np.clip(accepted, 0, 1), failures / rates, steps)
 
 
 def risks(plan: SequentialPlan, good: float, bad: float) -> tuple[float, float]:

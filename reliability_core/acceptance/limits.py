@@ -19,14 +19,14 @@ _ROOM = 0.9
 
 
 @dataclass(frozen=True)
-class Offer:
+class OfferedPlan:
     plan: SequentialPlan
     alpha: float
     beta: float
     mean_tested_good: float
 
 
-def keeping_risks(plan: SequentialPlan, good: float, bad: float, alpha: float, beta: float) -> Offer | None:
+def keeping_risks(plan: SequentialPlan, good: float, bad: float, alpha: float, beta: float) -> OfferedPlan | None:
     """Move the lines apart, and the end of the test out only where that is not enough.
 
     What is returned has been checked by the exact recursion. It need not be the shortest such plan.
@@ -44,7 +44,7 @@ def keeping_risks(plan: SequentialPlan, good: float, bad: float, alpha: float, b
             true = np.array([1 - found.acceptance[0], found.acceptance[1]])
             excess = np.log(np.maximum(true / (alpha, beta), 1))
             if excess.max() <= math.log(SLACK):
-                return Offer(trial, float(true[0]), float(true[1]), float(found.mean_tested[0]))
+                return OfferedPlan(trial, float(true[0]), float(true[1]), float(found.mean_tested[0]))
             tries, steps = tries + 1, steps + found.steps
             if steps > _STEP_BUDGET and tries >= _LEAST_TRIES:
                 return None

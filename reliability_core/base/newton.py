@@ -14,7 +14,7 @@ FLAT = 1e-11
 ROUNDING = 1e-11
 
 
-class Point(NamedTuple):
+class Evaluation(NamedTuple):
     """A function's value and derivatives. The value is −inf outside its domain."""
 
     value: float
@@ -24,26 +24,26 @@ class Point(NamedTuple):
 
 class Maximum(NamedTuple):
     position: Floats
-    point: Point
+    point: Evaluation
     converged: bool
 
 
 @np.errstate(all="ignore")
 def maximise(
-    function: Callable[[Floats], Point], start: Floats, *, gain: float | None = None, steps: int = MAX_STEPS
+    function: Callable[[Floats], Evaluation], start: Floats, *, gain: float | None = None, steps: int = MAX_STEPS
 ) -> Maximum:
-    """Climb from `start`, in coordinates that should be of order 1.
+    """Search from `start`, in coordinates that should be of order 1.
 
     Converged means that the Hessian is negative definite and the Newton step has vanished. A small gradient is not
-    enough: a likelihood that rises for ever towards a limit has one too. Where only the height matters, `gain` stops
-    the climb as soon as less than that is left to win.
+    enough: a likelihood that rises for ever towards a limit has one too. Where only the value matters, `gain` stops
+    the search as soon as the value can rise by less than that.
     """
     position, point = start, function(start)
     if not math.isfinite(point.value) or not start.size:
         return Maximum(position, point, math.isfinite(point.value))
     reach = 10.0
     for _ in range(steps):
-        step, peaked = _direction(point)
+        step, concave = _direction(point)
         rise = float(step @ point.gradient)
         length = float((np.abs(step) / (1 + np.abs(position))).max())
         if not math.isfinite(length):
@@ -53,7 +53,7 @@ def maximise(
         if length < STEP_TOLERANCE:
             last = function(position + step)
             if math.isfinite(last.value):
-                return Maximum(position + step, last, peaked)
+                return Maximum(position + step, last, concave)
             break
         share = min(1.0, reach / length)
         noise = ROUNDING * (1 + abs(point.value))
@@ -69,8 +69,8 @@ def maximise(
     return Maximum(position, point, False)
 
 
-def _direction(point: Point) -> tuple[Floats, bool]:
-    """The Newton step, turned uphill where the function is not concave, and whether it is strictly concave."""
+def _direction(point: Evaluation) -> tuple[Floats, bool]:
+    """The Newton step, made to ascend where the function is not concave, and whether it is strictly concave."""
     if point.gradient.size == 1:
         curvature = -point.hessian[0, 0]
         return point.gradient / max(abs(curvature), 1e-200), bool(curvature > 1e-200)

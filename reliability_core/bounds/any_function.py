@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from reliability_core.base.arrays import Floats
-from reliability_core.base.newton import Point, maximise
+from reliability_core.base.newton import Evaluation, maximise
 
-Smooth = Callable[[Floats], Point]
+Smooth = Callable[[Floats], Evaluation]
 OPEN = 40.0
 
 
@@ -18,34 +18,37 @@ def covariance_of(hessian: Floats) -> Floats:
     return (axes / np.maximum(curvatures, 1e-6)) @ axes.T
 
 
-def profile_limit(likelihood: Smooth, peak: Floats, floor: float, quantity: Smooth, side: int) -> float:
-    """The least (`side` −1) or greatest (+1) `quantity` near `peak` at which the likelihood is still `floor`.
+def profile_limit(likelihood: Smooth, estimate: Floats, floor: float, quantity: Smooth, side: int) -> float:
+    """The least (`side` −1) or greatest (+1) `quantity` near `estimate` at which the likelihood is still `floor`.
 
-    A spring pulls the quantity towards a target. Wherever it comes to rest is a point of the profile, and the target
-    is moved until that point is at the floor. The quantity should be a log or log-odds: far out it is taken as open.
+    A penalty grows with the square of the quantity's distance from a target. The penalised maximum is a point of the
+    profile, and the target is moved until that point is at the floor. The quantity should be a log or log-odds: far
+    out it is taken as open.
     """
-    top, origin = likelihood(peak), quantity(peak)
+    best, origin = likelihood(estimate), quantity(estimate)
     if not math.isfinite(origin.value):
         return origin.value
-    score = math.sqrt(2 * max(top.value - floor, 1e-12))
-    error = math.sqrt(origin.gradient @ covariance_of(top.hessian) @ origin.gradient)
+    score = math.sqrt(2 * max(best.value - floor, 1e-12))
+    error = math.sqrt(origin.gradient @ covariance_of(best.hessian) @ origin.gradient)
     error = min(max(error, 1e-9), 1 + abs(origin.value) / 10)
-    spring, target = 4 / error**2, 0.0
+    penalty, target = 4 / error**2, 0.0
 
-    def pulled(theta: Floats) -> Point:
+    def penalised(theta: Floats) -> Evaluation:
         (value, gradient, hessian), at = likelihood(theta), quantity(theta)
         gap = at.value - target
         if not math.isfinite(value + gap):
-            return Point(-math.inf, gradient, hessian)
-        bend = np.outer(at.gradient, at.gradient) + gap * at.hessian
-        return Point(value - spring * gap * gap / 2, gradient - spring * gap * at.gradient, hessian - spring * bend)
+            return Evaluation(-math.inf, gradient, hessian)
+        curvature = np.outer(at.gradient, at.gradient) + gap * at.hessian
+        return Evaluation(
+            value - penalty * gap * gap / 2, gradient - penalty * gap * at.gradient, hessian - penalty * curvature
+        )
 
-    inside, outside, near = (0.0, 0.0), (math.inf, math.inf), peak
+    inside, outside, near = (0.0, 0.0), (math.inf, math.inf), estimate
     distance, limit = 1.25 * score * error, side * math.inf
     for _ in range(40):
         target = origin.value + side * distance
-        theta = maximise(pulled, near, gain=1e-5).position
-        root, reached = math.sqrt(2 * max(top.value - likelihood(theta).value, 0)), quantity(theta).value
+        theta = maximise(penalised, near, gain=1e-5).position
+        root, reached = math.sqrt(2 * max(best.value - likelihood(theta).value, 0)), quantity(theta).value
         if abs(root - score) < 1e-3 * score:
             return reached
         if root > score:

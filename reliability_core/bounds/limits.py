@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from reliability_core.base.arrays import Floats, Pair, normal_score
 from reliability_core.base.errors import DataError
-from reliability_core.bounds.location_scale import Score, Surface
+from reliability_core.bounds.location_scale import LocationScaleProfile, Score
 from reliability_core.distributions.location_scale import Curve, Distribution
 
 BoundsMethod = Literal["likelihood-ratio", "fisher"]
@@ -49,7 +49,7 @@ class Limits(ABC):
         return lower, upper
 
 
-class Spread(Limits):
+class LimitsFromCurves(Limits):
     """Bounds read from many curves, held as one whose parameters are columns. `tail` is left out at each end."""
 
     def __init__(self, curves: Curve, tail: float = 0.0, known: Mapping[str, Pair | None] | None = None) -> None:
@@ -87,19 +87,19 @@ class Bounds(Limits):
     Fisher bounds are symmetric on the log of the shape, and on the axes of the probability paper for the rest.
     """
 
-    def __init__(self, surface: Surface, row: Floats, confidence: float, method: BoundsMethod) -> None:
+    def __init__(self, profile: LocationScaleProfile, row: Floats, confidence: float, method: BoundsMethod) -> None:
         if method not in get_args(BoundsMethod):
             raise DataError(f"There are no {method!r} bounds. Choose {' or '.join(get_args(BoundsMethod))}.")
-        self._surface, self._row = surface, row
-        self._likelihood, self._distribution = surface.likelihood, surface.likelihood.distribution
+        self._profile, self._row = profile, row
+        self._likelihood, self._distribution = profile.likelihood, profile.likelihood.distribution
         self._level = normal_score(confidence), method == "likelihood-ratio"
 
     @cached_property
     @np.errstate(over="ignore")
     def parameters(self) -> Mapping[str, Pair]:
-        sigmas = self._likelihood.unit * np.exp(np.negative(self._surface.log_b_limits(*self._level)))
+        sigmas = self._likelihood.unit * np.exp(np.negative(self._profile.log_b_limits(*self._level)))
         one, other = map(self._distribution.name_parameters, self._on_paper(at_score(0)), sigmas.tolist())
-        names = list(one) if self._surface.sigma_free else [self._distribution.location_name]
+        names = list(one) if self._profile.sigma_free else [self._distribution.location_name]
         return MappingProxyType({name: (min(one[name], other[name]), max(one[name], other[name])) for name in names})
 
     def quantile(self, fraction: float) -> Pair:
@@ -121,12 +121,12 @@ class Bounds(Limits):
         y = (self._distribution.paper_x(time) - self._likelihood.centre) / self._likelihood.unit
         limits = np.empty((2, y.size))
         for i, at in enumerate(y.flat):
-            limits[:, i] = self._surface.score_limits(self._row, at, *self._level) if math.isfinite(at) else at
+            limits[:, i] = self._profile.score_limits(self._row, at, *self._level) if math.isfinite(at) else at
         lower, upper = limits.reshape((2, *y.shape))
         return lower, upper
 
     def _on_paper(self, z: Score) -> list[float]:
-        limits = self._surface.time_limits(self._row, z, *self._level)
+        limits = self._profile.time_limits(self._row, z, *self._level)
         return [float(self._likelihood.centre + self._likelihood.unit * y) for y in limits]
 
     def _times(self, z: Score) -> Pair:

@@ -9,12 +9,12 @@ import numpy as np
 
 from reliability_core.base.arrays import Floats
 from reliability_core.base.errors import FitError
-from reliability_core.base.newton import Point, maximise
+from reliability_core.base.newton import Evaluation, maximise
 from reliability_core.likelihood.location_scale import Likelihood
 
 Score = Callable[[float], tuple[float, float, float]]
 """A z that depends on b, with its first two derivatives."""
-Slice = Callable[[float, Floats], tuple[float, float, Floats] | None]
+ProfileFunction = Callable[[float, Floats], tuple[float, float, Floats] | None]
 """From a quantity's value and a nearby θ: the profile log-likelihood, its slope, and the θ that attains it."""
 
 GAIN = 1e-9
@@ -28,7 +28,7 @@ FAR_HAZARD_AT_ENTRY = 1e4
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
+class LocationScaleProfile:
     """Limits come in pairs, in the likelihood's standardised units, `score` standard errors to each side.
 
     With `ratio` they are the points where the profile log-likelihood has fallen by score²/2, else Fisher's.
@@ -36,7 +36,7 @@ class Surface:
 
     likelihood: Likelihood
     theta: Floats
-    height: float
+    log_likelihood: float
     covariance: Floats
     sigma_free: bool
 
@@ -96,23 +96,25 @@ class Surface:
         size, pivot = near.size, int(np.abs(x).argmax())
         free = [i for i in range(size - (not self.sigma_free)) if i != pivot]
         basis = np.eye(size)[:, free]
-        pull, place = 0.0, near
+        multiplier, place = 0.0, near
 
-        def restricted(position: Floats) -> Point:
-            nonlocal pull, place
+        def restricted(position: Floats) -> Evaluation:
+            nonlocal multiplier, place
             theta = near.copy()
             theta[free], theta[pivot] = position, 0
             b = theta[-1]
             if not b > 0:
-                return Point(-math.inf, position, basis)
+                return Evaluation(-math.inf, position, basis)
             level, slope, curve = z(b)
             theta[pivot] = (b * y - level - x @ theta[:-1]) / x[pivot]
             value, gradient, hessian = self.likelihood(theta)
-            pull, place = -gradient[pivot] / x[pivot], theta
+            multiplier, place = -gradient[pivot] / x[pivot], theta
             basis[pivot] = np.append(-x, y - slope)[free] / x[pivot]
             gradient[-1] += BARRIER / b
-            hessian[-1, -1] += pull * curve - BARRIER / b / b
-            return Point(value + BARRIER * math.log(b / self.theta[-1]), gradient @ basis, basis.T @ hessian @ basis)
+            hessian[-1, -1] += multiplier * curve - BARRIER / b / b
+            return Evaluation(
+                value + BARRIER * math.log(b / self.theta[-1]), gradient @ basis, basis.T @ hessian @ basis
+            )
 
         # Start from the point on the constraint that is nearest in standard errors.
         level, slope, _ = z(near[-1])
@@ -121,13 +123,13 @@ class Surface:
         start = near + along * (level + x @ near[:-1] - near[-1] * y) / (normal @ along)
         start[-1] = max(start[-1], near[-1] / 10)
         maximum = maximise(restricted, start[free], gain=GAIN)
-        return (maximum.point.value, pull, place) if maximum.converged else None
+        return (maximum.point.value, multiplier, place) if maximum.converged else None
 
     def _limits(
-        self, cut: Slice, estimate: float, error: float, score: float, ratio: bool, far: float
+        self, cut: ProfileFunction, estimate: float, error: float, score: float, ratio: bool, far: float
     ) -> tuple[float, float]:
         # The fall of the likelihood is lost in rounding only when there are so many failures that both kinds agree.
-        if not ratio or abs(self.height) > 1e10 * score * score:
+        if not ratio or abs(self.log_likelihood) > 1e10 * score * score:
             return estimate - score * error, estimate + score * error
         below, above = (self._distance(cut, estimate, side, error, score, far) for side in (-1, 1))
         return estimate - below, estimate + above
@@ -137,7 +139,9 @@ class Surface:
         return bool(z.size and -self.likelihood.distribution.log_reliability_at(z.min()) > FAR_HAZARD_AT_ENTRY)
 
     @np.errstate(all="ignore")
-    def _distance(self, cut: Slice, estimate: float, side: int, error: float, score: float, far: float) -> float:
+    def _distance(
+        self, cut: ProfileFunction, estimate: float, side: int, error: float, score: float, far: float
+    ) -> float:
         """Newton's method, kept in a bracket, on the root of twice the fall, which is nearly straight."""
         inside, outside, near = 0.0, math.inf, self.theta
         distance = min(score * error, far / 4)
@@ -148,8 +152,8 @@ class Surface:
                 if distance - inside < 1e-9 * distance:
                     break
                 continue
-            height, slope, theta = found
-            root = math.sqrt(max(2 * (self.height - height), 0))
+            log_likelihood, slope, theta = found
+            root = math.sqrt(max(2 * (self.log_likelihood - log_likelihood), 0))
             step = (root - score) * root / (side * slope) if side * slope < 0 and root > 0 else math.inf
             if abs(root - score) < 1e-4 * score and abs(step) < 1e-3 * distance:
                 return distance + step
@@ -171,11 +175,11 @@ class Surface:
         )
 
 
-def with_b_fixed(likelihood: Likelihood, b: float) -> Callable[[Floats], Point]:
+def with_b_fixed(likelihood: Likelihood, b: float) -> Callable[[Floats], Evaluation]:
     """The likelihood as a function of a alone."""
 
-    def restricted(a: Floats) -> Point:
+    def restricted(a: Floats) -> Evaluation:
         value, gradient, hessian = likelihood(np.append(a, b))
-        return Point(value, gradient[:-1], hessian[:-1, :-1])
+        return Evaluation(value, gradient[:-1], hessian[:-1, :-1])
 
     return restricted

@@ -15,7 +15,7 @@ CERTAIN = 700.0  # exp(−700) is about the least a float holds
 
 
 @dataclass(frozen=True)
-class Life:
+class PartLife:
     """`rate` is set where the failure rate is constant. Past the age `known_until` nothing is known."""
 
     hazard: Callable[[Floats], Floats]
@@ -30,30 +30,30 @@ class Life:
     def reliability(self, ages: ArrayLike) -> Floats:
         return np.exp(-self.cumulative_hazard(ages))
 
-    def times(self, factor: float) -> "Life":
+    def times(self, factor: float) -> "PartLife":
         """The life whose failure rate is `factor` times this one's at every age."""
         rate = None if self.rate is None else factor * self.rate
-        return Life(lambda ages: factor * self.hazard(ages), rate, self.known_until)
+        return PartLife(lambda ages: factor * self.hazard(ages), rate, self.known_until)
 
 
-def constant(rate: float) -> Life:
-    return Life(lambda ages: rate * ages, rate)
+def constant(rate: float) -> PartLife:
+    return PartLife(lambda ages: rate * ages, rate)
 
 
-def weibull(shape: float, scale: float) -> Life:
-    return Life(lambda ages: (ages / scale) ** shape, 1 / scale if shape == 1 else None)
+def weibull(shape: float, scale: float) -> PartLife:
+    return PartLife(lambda ages: (ages / scale) ** shape, 1 / scale if shape == 1 else None)
 
 
-def lognormal(median: float, sigma: float) -> Life:
-    return Life(lambda ages: -scipy.special.log_ndtr(-np.log(ages / median) / sigma))
+def lognormal(median: float, sigma: float) -> PartLife:
+    return PartLife(lambda ages: -scipy.special.log_ndtr(-np.log(ages / median) / sigma))
 
 
-def normal(mean: float, sd: float) -> Life:
+def normal(mean: float, sd: float) -> PartLife:
     """Truncated at age zero."""
-    return Life(lambda ages: scipy.special.log_ndtr(mean / sd) - scipy.special.log_ndtr((mean - ages) / sd))
+    return PartLife(lambda ages: scipy.special.log_ndtr(mean / sd) - scipy.special.log_ndtr((mean - ages) / sd))
 
 
-def tabulated(ages: ArrayLike, reliability: ArrayLike) -> Life:
+def tabulated(ages: ArrayLike, reliability: ArrayLike) -> PartLife:
     """A Weibull through each pair of neighbouring points; a constant rate from age zero, and from a point at 100%."""
     order = np.argsort(ages, kind="stable")
     at, surviving = np.asarray(ages, dtype=float)[order], np.asarray(reliability, dtype=float)[order]
@@ -75,4 +75,4 @@ def tabulated(ages: ArrayLike, reliability: ArrayLike) -> Life:
         curved = np.exp(np.interp(np.log(wanted), np.log(at[logged]), np.log(known[logged])))
         return np.where(wanted >= at[logged][0], curved, straight)
 
-    return Life(hazard, known_until=math.inf if surviving[-1] == 0 else float(at[-1]))
+    return PartLife(hazard, known_until=math.inf if surviving[-1] == 0 else float(at[-1]))

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from reliability_core.base.arrays import Floats
 from reliability_core.base.errors import DataError
-from reliability_core.design.lives import CERTAIN, Life
+from reliability_core.design.lives import CERTAIN, PartLife
 
 MOST_REDUNDANT = 50
 _STEPS = 400
@@ -17,17 +17,17 @@ _EARLIEST, _LATEST = 1e-6, 1e18
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class SystemPart:
     name: str
-    life: Life
+    life: PartLife
 
 
 @dataclass(frozen=True, eq=False)
-class Group:
+class PartGroup:
     """Works while `needed` of its units do; None is all of them. A member comes with its number of units."""
 
     name: str
-    members: tuple[tuple["Part | Group", int], ...]
+    members: tuple[tuple["SystemPart | PartGroup", int], ...]
     needed: int | None = None
 
     def __post_init__(self) -> None:
@@ -45,22 +45,22 @@ class Group:
         return self.units - (self.needed or self.units)
 
 
-Block = Part | Group
-HazardOf = Callable[[Part], Floats]
+Block = SystemPart | PartGroup
+HazardOf = Callable[[SystemPart], Floats]
 
 
-def parts_of(block: Block) -> Iterator[Part]:
-    if isinstance(block, Part):
+def parts_of(block: Block) -> Iterator[SystemPart]:
+    if isinstance(block, SystemPart):
         yield block
     else:
         for member, _ in block.members:
             yield from parts_of(member)
 
 
-def life_of(block: Block) -> Life:
-    if isinstance(block, Part):
+def life_of(block: Block) -> PartLife:
+    if isinstance(block, SystemPart):
         return block.life
-    return Life(
+    return PartLife(
         lambda ages: _hazard(block, lambda part: part.life.cumulative_hazard(ages)),
         _constant_rate(block),
         min(part.life.known_until for part in parts_of(block)),
@@ -68,7 +68,7 @@ def life_of(block: Block) -> Life:
 
 
 def _constant_rate(block: Block) -> float | None:
-    if isinstance(block, Part):
+    if isinstance(block, SystemPart):
         return block.life.rate
     total = 0.0
     for member, count in block.members:
@@ -79,7 +79,7 @@ def _constant_rate(block: Block) -> float | None:
 
 
 def _hazard(block: Block, hazard_of: HazardOf) -> Floats:
-    if isinstance(block, Part):
+    if isinstance(block, SystemPart):
         return hazard_of(block)
     if not block.spare:
         return np.asarray(sum(count * _hazard(member, hazard_of) for member, count in block.members))
@@ -101,9 +101,9 @@ def _failed_units(members: list[tuple[Floats, int]], spare: int) -> Floats:
     return chances
 
 
-def _sensitivities(block: Block, hazard_of: HazardOf, outer: Floats) -> Iterator[tuple[Part, Floats]]:
+def _sensitivities(block: Block, hazard_of: HazardOf, outer: Floats) -> Iterator[tuple[SystemPart, Floats]]:
     """∂H(system)/∂H(part), by the chain rule from `outer`, which is that of the block."""
-    if isinstance(block, Part):
+    if isinstance(block, SystemPart):
         yield block, outer
         return
     if not block.spare:
@@ -118,7 +118,7 @@ def _sensitivities(block: Block, hazard_of: HazardOf, outer: Floats) -> Iterator
         yield from _sensitivities(member, hazard_of, outer * count * critical * np.exp(-hazards[place][0]) / working)
 
 
-def incidence(system: Block, ages: ArrayLike) -> dict[Part, Floats]:
+def incidence(system: Block, ages: ArrayLike) -> dict[SystemPart, Floats]:
     """For each part, the chance that the system has failed by each age and that this part's failure stopped it.
 
     They add up to the system's chance of failure. This is Barlow and Proschan's importance, over a finite time.
@@ -140,7 +140,7 @@ def incidence(system: Block, ages: ArrayLike) -> dict[Part, Floats]:
     return {part: np.cumsum(lost * weight / np.where(total > 0, total, 1))[at] for part, weight in weights.items()}
 
 
-def mean_life(life: Life) -> float:
+def mean_life(life: PartLife) -> float:
     """∫R dt; `nan` where the life is not known far enough out to tell it."""
     if life.rate is not None:
         return 1 / life.rate if life.rate else math.inf
@@ -150,7 +150,7 @@ def mean_life(life: Life) -> float:
     return area if heights[-1] <= 1e-3 * area else math.nan
 
 
-def age_when_failed(life: Life, fraction: float) -> float:
+def age_when_failed(life: PartLife, fraction: float) -> float:
     """The age by which this fraction has failed; `nan` if that is past what is known."""
     target, low, high = -math.log1p(-fraction), _EARLIEST, min(life.known_until, _LATEST)
     if life.cumulative_hazard(0.0) >= target:
@@ -164,7 +164,7 @@ def age_when_failed(life: Life, fraction: float) -> float:
     return float(high)
 
 
-def availability(system: Block, repair_times: dict[Part, float]) -> float:
+def availability(system: Block, repair_times: dict[SystemPart, float]) -> float:
     """The long-run share of time in working order, each unit being renewed on its own as soon as it fails."""
     with np.errstate(divide="ignore"):
         hazard = _hazard(system, lambda part: np.log1p(np.divide(repair_times[part], mean_life(part.life))))

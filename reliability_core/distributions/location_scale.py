@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from reliability_core.base.arrays import Floats
 from reliability_core.base.errors import DataError
-from reliability_core.distributions.shapes import LargestExtreme, Normal, SmallestExtreme, Standard
+from reliability_core.distributions.shapes import LargestExtreme, Normal, SmallestExtreme, StandardDistribution
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Distribution:
 
     name: str
     title: str
-    standard: Standard
+    standard: StandardDistribution
     logarithmic: bool
     location_name: str
     sigma_name: str | None

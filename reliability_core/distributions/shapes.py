@@ -17,7 +17,7 @@ Terms = tuple[Floats, Floats, Floats]
 NARROW = 3e-5
 
 
-class Standard(ABC):
+class StandardDistribution(ABC):
     """A distribution of z with no parameter."""
 
     mean: float
@@ -74,7 +74,7 @@ class Standard(ABC):
         return out
 
 
-class SmallestExtreme(Standard):
+class SmallestExtreme(StandardDistribution):
     """R(z) = exp(−exp z)."""
 
     mean = -np.euler_gamma
@@ -101,7 +101,7 @@ class SmallestExtreme(Standard):
         return math.lgamma(1 + sigma)
 
 
-class LargestExtreme(Standard):
+class LargestExtreme(StandardDistribution):
     """F(z) = exp(−exp(−z)), the mirror image of the smallest extreme."""
 
     mean = np.euler_gamma
@@ -123,7 +123,7 @@ class LargestExtreme(Standard):
         return math.lgamma(1 - sigma) if sigma < 1 else math.inf
 
 
-class Normal(Standard):
+class Normal(StandardDistribution):
     """F(z) = Φ(z)."""
 
     mean = 0.0

@@ -15,7 +15,7 @@ import scipy
 from reliability_core.base.arrays import Floats, normal_score
 from reliability_core.base.data import LifeData
 from reliability_core.base.errors import FitError
-from reliability_core.bounds.limits import Limits, Spread
+from reliability_core.bounds.limits import Limits, LimitsFromCurves
 from reliability_core.distributions.location_scale import DISTRIBUTIONS, Model
 from reliability_core.distributions.three_parameter import ShiftedWeibull
 from reliability_core.fitting.ranks import Ranks
@@ -45,7 +45,7 @@ class ClassicalFit(Model):
         location, sigma = self._repeats(seed)
         sigmas = self.sigma / sigma[:, None]
         curves = ShiftedWeibull(1 / sigmas, np.exp(self.location - sigmas * location[:, None]))
-        return Spread(curves, (1 - confidence) / 2, known={"threshold": None})
+        return LimitsFromCurves(curves, (1 - confidence) / 2, known={"threshold": None})
 
 
 def rank_regression(data: LifeData, *, x_on_y: bool = False) -> ClassicalFit:

@@ -11,7 +11,7 @@ from reliability_core.base.data import LifeData
 from reliability_core.base.errors import DataError, FitError
 from reliability_core.base.newton import maximise
 from reliability_core.bounds.limits import Bounds, BoundsMethod
-from reliability_core.bounds.location_scale import Surface, with_b_fixed
+from reliability_core.bounds.location_scale import LocationScaleProfile, with_b_fixed
 from reliability_core.distributions.location_scale import Distribution, Model, find_distribution
 from reliability_core.distributions.shapes import SmallestExtreme
 from reliability_core.fitting.weibull import profile_fit, sigma_of
@@ -33,14 +33,14 @@ class Fit(Model):
         return aicc(self.log_likelihood, self.free_parameters, self.data)
 
     def bounds(self, confidence: float = 0.9, *, method: BoundsMethod = "likelihood-ratio") -> Bounds:
-        return Bounds(self._surface, np.ones(1), confidence, method)
+        return Bounds(self._profile, np.ones(1), confidence, method)
 
     @cached_property
-    def _surface(self) -> Surface:
+    def _profile(self) -> LocationScaleProfile:
         centre = _centre(self.distribution, self.data)
         likelihood = Likelihood.of(self.distribution, self.data, centre, self.sigma)
         theta = np.array([(self.location - centre) / self.sigma, 1.0])
-        return Surface.at(likelihood, theta, sigma_free=self.free_parameters == 2)
+        return LocationScaleProfile.at(likelihood, theta, sigma_free=self.free_parameters == 2)
 
 
 def fit(distribution: str, data: LifeData, *, shape: float | None = None) -> Fit:
@@ -52,15 +52,15 @@ def fit(distribution: str, data: LifeData, *, shape: float | None = None) -> Fit
     sigma = fixed_sigma(family, shape)
     found = profile_fit(data) if distribution == "weibull" and sigma is None else None
     if found is None:
-        likelihood, (a, b), height = climb(family, data, sigma)
-        found = float(likelihood.centre + likelihood.unit * a / b), float(likelihood.unit / b), height
-    location, fitted_sigma, height = found
+        likelihood, (a, b), log_likelihood = maximise_likelihood(family, data, sigma)
+        found = float(likelihood.centre + likelihood.unit * a / b), float(likelihood.unit / b), log_likelihood
+    location, fitted_sigma, log_likelihood = found
     if family.logarithmic and abs(location) > 700:
         raise FitError(
             f"The fitted life scale, about 1e{location / math.log(10):.0f}, is beyond any meaning: the data hardly "
             f"tell how failures depend on age. Check the times, or {FIX_THE_SHAPE}."
         )
-    return Fit(family, location, fitted_sigma, height, 2 if sigma is None else 1, data)
+    return Fit(family, location, fitted_sigma, log_likelihood, 2 if sigma is None else 1, data)
 
 
 def aicc(log_likelihood: float, parameters: int, data: LifeData) -> float:
@@ -77,10 +77,10 @@ def fixed_sigma(distribution: Distribution, shape: float | None) -> float | None
     return sigma_of(shape)
 
 
-def climb(
+def maximise_likelihood(
     distribution: Distribution, data: LifeData, sigma: float | None, design: Floats | None = None
 ) -> tuple[Likelihood, Floats, float]:
-    """The likelihood, its maximising θ and its maximum. A design starts with a column of ones."""
+    """The likelihood, the θ that maximises it, and its log there. A design starts with a column of ones."""
     regression = design is not None
     require_maximum(distribution, data, sigma_free=sigma is None, regression=regression)
     used = data.informative
@@ -93,12 +93,12 @@ def climb(
     likelihood = Likelihood.of(distribution, data, centre, unit, design)
     start = np.zeros(likelihood.tilt.size)
     start[0], start[-1] = _first_intercept(likelihood, data), 1.0
-    maximum = maximise(likelihood, start) if sigma is None else maximise(with_b_fixed(likelihood, 1.0), start[:-1])
-    # On a plateau, rounding alone can make a peak; it has next to no curvature.
-    size = 1 + np.abs(maximum.position)
-    if not maximum.converged or np.linalg.eigvalsh(-maximum.point.hessian * np.outer(size, size))[0] < 1e-10:
+    found = maximise(likelihood, start) if sigma is None else maximise(with_b_fixed(likelihood, 1.0), start[:-1])
+    # Where the likelihood is flat, rounding alone can make a maximum; it has almost no curvature.
+    size = 1 + np.abs(found.position)
+    if not found.converged or np.linalg.eigvalsh(-found.point.hessian * np.outer(size, size))[0] < 1e-10:
         raise no_maximum(distribution, data, regression=regression)
-    return likelihood, maximum.position if sigma is None else np.append(maximum.position, 1.0), maximum.point.value
+    return likelihood, found.position if sigma is None else np.append(found.position, 1.0), found.point.value
 
 
 def _centre(distribution: Distribution, data: LifeData) -> float:

@@ -10,9 +10,9 @@ from reliability_core.base.arrays import Floats, Pair, normal_score
 from reliability_core.base.data import LifeData
 from reliability_core.base.errors import DataError, FitError
 from reliability_core.bounds.limits import Bounds, BoundsMethod, at_score
-from reliability_core.bounds.location_scale import Surface
+from reliability_core.bounds.location_scale import LocationScaleProfile
 from reliability_core.distributions.location_scale import Distribution, Model, find_distribution
-from reliability_core.fitting.mle import climb, fixed_sigma
+from reliability_core.fitting.mle import fixed_sigma, maximise_likelihood
 from reliability_core.likelihood.location_scale import Likelihood
 
 
@@ -39,7 +39,7 @@ class Regression:
         self, covariates: ArrayLike, confidence: float = 0.9, *, method: BoundsMethod = "likelihood-ratio"
     ) -> Bounds:
         row = np.append(1.0, (self._row(covariates) - self._means) / self._spreads)
-        return Bounds(self._surface, row, confidence, method)
+        return Bounds(self._profile, row, confidence, method)
 
     def effect_bounds(
         self, change: ArrayLike, confidence: float = 0.9, *, method: BoundsMethod = "likelihood-ratio"
@@ -48,7 +48,7 @@ class Regression:
         row = np.append(0.0, self._row(change) / self._spreads)
         if not row.any():
             return 0.0, 0.0
-        lower, upper = self._surface.time_limits(row, at_score(0), normal_score(confidence), method != "fisher")
+        lower, upper = self._profile.time_limits(row, at_score(0), normal_score(confidence), method != "fisher")
         return float(self._likelihood.unit * lower), float(self._likelihood.unit * upper)
 
     def _row(self, covariates: ArrayLike) -> Floats:
@@ -58,8 +58,10 @@ class Regression:
         return row
 
     @cached_property
-    def _surface(self) -> Surface:
-        return Surface.at(self._likelihood, self._theta, sigma_free=self.free_parameters == self._theta.size)
+    def _profile(self) -> LocationScaleProfile:
+        return LocationScaleProfile.at(
+            self._likelihood, self._theta, sigma_free=self.free_parameters == self._theta.size
+        )
 
 
 def regress(distribution: str, data: LifeData, covariates: ArrayLike, *, shape: float | None = None) -> Regression:
@@ -77,10 +79,12 @@ def regress(distribution: str, data: LifeData, covariates: ArrayLike, *, shape: 
         raise FitError("The covariates always change together, so their effects cannot be told apart. Drop one.")
     sigma = fixed_sigma(family, shape)
     design = np.column_stack((np.ones(len(x)), (x - means) / spreads))
-    likelihood, theta, height = climb(family, data, sigma, design)
+    likelihood, theta, log_likelihood = maximise_likelihood(family, data, sigma, design)
     fitted_sigma = float(likelihood.unit / theta[-1])
     slopes = fitted_sigma * theta[1:-1] / spreads
     intercept = float(likelihood.centre + fitted_sigma * theta[0] - slopes @ means)
     free = theta.size - (sigma is not None)
     coefficients = tuple(slopes.tolist())
-    return Regression(family, intercept, coefficients, fitted_sigma, height, free, likelihood, theta, means, spreads)
+    return Regression(
+        family, intercept, coefficients, fitted_sigma, log_likelihood, free, likelihood, theta, means, spreads
+    )

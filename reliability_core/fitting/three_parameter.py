@@ -11,12 +11,12 @@ import numpy as np
 
 from reliability_core.base.data import LifeData
 from reliability_core.base.errors import FitError
-from reliability_core.bounds.limits import Limits, Spread
-from reliability_core.bounds.three_parameter import Profile, Slice
+from reliability_core.bounds.limits import Limits, LimitsFromCurves
+from reliability_core.bounds.three_parameter import SliceMaximum, ThreeParameterProfile
 from reliability_core.distributions.location_scale import Curve
 from reliability_core.distributions.three_parameter import DefectiveWeibull, ShiftedWeibull, WearOut
 from reliability_core.fitting.mle import Fit, aicc, fit
-from reliability_core.likelihood.any_curve import Evidence
+from reliability_core.likelihood.any_curve import CurveLikelihood
 
 # The gain that wear must bring. Without wear its two parameters mean nothing, so χ² does not apply;
 # docs/validation.md gives how often chance alone passes this.
@@ -30,8 +30,8 @@ class ExtendedFit:
     model: Curve
     log_likelihood: float
     simpler: Fit
-    _profile: Profile = field(repr=False)
-    _peak: Slice = field(repr=False)
+    _profile: ThreeParameterProfile = field(repr=False)
+    _best: SliceMaximum = field(repr=False)
     _first_failure: float | None = field(default=None, repr=False)
 
     @property
@@ -50,10 +50,12 @@ class ExtendedFit:
 
     def bounds(self, confidence: float = 0.9) -> Limits:
         """Likelihood-ratio bounds. A threshold that the likelihood does not limit is limited by the first failure."""
-        curves, closed = self._profile.region(self._peak, confidence)
+        curves, closed = self._profile.region(self._best, confidence)
         if closed or self._first_failure is None:
-            return Spread(curves)
-        return Spread(curves, known={"threshold": (float(curves.parameters["threshold"].min()), self._first_failure)})
+            return LimitsFromCurves(curves)
+        return LimitsFromCurves(
+            curves, known={"threshold": (float(curves.parameters["threshold"].min()), self._first_failure)}
+        )
 
 
 def fit_threshold(data: LifeData) -> ExtendedFit:
@@ -69,21 +71,21 @@ def fit_threshold(data: LifeData) -> ExtendedFit:
         threshold = -first * np.expm1(-w)
         return ShiftedWeibull(np.exp(v), (typical - threshold) * np.exp(-u * np.exp(-v)), threshold)
 
-    evidence = Evidence.of(data)
-    profile = Profile(evidence.condensed(), curve)
+    likelihood = CurveLikelihood.of(data)
+    profile = ThreeParameterProfile(likelihood.condensed(), curve)
     # The first failure follows the threshold more closely the more failures there are, and the less they scatter.
     depth = 8 + math.log(data.failures * first / min(first, data.oldest - first))
     profile.sweep(np.linspace(0, 1, 30) ** 1.5 * min(depth, 25), _start(plain, typical))
-    peak = profile.peak(last_counts=False)
-    if peak is None:
+    best = profile.maximum(last_counts=False)
+    if best is None:
         how = "grows without bound" if (data.lower == first)[data.upper == first].any() else "keeps rising"
         raise FitError(
             f"The three-parameter likelihood has no maximum: it {how} as the threshold nears the first failure, at "
             f"{first:g}. This is usual when the shape is near or below 1, or failures are few. Use the two-parameter "
             "Weibull (threshold=false), or best-fit to try other distributions."
         )
-    model = profile.curve(peak)
-    return ExtendedFit(model, float(evidence.log_likelihood(model)), plain, profile, peak, first)
+    model = profile.curve(best)
+    return ExtendedFit(model, float(likelihood.log_likelihood(model)), plain, profile, best, first)
 
 
 def fit_subpopulation(data: LifeData) -> ExtendedFit:
@@ -99,16 +101,16 @@ def fit_subpopulation(data: LifeData) -> ExtendedFit:
     def curve(u: Any, v: Any, w: Any) -> Curve:
         return DefectiveWeibull(np.exp(v), typical * np.exp(-u * np.exp(-v)), np.exp(-w))
 
-    evidence = Evidence.of(data)
-    profile = Profile(evidence.condensed(), curve)
+    likelihood = CurveLikelihood.of(data)
+    profile = ThreeParameterProfile(likelihood.condensed(), curve)
     seen = -math.log(data.failures / (data.failures + data.suspensions))
     beyond = seen + np.array([0.03, 0.1, 0.3, 1, 3, 10])
     profile.sweep(np.append(seen * np.sin(np.linspace(0, math.pi / 2, 16)), beyond), _start(plain, typical))
-    return _finished(profile, evidence, plain)
+    return _finished(profile, likelihood, plain)
 
 
 def fit_wear_out(data: LifeData) -> ExtendedFit:
-    """Chance failures at a constant rate, competing with normally distributed wear. FitError if no peak exists."""
+    """Chance failures at a constant rate, competing with normally distributed wear. FitError if no maximum exists."""
     data = _enough(data, "Telling wear from chance")
     constant, normal, typical = fit("exponential", data), fit("normal", data), _typical_age(data)
 
@@ -117,15 +119,15 @@ def fit_wear_out(data: LifeData) -> ExtendedFit:
         sd = np.where(v < 5.5, normal.sigma * np.exp(-v), np.nan)
         return WearOut(w / constant.mean_life, typical - u * sd, sd)
 
-    evidence = Evidence.of(data)
-    profile = Profile(evidence.condensed(), curve)
+    likelihood = CurveLikelihood.of(data)
+    profile = ThreeParameterProfile(likelihood.condensed(), curve)
     grid = np.append(np.linspace(0, 0.9, 10), [0.96, 1.1, 1.5, 3])
     profile.sweep(grid, np.array([normal.score(typical), 0]))
-    # Late, sudden wear is a peak of its own, which the sweep from broad wear can miss.
+    # Late, sudden wear is a local maximum of its own, which the sweep from broad wear can miss.
     sd = min(data.oldest / 8, normal.sigma)
     late = data.oldest - sd * normal.distribution.paper_y(min(constant.fraction_failed(data.oldest) / 3, 0.5))
     profile.sweep(grid[9:2:-1], np.array([(typical - late) / sd, math.log(normal.sigma / sd)]))
-    return _finished(profile, evidence, constant)
+    return _finished(profile, likelihood, constant)
 
 
 def shows_wear(fitted: ExtendedFit) -> bool:
@@ -134,12 +136,12 @@ def shows_wear(fitted: ExtendedFit) -> bool:
     return bool(fitted.gain > WEAR_SHOWN and wear(0.0) < wear(fitted.simpler.data.oldest) / 2)
 
 
-def _finished(profile: Profile, evidence: Evidence, simpler: Fit) -> ExtendedFit:
-    peak = profile.peak()
-    if peak is None:
+def _finished(profile: ThreeParameterProfile, likelihood: CurveLikelihood, simpler: Fit) -> ExtendedFit:
+    best = profile.maximum()
+    if best is None:
         raise FitError("The likelihood of these data has no maximum in three parameters. Use weibull or best-fit.")
-    model = profile.curve(peak)
-    return ExtendedFit(model, float(evidence.log_likelihood(model)), simpler, profile, peak)
+    model = profile.curve(best)
+    return ExtendedFit(model, float(likelihood.log_likelihood(model)), simpler, profile, best)
 
 
 def _enough(data: LifeData, subject: str) -> LifeData:

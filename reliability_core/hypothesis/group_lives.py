@@ -83,7 +83,7 @@ def log_rank(data: LifeData, group: Indices, groups: int) -> LogRank:
     return LogRank(observed, expected, float(statistic), int(told.sum()))
 
 
-def common_shape_height(data: LifeData, group: Indices) -> float:
+def common_shape_log_likelihood(data: LifeData, group: Indices) -> float:
     """The log-likelihood of Weibulls with one shape and a scale for each group."""
     # A group with no failure is best fitted by endless life, under which its rows are certain.
     failing = np.flatnonzero(np.bincount(group, data.count * data.failed))

@@ -12,7 +12,7 @@ from reliability_core.nonparametric.at_risk import Indices
 
 
 @dataclass(frozen=True, eq=False)
-class Means:
+class GroupMeans:
     """Each group's size, mean and variance (divisor n − 1). Every group needs two measurements."""
 
     size: Floats

@@ -56,15 +56,15 @@ def departure(fit: Curve, data: LifeData) -> Misfit:
     dead, count = fit.cumulative_hazard(data.upper[rows]), data.count[rows]
     spans = np.array([np.clip(dead, *ends) - np.clip(alive[rows], *ends) for ends in ranges]).clip(1e-300, 1e3)
 
-    def height(factors: np.ndarray) -> float:
+    def log_likelihood(factors: np.ndarray) -> float:
         return seen @ np.log(factors) - survived @ factors + count @ np.log(-np.expm1(-factors @ spans))
 
     # EM with the failures in an interval as a Poisson count known to be positive. Stopping early understates the gain.
     factors, exposure = np.ones(len(ranges)), survived + spans @ count
-    base = best = height(factors)
+    base = best = log_likelihood(factors)
     for _ in range(100):
         factors = np.maximum((seen + factors * (spans @ (count / -np.expm1(-factors @ spans)))) / exposure, 1e-12)
-        before, best = best, height(factors)
+        before, best = best, log_likelihood(factors)
         if not best - before > 1e-3 * max(best - base, 0.1):
             break
     return Misfit(max(0.0, float(2 * (best - base))), len(ranges), tuple(factors.tolist()), tuple(edges.tolist()))

@@ -1,7 +1,7 @@
 """The fall of breakdown voltage in an oven (Moldovan, equations 3.53 and 4.52–53).
 
-Breakdown voltage is normal, with mean initial·exp(−rate·t) and sd initial_sd·exp(−scatter_rate·t). Temperature sets
-the pace of one clock, so both rates follow the same Arrhenius law.
+Breakdown voltage is normal, with mean initial·exp(−rate·t) and sd initial_sd·exp(−scatter_rate·t). Temperature
+speeds up both rates by the same Arrhenius factor.
 """
 
 import math
@@ -15,16 +15,16 @@ from numpy.typing import ArrayLike
 from reliability_core.base.arrays import Floats
 from reliability_core.base.data import LifeData
 from reliability_core.base.errors import FitError
-from reliability_core.base.newton import Point, maximise
+from reliability_core.base.newton import Evaluation, maximise
 from reliability_core.distributions.location_scale import DISTRIBUTIONS
 from reliability_core.insulation.thermal import arrhenius, inverse_temperature
-from reliability_core.likelihood.per_row import Rows, middles
+from reliability_core.likelihood.per_row import SortedRows, middles
 
 DRAWS = 4000
 
 
 @dataclass(frozen=True, eq=False)
-class Ageing:
+class AgeingCurve:
     """One curve, or many if the fields are arrays. Rates are per hour."""
 
     initial_kv: Any
@@ -66,10 +66,10 @@ class AgeingFit:
     sd_bias: float = 0.0
 
     @property
-    def curve(self) -> Ageing:
+    def curve(self) -> AgeingCurve:
         return _curve(self.theta.tolist())
 
-    def draws(self, seed: int = 0) -> Ageing:
+    def draws(self, seed: int = 0) -> AgeingCurve:
         """Curves that the data leave plausible: Student's t about the estimate, in mirrored pairs."""
         rng = np.random.default_rng(seed)
         size = np.sqrt(np.maximum(self.covariance.diagonal(), 1e-300))
@@ -81,8 +81,8 @@ class AgeingFit:
         return _curve(thetas)
 
 
-def _curve(theta: Any) -> Ageing:
-    return Ageing(np.exp(np.clip(theta[0], -50, 50)), np.exp(np.clip(theta[2], -50, 50)), theta[1], *theta[3:])
+def _curve(theta: Any) -> AgeingCurve:
+    return AgeingCurve(np.exp(np.clip(theta[0], -50, 50)), np.exp(np.clip(theta[2], -50, 50)), theta[1], *theta[3:])
 
 
 def central(draws: ArrayLike, confidence: float) -> Any:
@@ -101,22 +101,22 @@ def fit_ageing(data: LifeData, hours: Floats, temperature_c: Floats | None = Non
     if data.failures < size + 2:
         raise FitError(f"The fit needs at least {size + 2} breakdowns, and there are {data.failures:.0f}.")
     unit, span = float(np.average(middles(data), weights=data.count)), float(hours.max()) or 1.0
-    rows = Rows.of(DISTRIBUTIONS["normal"], data, unit)
-    time, chill = hours[rows.order] / span, np.zeros(len(data))
+    rows = SortedRows.of(DISTRIBUTIONS["normal"], data, unit)
+    time, inverse_gap = hours[rows.order] / span, np.zeros(len(data))
     if temperature_c is not None:
         aged = time > 0
-        cold = inverse_temperature(temperature_c[used][rows.order][aged])
-        chill[aged] = cold - cold.min()
+        inverse = inverse_temperature(temperature_c[used][rows.order][aged])
+        inverse_gap[aged] = inverse - inverse.min()
     free = [0, 2] if size == 2 else list(range(size))
 
-    def likelihood(position: Floats) -> Point:
+    def likelihood(position: Floats) -> Evaluation:
         theta = np.zeros(5)
         theta[free] = position
-        value, gradient, hessian = _log_likelihood(rows, time, chill, theta)
-        return Point(value, gradient[free], hessian[np.ix_(free, free)])
+        value, gradient, hessian = _log_likelihood(rows, time, inverse_gap, theta)
+        return Evaluation(value, gradient[free], hessian[np.ix_(free, free)])
 
     energies = (0.3, 1.0, 2.0) if size == 5 else (0.0,)
-    starts = [_start(rows, time * np.exp(-energy * chill), energy)[free] for energy in energies]
+    starts = [_start(rows, time * np.exp(-energy * inverse_gap), energy)[free] for energy in energies]
     maxima = [maximum for start in starts if (maximum := maximise(likelihood, start)).converged]
     best = max(maxima, key=lambda maximum: maximum.point.value, default=None)
     if best is None or np.linalg.eigvalsh(-best.point.hessian)[0] < 1e-6:
@@ -136,7 +136,7 @@ def fit_ageing(data: LifeData, hours: Floats, temperature_c: Floats | None = Non
     return AgeingFit(best.point.value, theta[:kept], covariance[:kept, :kept], total - size, math.log(widening) / 2)
 
 
-def _start(rows: Rows, time: Floats, energy: float) -> Floats:
+def _start(rows: SortedRows, time: Floats, energy: float) -> Floats:
     weights, y = np.sqrt(rows.count), np.maximum(rows.y, 0.05)
     design = np.column_stack((np.ones(time.size), -time))
     line = np.linalg.lstsq(design * weights[:, None], np.log(y) * weights)[0]
@@ -145,21 +145,21 @@ def _start(rows: Rows, time: Floats, energy: float) -> Floats:
 
 
 @np.errstate(all="ignore")
-def _log_likelihood(rows: Rows, time: Floats, chill: Floats, theta: Floats) -> Point:
+def _log_likelihood(rows: SortedRows, time: Floats, inverse_gap: Floats, theta: Floats) -> Evaluation:
     log_mean, rate, log_sd, scatter, energy = theta
-    clock = time * np.exp(-energy * chill)
-    mean, zero, one = np.exp(log_mean - rate * clock), np.zeros(time.size), np.ones(time.size)
-    value, m, s, mm, ms, ss = rows.terms(mean, scatter * clock - log_sd) * rows.count
+    equivalent = time * np.exp(-energy * inverse_gap)
+    mean, zero, one = np.exp(log_mean - rate * equivalent), np.zeros(time.size), np.ones(time.size)
+    value, m, s, mm, ms, ss = rows.terms(mean, scatter * equivalent - log_sd) * rows.count
     m, mm, ms = m * mean, (mm * mean + m) * mean, ms * mean  # now by the logarithm of the mean
-    by_m = np.array([one, -clock, zero, zero, rate * clock * chill])
-    by_s = np.array([zero, zero, -one, clock, -scatter * clock * chill])
+    by_m = np.array([one, -equivalent, zero, zero, rate * equivalent * inverse_gap])
+    by_s = np.array([zero, zero, -one, equivalent, -scatter * equivalent * inverse_gap])
     hessian = (by_m * mm + by_s * ms) @ by_m.T + (by_m * ms + by_s * ss) @ by_s.T
-    for i, cross in ((1, m @ (clock * chill)), (3, -s @ (clock * chill))):
+    for i, cross in ((1, m @ (equivalent * inverse_gap)), (3, -s @ (equivalent * inverse_gap))):
         hessian[i, 4] += cross
         hessian[4, i] += cross
-    hessian[4, 4] += (scatter * s - rate * m) @ (clock * chill * chill)
+    hessian[4, 4] += (scatter * s - rate * m) @ (equivalent * inverse_gap * inverse_gap)
     total = float(value.sum())
-    return Point(total if math.isfinite(total + hessian.sum()) else -math.inf, by_m @ m + by_s @ s, hessian)
+    return Evaluation(total if math.isfinite(total + hessian.sum()) else -math.inf, by_m @ m + by_s @ s, hessian)
 
 
 def fit_means(hours: Floats, count: Floats, mean: Floats, sd: Floats) -> AgeingFit:

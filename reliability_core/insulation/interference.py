@@ -14,7 +14,7 @@ import scipy
 from reliability_core.base.arrays import Floats
 from reliability_core.base.errors import DataError
 from reliability_core.distributions.location_scale import DISTRIBUTIONS, Model
-from reliability_core.distributions.shapes import LargestExtreme, Normal, SmallestExtreme, Standard
+from reliability_core.distributions.shapes import LargestExtreme, Normal, SmallestExtreme, StandardDistribution
 from reliability_core.insulation.strength import Strength
 
 _EXTREME = SmallestExtreme()
@@ -45,7 +45,7 @@ def log_hazard(log_failing: Any, log_surviving: Any) -> Any:
     return np.where(log_failing < -1, small, np.log(-log_surviving))[()]
 
 
-def _scores(standard: Standard) -> Floats:
+def _scores(standard: StandardDistribution) -> Floats:
     """Values of z out to a chance of 1e-300 in each tail, close enough for the density to be smooth between."""
     normal = np.linspace(-37, 37, 297)
     if isinstance(standard, Normal):
@@ -106,7 +106,7 @@ class Interference:
     @np.errstate(all="ignore")
     def of(cls, load: Load, strength: Strength, elements: float, *, shared: bool = True, times: float = 1.0) -> Self:
         """All elements bear one `shared` stress, or each draws its own. The stress is multiplied by `times`."""
-        models = [part.model for part in strength.parts]
+        models = [population.model for population in strength.populations]
         breaks = [m.distribution.time_at(m.location + m.sigma * _scores(m.distribution.standard)) for m in models]
         stress, log_weights = load.nodes(np.concatenate([np.zeros(1), *breaks]) / times)
         stress = stress * times

@@ -25,7 +25,7 @@ class Stress(NamedTuple):
     voltage: Any = math.nan
 
 
-class Term(NamedTuple):
+class StressTerm(NamedTuple):
     """ln life rises by a coefficient times `covariate` of one stress. Stress that shortens life makes it positive."""
 
     stress: str
@@ -33,17 +33,17 @@ class Term(NamedTuple):
     covariate: Callable[[Any], Any]
 
 
-_ENERGY = Term("temperature_c", "activation_energy_ev", inverse_temperature)
-_HALVINGS = Term("temperature_c", "halvings_per_c", lambda celsius: -math.log(2) * np.asarray(celsius))
-_POWER = Term("voltage", "exponent", lambda voltage: -np.log(voltage))
+_ENERGY = StressTerm("temperature_c", "activation_energy_ev", inverse_temperature)
+_HALVINGS = StressTerm("temperature_c", "halvings_per_c", lambda celsius: -math.log(2) * np.asarray(celsius))
+_POWER = StressTerm("voltage", "exponent", lambda voltage: -np.log(voltage))
 
 
 @dataclass(frozen=True)
-class Law:
+class StressLaw:
     """With `per_kelvin`, life is also divided by the absolute temperature."""
 
     title: str
-    terms: tuple[Term, ...]
+    terms: tuple[StressTerm, ...]
     per_kelvin: bool = False
 
     @property
@@ -62,11 +62,11 @@ class Law:
 
 
 LAWS = {
-    "arrhenius": Law("Arrhenius", (_ENERGY,)),
-    "montsinger": Law("Montsinger", (_HALVINGS,)),
-    "inverse-power": Law("inverse power", (_POWER,)),
-    "eyring": Law("Eyring", (_ENERGY,), per_kelvin=True),
-    "arrhenius+inverse-power": Law("Arrhenius and inverse power", (_ENERGY, _POWER)),
+    "arrhenius": StressLaw("Arrhenius", (_ENERGY,)),
+    "montsinger": StressLaw("Montsinger", (_HALVINGS,)),
+    "inverse-power": StressLaw("inverse power", (_POWER,)),
+    "eyring": StressLaw("Eyring", (_ENERGY,), per_kelvin=True),
+    "arrhenius+inverse-power": StressLaw("Arrhenius and inverse power", (_ENERGY, _POWER)),
 }
 
 
@@ -82,7 +82,7 @@ def stretched(data: LifeData, log_factor: Any) -> tuple[LifeData, float]:
 class StressFit:
     """One shape at every stress, and a scale that follows the law. All bounds are likelihood-ratio bounds."""
 
-    law: Law
+    law: StressLaw
     log_likelihood: float
     data: LifeData = field(repr=False)
     stress: Stress = field(repr=False)

@@ -10,10 +10,10 @@ import numpy as np
 from reliability_core.base.arrays import Floats, Pair, normal_score
 from reliability_core.base.data import LifeData
 from reliability_core.base.errors import DataError, FitError
-from reliability_core.base.newton import Maximum, Point, maximise
+from reliability_core.base.newton import Evaluation, Maximum, maximise
 from reliability_core.bounds.any_function import Smooth, covariance_of, profile_limit
 from reliability_core.fitting.mle import Fit, fit
-from reliability_core.insulation.mixture_likelihood import MixtureLikelihood, Walled, logistic
+from reliability_core.insulation.mixture_likelihood import MixtureLikelihood, PenalisedLikelihood, logistic
 from reliability_core.insulation.strength import Strength
 from reliability_core.likelihood.per_row import condensed, distinct, middles, resolution
 
@@ -34,7 +34,7 @@ class StrengthFit:
     log_likelihood: float
     held: bool
     _likelihood: MixtureLikelihood = field(repr=False)
-    _peaks: tuple[Floats, ...] = field(repr=False)
+    _maxima: tuple[Floats, ...] = field(repr=False)
     _single: Fit | None = field(repr=False, default=None)
 
     @property
@@ -43,7 +43,7 @@ class StrengthFit:
 
     @property
     def free_parameters(self) -> int:
-        return self._peaks[0].size
+        return self._maxima[0].size
 
     @property
     def bic(self) -> float:
@@ -54,9 +54,9 @@ class StrengthFit:
         if self._single:
             return dict(self._single.bounds(confidence).parameters)
         reach = np.minimum(normal_score(confidence) * np.sqrt(self._covariance.diagonal()), 100)
-        low, high = (self._likelihood.strength(self._peaks[0] + side * reach).parameters for side in (-1, 1))
+        low, high = (self._likelihood.strength(self._maxima[0] + side * reach).parameters for side in (-1, 1))
         bounds = {name: (min(low[name], high[name]), max(low[name], high[name])) for name in low}
-        odds = self._profile(lambda theta: Point(float(theta[4]), np.eye(5)[4], np.zeros((5, 5))), confidence)
+        odds = self._profile(lambda theta: Evaluation(float(theta[4]), np.eye(5)[4], np.zeros((5, 5))), confidence)
         return {**({} if self.held else bounds), "weight": odds}
 
     def fraction_bounds(self, voltage: float, confidence: float = 0.9) -> Pair:
@@ -67,15 +67,15 @@ class StrengthFit:
         names, unit = self._likelihood.names, self._likelihood.unit
         below, above = (MixtureLikelihood(names, LifeData(*span), unit) for span in ((0, voltage), (voltage, np.inf)))
 
-        def log_odds(theta: Floats) -> Point:
+        def log_odds(theta: Floats) -> Evaluation:
             one, other = below(theta), above(theta)
-            return Point(one.value - other.value, one.gradient - other.gradient, one.hessian - other.hessian)
+            return Evaluation(one.value - other.value, one.gradient - other.gradient, one.hessian - other.hessian)
 
         return self._profile(log_odds, confidence)
 
     def fisher_bounds(self, quantity: Callable[[Strength], float], confidence: float = 0.9) -> Pair:
         """Bounds by the delta method. Choose a scale on which the quantity is unbounded, such as its logarithm."""
-        theta = self._peaks[0]
+        theta = self._maxima[0]
 
         def at(step: Floats) -> float:
             return quantity(self._likelihood.strength(theta + step))
@@ -87,22 +87,24 @@ class StrengthFit:
         return quantity(self.strength) - reach, quantity(self.strength) + reach
 
     @cached_property
-    def _surface(self) -> Smooth:
+    def _objective(self) -> Smooth:
         if self._single:
             return self._likelihood
         names, unit = self._likelihood.names, self._likelihood.unit
-        return Walled(MixtureLikelihood(names, condensed(self.data, PROFILE_ROWS), unit), resolution(self.data))
+        return PenalisedLikelihood(
+            MixtureLikelihood(names, condensed(self.data, PROFILE_ROWS), unit), resolution(self.data)
+        )
 
     @cached_property
     def _covariance(self) -> Floats:
-        return covariance_of(self._surface(self._peaks[0]).hessian)
+        return covariance_of(self._objective(self._maxima[0]).hessian)
 
     def _profile(self, log_odds: Smooth, confidence: float) -> Pair:
-        """Over every peak that is high enough to count."""
-        maxima = [maximise(self._surface, peak, gain=1e-6) for peak in self._peaks]
+        """Over every local maximum that is high enough to count."""
+        maxima = [maximise(self._objective, theta, gain=1e-6) for theta in self._maxima]
         floor = maxima[0].point.value - normal_score(confidence) ** 2 / 2
-        peaks = [maximum.position for maximum in maxima if maximum.point.value > floor]
-        limits = [profile_limit(self._surface, peak, floor, log_odds, side) for peak in peaks for side in (-1, 1)]
+        high = [maximum.position for maximum in maxima if maximum.point.value > floor]
+        limits = [profile_limit(self._objective, theta, floor, log_odds, side) for theta in high for side in (-1, 1)]
         return logistic(min(limits)), logistic(max(limits))
 
 
@@ -141,7 +143,7 @@ def _require_scatter(data: LifeData) -> None:
 
 
 def _fit_two(model: str, likelihood: MixtureLikelihood) -> StrengthFit:
-    """Climb from several splits of a condensed sample, then finish the best peaks on the whole."""
+    """Search from several splits of a condensed sample, then refine the best local maxima on the whole."""
     data, step = likelihood.data, resolution(likelihood.data)
     if data.failures < LEAST_SPECIMENS or len(data) < LEAST_VOLTAGES:
         raise FitError(
@@ -149,30 +151,34 @@ def _fit_two(model: str, likelihood: MixtureLikelihood) -> StrengthFit:
             f"here are {data.failures:,.0f} and {len(data)}. Test more specimens, record the voltages more finely, "
             "or fit one population."
         )
-    whole = Walled(likelihood, step)
-    rough = Walled(MixtureLikelihood(likelihood.names, condensed(data, SEARCH_ROWS), likelihood.unit), step)
+    whole = PenalisedLikelihood(likelihood, step)
+    approximate = PenalisedLikelihood(
+        MixtureLikelihood(likelihood.names, condensed(data, SEARCH_ROWS), likelihood.unit), step
+    )
     found: list[Maximum] = []
-    for start in _starts(rough.likelihood):
-        maximum = _climb(rough, start, 1e-3)
+    for start in _starts(approximate.likelihood):
+        maximum = _maximise_weak_first(approximate, start, 1e-3)
         if maximum and not any(_same(maximum, other) for other in found):
             found.append(maximum)
-    peaks: list[tuple[Maximum, bool]] = []
+    accepted: list[tuple[Maximum, bool]] = []
     for maximum in sorted(found, key=lambda maximum: -maximum.point.value):
-        if not peaks:
-            best_rough = maximum.point.value
-        elif maximum.point.value < best_rough - 4:
+        if not accepted:
+            best_approximate = maximum.point.value
+        elif maximum.point.value < best_approximate - 4:
             break
-        if (top := _climb(whole, maximum.position, 1e-10)) and (held := _judge(whole, top.position)) is not None:
-            peaks.append((top, held))
-    if not peaks:
+        if (exact := _maximise_weak_first(whole, maximum.position, 1e-10)) and (
+            held := _width_is_held(whole, exact.position)
+        ) is not None:
+            accepted.append((exact, held))
+    if not accepted:
         raise FitError(
             f"The specimens do not show two populations of the form {model}: in every fit one of them vanishes, "
             "shrinks onto a few equal readings, or is not the weaker. Fit one population, or choose model=best."
         )
-    peaks.sort(key=lambda peak: -peak[0].point.value)
-    (top, held), thetas = peaks[0], tuple(maximum.position for maximum, _ in peaks)
-    height = likelihood(top.position).value if held else top.point.value
-    return StrengthFit(model, likelihood.strength(top.position), height, held, likelihood, thetas)
+    accepted.sort(key=lambda pair: -pair[0].point.value)
+    (exact, held), thetas = accepted[0], tuple(maximum.position for maximum, _ in accepted)
+    log_likelihood = likelihood(exact.position).value if held else exact.point.value
+    return StrengthFit(model, likelihood.strength(exact.position), log_likelihood, held, likelihood, thetas)
 
 
 def _same(one: Maximum, other: Maximum) -> bool:
@@ -180,35 +186,35 @@ def _same(one: Maximum, other: Maximum) -> bool:
     return bool(abs(gap @ one.point.hessian @ gap) < 0.05)
 
 
-def _climb(surface: Walled, start: Floats, gain: float) -> Maximum | None:
-    """A peak that has the weaker population first."""
-    maximum = maximise(surface, start, gain=gain)
+def _maximise_weak_first(penalised: PenalisedLikelihood, start: Floats, gain: float) -> Maximum | None:
+    """A local maximum that has the weaker population first."""
+    maximum = maximise(penalised, start, gain=gain)
     if not maximum.converged:
         return None
-    first, second = surface.likelihood.strength(maximum.position).parts
+    first, second = penalised.likelihood.strength(maximum.position).populations
     if first.log_tails(second.model.quantile(0.5))[0] >= math.log(0.5):
         return maximum
-    if len(set(surface.likelihood.names)) > 1:
+    if len(set(penalised.likelihood.names)) > 1:
         return None
     swapped = maximum.position[[2, 3, 0, 1, 4]] * [1, 1, 1, 1, -1]
-    return Maximum(swapped, surface(swapped), True)
+    return Maximum(swapped, penalised(swapped), True)
 
 
-def _judge(surface: Walled, theta: Floats) -> bool | None:
-    """Whether a population's width is held by a wall or lost within one row; None if the peak is an artefact."""
-    likelihood = surface.likelihood
+def _width_is_held(penalised: PenalisedLikelihood, theta: Floats) -> bool | None:
+    """Whether a population's width is held by a constraint or lost within one row; None for a spurious maximum."""
+    likelihood = penalised.likelihood
     belongs = likelihood.membership(theta)
     owned = likelihood.count * [belongs, 1 - belongs]
     sizes = owned.sum(axis=1)
     if not sizes.min() > 0.5 or np.ptp(belongs) < 0.02:
         return None
-    narrow = {part for part, excess, _ in surface.narrow(theta) if excess > 0}
+    narrow = {part for part, excess, _ in penalised.narrow(theta) if excess > 0}
     lost = set(np.flatnonzero(owned.max(axis=1) > 0.9 * sizes).tolist())
     if 0 in narrow | lost and owned[0] @ belongs < APART * sizes[0]:
         return None
     if 1 in narrow and (sizes[1] < sizes[0] or likelihood.rows[1].ends[0]):
         return None
-    return bool(narrow or lost or any(excess > 0 for _, excess, _ in surface.far(theta)))
+    return bool(narrow or lost or any(excess > 0 for _, excess, _ in penalised.far(theta)))
 
 
 def _starts(likelihood: MixtureLikelihood) -> Iterator[Floats]:

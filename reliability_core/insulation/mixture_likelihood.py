@@ -1,4 +1,4 @@
-"""The censored likelihood of one or two populations, and the walls that keep a population from collapsing.
+"""The censored likelihood of one or two populations, and the constraints that keep a population from collapsing.
 
 θ = (m, s) for one population and (m₁, s₁, m₂, s₂, η) for two: z = (y − m)·exp(s), and η is the log-odds of the first.
 """
@@ -10,17 +10,17 @@ import numpy as np
 
 from reliability_core.base.arrays import Floats
 from reliability_core.base.data import LifeData
-from reliability_core.base.newton import Point
+from reliability_core.base.newton import Evaluation
 from reliability_core.distributions.location_scale import Model
-from reliability_core.insulation.strength import TRUNCATED, Part, Strength, family_of
-from reliability_core.likelihood.per_row import Rows, middles
+from reliability_core.insulation.strength import TRUNCATED, Population, Strength, family_of
+from reliability_core.likelihood.per_row import SortedRows, middles
 
-STIFFNESS = 400.0
+PENALTY = 400.0
 LEAST_SHAPE = 0.3
 # A population narrower than this share of the rounding step would gain likelihood from the rounding alone.
 LEAST_STEPS = 0.4
 
-Wall = tuple[int, float, dict[int, float]]
+Constraint = tuple[int, float, dict[int, float]]
 """The population it holds, how far θ is beyond it, and the gradient of that."""
 
 
@@ -33,26 +33,26 @@ class MixtureLikelihood:
 
     def __init__(self, names: tuple[str, ...], data: LifeData, unit: float) -> None:
         self.names, self.data, self.unit = names, data, unit
-        rows = {name: Rows.of(family_of(name), data, unit, from_zero=name == TRUNCATED) for name in set(names)}
+        rows = {name: SortedRows.of(family_of(name), data, unit, from_zero=name == TRUNCATED) for name in set(names)}
         self.rows = [rows[name] for name in names]
         self.count = self.rows[0].count
         self.total = float(self.count.sum())
 
     def strength(self, theta: Floats) -> Strength:
         weights = (1.0,) if len(self.names) == 1 else (logistic(theta[4]), logistic(-theta[4]))
-        parts = []
+        populations = []
         for i, (name, weight) in enumerate(zip(self.names, weights, strict=True)):
             family, m, sigma = family_of(name), float(theta[2 * i]), math.exp(-theta[2 * i + 1])
             place = (m + math.log(self.unit), sigma) if family.logarithmic else (m * self.unit, sigma * self.unit)
-            parts.append(Part(Model(family, *place), weight, name == TRUNCATED))
-        return Strength(tuple(parts))
+            populations.append(Population(Model(family, *place), weight, name == TRUNCATED))
+        return Strength(tuple(populations))
 
     def _terms(self, theta: Floats, i: int) -> Floats:
         m, s = theta[2 * i], theta[2 * i + 1]
         terms = self.rows[i].terms(m, s)
         if self.names[i] == TRUNCATED:
             none = np.empty(0)
-            above_zero = Rows(self.rows[i].standard, none, none, np.zeros(1), none, none, (0, 1, 1))
+            above_zero = SortedRows(self.rows[i].standard, none, none, np.zeros(1), none, none, (0, 1, 1))
             terms -= above_zero.terms(m, s)
         return terms
 
@@ -62,10 +62,10 @@ class MixtureLikelihood:
         return 1 / (1 + np.exp(self._terms(theta, 1)[0] - self._terms(theta, 0)[0] - theta[4]))
 
     @np.errstate(all="ignore")
-    def __call__(self, theta: Floats) -> Point:
+    def __call__(self, theta: Floats) -> Evaluation:
         if len(self.names) == 1:
             value, m, s, mm, ms, ss = self._terms(theta, 0) @ self.count
-            return Point(float(value), np.array([m, s]), np.array([[mm, ms], [ms, ss]]))
+            return Evaluation(float(value), np.array([m, s]), np.array([[mm, ms], [ms, ss]]))
         first, second, odds = self._terms(theta, 0), self._terms(theta, 1), float(theta[4])
         either = np.logaddexp(first[0] + odds, second[0])
         shares = np.exp(first[0] + odds - either), np.exp(second[0] - either)
@@ -82,14 +82,14 @@ class MixtureLikelihood:
         apart[:2], apart[2:4], apart[4] = first[1:3], -second[1:3], 1
         hessian = own + (apart * (self.count * shares[0] * shares[1])) @ apart.T
         value = float(self.count @ either - self.total * np.logaddexp(0, odds))
-        return Point(value if math.isfinite(value + hessian.sum()) else -math.inf, gradient, hessian)
+        return Evaluation(value if math.isfinite(value + hessian.sum()) else -math.inf, gradient, hessian)
 
 
-class Walled:
-    """The likelihood of two populations, less a steep penalty beyond the walls. Within them the two are equal.
+class PenalisedLikelihood:
+    """The likelihood of two populations, less a steep penalty wherever θ breaks a constraint.
 
-    Unwalled it has no maximum: it grows without end as a population shrinks onto one reading (Hathaway, A constrained
-    formulation of maximum-likelihood estimation for normal mixture distributions, 1985).
+    Without one it has no maximum: it grows without end as a population shrinks onto one reading (Hathaway, A
+    constrained formulation of maximum-likelihood estimation for normal mixture distributions, 1985).
     """
 
     def __init__(self, likelihood: MixtureLikelihood, step: float) -> None:
@@ -100,7 +100,7 @@ class Walled:
         self._first_reading = math.log(readings.min()) if readings.size else 0.0
         self._sharpest = -math.log(LEAST_STEPS * step / unit) if step else math.inf
 
-    def narrow(self, theta: Floats) -> Iterator[Wall]:
+    def narrow(self, theta: Floats) -> Iterator[Constraint]:
         """A population's mean over its scatter is at most 2 + twice its specimens, and it spans the rounding."""
         for part, name in enumerate(self.likelihood.names):
             i, sign = 2 * part, 1 - 2 * part
@@ -116,8 +116,8 @@ class Walled:
                 yield part, excess + math.log(size) / 2, {i: m / size, i + 1: 1, 4: by_odds}
                 yield part, s - self._sharpest, {i + 1: 1}
 
-    def far(self, theta: Floats) -> Iterator[Wall]:
-        """A population stays in sight of the data."""
+    def far(self, theta: Floats) -> Iterator[Constraint]:
+        """A population stays near the range of the data."""
         for part, name in enumerate(self.likelihood.names):
             i = 2 * part
             m, s = float(theta[i]), float(theta[i + 1])
@@ -129,15 +129,15 @@ class Walled:
             yield part, m - high, {i: 1}
             yield part, least - s, {i + 1: -1}
 
-    def __call__(self, theta: Floats) -> Point:
+    def __call__(self, theta: Floats) -> Evaluation:
         if not np.abs(theta).max() < 300:
-            return Point(-math.inf, theta, np.eye(5))
+            return Evaluation(-math.inf, theta, np.eye(5))
         value, gradient, hessian = self.likelihood(theta)
         for _, excess, slopes in (*self.narrow(theta), *self.far(theta)):
             if excess > 0:
                 normal = np.zeros(5)
                 normal[list(slopes)] = list(slopes.values())
-                value -= STIFFNESS * excess * excess / 2
-                gradient -= STIFFNESS * excess * normal
-                hessian -= STIFFNESS * np.outer(normal, normal)
-        return Point(value, gradient, hessian)
+                value -= PENALTY * excess * excess / 2
+                gradient -= PENALTY * excess * normal
+                hessian -= PENALTY * np.outer(normal, normal)
+        return Evaluation(value, gradient, hessian)

@@ -18,7 +18,7 @@ def family_of(name: str) -> Distribution:
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class Population:
     """One population and its share. A `truncated` one is cut off below zero and scaled up to make good the loss."""
 
     model: Model
@@ -46,27 +46,29 @@ class Part:
 
 @dataclass(frozen=True, eq=False)
 class Strength:
-    """The weak part comes first."""
+    """The weak population comes first."""
 
-    parts: tuple[Part, ...]
+    populations: tuple[Population, ...]
 
     def fraction_below(self, voltage: ArrayLike) -> Any:
-        return sum(part.weight * np.exp(part.log_tails(voltage)[0]) for part in self.parts)
+        return sum(population.weight * np.exp(population.log_tails(voltage)[0]) for population in self.populations)
 
     @np.errstate(all="ignore")
     def log_tails(self, voltage: ArrayLike) -> tuple[Floats, Floats]:
         """The logs of the shares below and above a voltage, each with all its digits."""
-        below, above = np.logaddexp.reduce([np.log(p.weight) + np.array(p.log_tails(voltage)) for p in self.parts])
+        below, above = np.logaddexp.reduce(
+            [np.log(p.weight) + np.array(p.log_tails(voltage)) for p in self.populations]
+        )
         return np.minimum(below, 0), np.where(below < -1, np.log1p(-np.exp(below)), above)
 
     @property
     def mean(self) -> float:
-        return sum(part.weight * part.mean for part in self.parts)
+        return sum(population.weight * population.mean for population in self.populations)
 
     def quantile(self, fraction: ArrayLike) -> Floats:
         """By bisection on the logarithm of the voltage; next to 0 for a share that a normal part puts below 0."""
         fraction = np.asarray(fraction, dtype=float)
-        top = math.log(max(abs(float(part.model.quantile(1 - 1e-15))) for part in self.parts))
+        top = math.log(max(abs(float(population.model.quantile(1 - 1e-15))) for population in self.populations))
         low, step = np.full(fraction.shape, top - 64), 32.0
         for _ in range(45):
             low = np.where(self.fraction_below(np.exp(low + step)) < fraction, low + step, low)
@@ -75,8 +77,12 @@ class Strength:
 
     @property
     def parameters(self) -> dict[str, float]:
-        """`shape` and `scale` for one Weibull; `weight`, `shape_1`, … for two parts."""
-        if len(self.parts) == 1:
-            return dict(self.parts[0].model.parameters)
-        named = {f"{k}_{i}": v for i, part in enumerate(self.parts, 1) for k, v in part.model.parameters.items()}
-        return {"weight": self.parts[0].weight, **named}
+        """`shape` and `scale` for one Weibull; `weight`, `shape_1`, … for two populations."""
+        if len(self.populations) == 1:
+            return dict(self.populations[0].model.parameters)
+        named = {
+            f"{k}_{i}": v
+            for i, population in enumerate(self.populations, 1)
+            for k, v in population.model.parameters.items()
+        }
+        return {"weight": self.populations[0].weight, **named}

@@ -13,7 +13,7 @@ from reliability_core.base.data import LifeData
 from reliability_core.base.errors import FitError
 from reliability_core.fitting.mle import Fit, fit
 from reliability_core.fitting.regression import regress
-from reliability_core.insulation.life_stress import Law, Stress, StressFit
+from reliability_core.insulation.life_stress import Stress, StressFit, StressLaw
 
 # Readings this close are one setting of the oven or the source: degrees, and the logarithm of the voltage.
 SAME = {"temperature_c": 2.0, "voltage": 0.01}
@@ -32,7 +32,7 @@ def settings_of(stress: str, values: Floats) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Levels:
+class StressLevels:
     """`of_row` is each row's level. `centres` holds arrays, with the mean stresses of each level."""
 
     of_row: np.ndarray
@@ -41,7 +41,7 @@ class Levels:
     failures: Floats
 
     @classmethod
-    def of(cls, law: Law, data: LifeData, stress: Stress) -> Self:
+    def of(cls, law: StressLaw, data: LifeData, stress: Stress) -> Self:
         """Every row must be informative."""
         code, centred = np.zeros(len(data), int), {}
         for name in law.stresses:
@@ -64,7 +64,7 @@ class Levels:
 
 
 @dataclass(frozen=True, eq=False)
-class Checks:
+class LevelChecks:
     """`data` are carried to their level's centre, and `own` are the fits of the levels that can be fitted alone.
 
     A p-value is NaN where the levels are too few for its test.
@@ -76,8 +76,8 @@ class Checks:
     law_p_value: float
 
     @classmethod
-    def of(cls, fitted: StressFit, levels: Levels, shape: float | None = None) -> Self:
-        data, height = fitted.carried(levels.stress(levels.of_row))
+    def of(cls, fitted: StressFit, levels: StressLevels, shape: float | None = None) -> Self:
+        data, log_likelihood = fitted.carried(levels.stress(levels.of_row))
         name, own = fitted.regression.distribution.name, {}
         for level in np.flatnonzero(levels.failures >= LEAST_FOR_SHAPE).tolist():
             with suppress(FitError):
@@ -100,7 +100,7 @@ class Checks:
         failing = np.flatnonzero(levels.failures).tolist()
         extra, spare = len(levels) - 1 - len(fitted.law.terms), data.failures - len(failing)
         if extra > 0 and spare > 0:
-            law_p = _law_p_value(one_shape(failing, shape) - height, extra, spare, data.failures)
+            law_p = _law_p_value(one_shape(failing, shape) - log_likelihood, extra, spare, data.failures)
         return cls(data, own, shape_p, law_p)
 
 

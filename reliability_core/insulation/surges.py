@@ -102,7 +102,7 @@ def group_levels(elements: ArrayLike, peak_kv: ArrayLike, shape: float, scale_kv
 
 
 @dataclass(frozen=True)
-class Endurance:
+class SurgeEndurance:
     """The reliabilities of the barriers multiply, and so do those of the starts. `multiple` fixes the surge."""
 
     barriers: Sequence[Barrier]

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from reliability_core.base.arrays import Floats
 from reliability_core.base.errors import FitError
-from reliability_core.insulation.ageing import Ageing
+from reliability_core.insulation.ageing import AgeingCurve
 
 GUMBEL_SLOPE = 1.27
 SURGE_SHAPE, SURGE_MODE = 1.6, 1.85
@@ -72,10 +72,10 @@ def _margin_at(reliability: float) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Winding:
+class AgeingWinding:
     """`strength` is that of the whole winding at its working temperature."""
 
-    strength: Ageing
+    strength: AgeingCurve
     applied_kv: float
 
     @np.errstate(all="ignore")

@@ -13,7 +13,7 @@ CONDENSE_ABOVE = 300
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class CurveLikelihood:
     """Each part has rows of ages, then a row of weights."""
 
     exact: Floats
@@ -48,12 +48,12 @@ class Evidence:
             total += np.log(-np.expm1(curve.cumulative_hazard(lower) - curve.cumulative_hazard(upper))) @ count
         return np.where(np.isfinite(total), total, -np.inf)[()]
 
-    def condensed(self) -> "Evidence":
+    def condensed(self) -> "CurveLikelihood":
         """A stand-in of some hundred rows a part, for a search."""
         reached, entered = self.survived[:, self.survived[1] > 0], self.survived[:, self.survived[1] < 0]
         sign = np.array([[1], [-1]])
         survived = np.hstack((_condensed(reached), sign * _condensed(sign * entered)))
-        return Evidence(_condensed(self.exact), survived, _condensed(self.before), _condensed(self.between))
+        return CurveLikelihood(_condensed(self.exact), survived, _condensed(self.before), _condensed(self.between))
 
 
 def _condensed(part: Floats) -> Floats:

@@ -13,7 +13,7 @@ import numpy as np
 
 from reliability_core.base.arrays import Floats, pool
 from reliability_core.base.data import LifeData
-from reliability_core.base.newton import Point
+from reliability_core.base.newton import Evaluation
 from reliability_core.distributions.location_scale import Distribution
 
 POOL_ABOVE = 2000
@@ -21,7 +21,7 @@ CELL = 1 / 128
 INTERVAL_CELL = 1 / 32
 
 
-class Rows(NamedTuple):
+class FeatureRows(NamedTuple):
     """Rows of one kind. `features` has a column for each, such that z = θ·features."""
 
     features: Floats
@@ -35,12 +35,12 @@ class Likelihood:
     distribution: Distribution
     centre: float
     unit: float
-    exact: Rows
-    right: Rows
-    left: Rows
-    entered: Rows
+    exact: FeatureRows
+    right: FeatureRows
+    left: FeatureRows
+    entered: FeatureRows
     """With negative weights, since the likelihood is divided by the chance of surviving to entry."""
-    between: Rows
+    between: FeatureRows
     """At the middles of the intervals."""
     half_widths: Floats
     constant: float
@@ -56,9 +56,9 @@ class Likelihood:
         lower, upper, used = data.lower, data.upper, data.informative
         entry = np.zeros(len(data)) if data.entry is None else data.entry
 
-        def rows(times: Floats, mask: np.ndarray, sign: int = 1) -> Rows:
+        def rows(times: Floats, mask: np.ndarray, sign: int = 1) -> FeatureRows:
             y = (distribution.paper_x(times[mask]) - centre) / unit
-            return Rows(np.vstack((-x[:, mask], y)), sign * data.count[mask])
+            return FeatureRows(np.vstack((-x[:, mask], y)), sign * data.count[mask])
 
         is_exact = used & (lower == upper)
         is_between = used & data.failed & (lower > 0) & (lower < upper)
@@ -90,11 +90,11 @@ class Likelihood:
         return [(rows, terms) for rows, terms in kinds if rows.weights.size]
 
     @np.errstate(all="ignore")
-    def __call__(self, theta: Floats) -> Point:
+    def __call__(self, theta: Floats) -> Evaluation:
         b = theta[-1]
         gradient, hessian = self.tilt.copy(), np.zeros((theta.size, theta.size))
         if not b > 0:
-            return Point(-math.inf, gradient, hessian)
+            return Evaluation(-math.inf, gradient, hessian)
         exact = self.exact.weights.sum()
         value = self.constant + self.tilt @ theta + exact * math.log(b)
         gradient[-1] += exact / b
@@ -115,7 +115,7 @@ class Likelihood:
             hessian[-1] += mixed
             hessian[:, -1] += mixed
             hessian[-1, -1] += (half * half) @ hh
-        return Point(float(value) if math.isfinite(value + hessian.sum()) else -math.inf, gradient, hessian)
+        return Evaluation(float(value) if math.isfinite(value + hessian.sum()) else -math.inf, gradient, hessian)
 
     @np.errstate(all="ignore")
     def values(self, thetas: Floats) -> Floats:
@@ -142,9 +142,9 @@ class Likelihood:
             return self
         b = theta[-1]
 
-        def merged(rows: Rows) -> Rows:
+        def merged(rows: FeatureRows) -> FeatureRows:
             cells = np.vstack((np.floor(rows.features[-1] * (b / CELL)), rows.features[1:-1]))
-            return Rows(*pool(rows.features, rows.weights, cells))
+            return FeatureRows(*pool(rows.features, rows.weights, cells))
 
         spans = np.vstack((self.between.features, self.half_widths))
         spans, weights = pool(spans, self.between.weights, np.vstack((spans[-2:] * b // INTERVAL_CELL, spans[1:-2])))
@@ -154,7 +154,7 @@ class Likelihood:
             right=merged(self.right),
             left=merged(self.left),
             entered=merged(self.entered),
-            between=Rows(spans[:-1], weights),
+            between=FeatureRows(spans[:-1], weights),
             half_widths=spans[-1],
         )
         true, rough = self(theta), small(theta)

@@ -8,7 +8,7 @@ import numpy as np
 from reliability_core.base.arrays import Floats, pool
 from reliability_core.base.data import LifeData
 from reliability_core.distributions.location_scale import Distribution
-from reliability_core.distributions.shapes import Standard
+from reliability_core.distributions.shapes import StandardDistribution
 
 
 def distinct(data: LifeData) -> LifeData:
@@ -50,13 +50,13 @@ def resolution(data: LifeData) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class SortedRows:
     """Rows sorted by kind (exact, withstood, within a range, below a voltage), on a distribution's paper.
 
     `order` holds each row's place in the data. Voltages are in multiples of a unit near their middle.
     """
 
-    standard: Standard
+    standard: StandardDistribution
     order: np.ndarray
     count: Floats
     y: Floats

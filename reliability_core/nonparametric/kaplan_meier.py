@@ -149,7 +149,7 @@ def _hazards(first: Indices, last: Indices, weights: Floats, survivors: Floats) 
         total = np.append(0.0, np.cumsum(hazards))
         return total[last] - total[first]
 
-    def height(hazards: Floats) -> float:
+    def log_likelihood(hazards: Floats) -> float:
         return float(weights @ np.log(-np.expm1(-within(hazards))) - survivors @ hazards)
 
     hazards = np.log1p(_covering(first, last, weights / (last - first), size) / survivors)
@@ -164,9 +164,9 @@ def _hazards(first: Indices, last: Indices, weights: Floats, survivors: Floats) 
         bend = np.maximum(bend, 1e-3 * bend[bend > 0].min())
         target = np.cumsum(hazards) + (gradient - np.append(gradient[1:], 0)) / bend
         target = np.maximum(scipy.optimize.isotonic_regression(target, weights=bend).x, 0)
-        step, floor = np.diff(target, prepend=0) - hazards, height(hazards)
+        step, floor = np.diff(target, prepend=0) - hazards, log_likelihood(hazards)
         for share in 0.5 ** np.arange(20):
-            if height(hazards + share * step) >= floor:
+            if log_likelihood(hazards + share * step) >= floor:
                 hazards = hazards + share * step
                 break
         pull = _covering(first, last, weights / np.expm1(within(hazards)), size)

@@ -18,7 +18,7 @@ MOST_AGES = 1500
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class EmpiricalReliability:
     """Kaplan–Meier's or Turnbull's estimate, for units that reached the earliest entry. Ages are given rising."""
 
     data: LifeData

@@ -51,7 +51,7 @@ class ReportingDelay:
 
 
 @dataclass(frozen=True, eq=False)
-class Silent:
+class UnreportedUnits:
     """Units not heard from, split by the delay that their report would have.
 
     `share` of the units of `row` are known to have run until `seen`, and news of them has reached the age `heard`.

@@ -14,12 +14,12 @@ from reliability_core.base.data import LifeData
 from reliability_core.base.errors import DataError
 from reliability_core.distributions.location_scale import Model
 from reliability_core.fitting.mle import Fit
-from reliability_core.warranty.draws import Draws, parameter_draws
+from reliability_core.warranty.draws import ModelDraws, parameter_draws
 
 FUTURES = 10_000
 AGE_CELLS = 64
 # Several forecasts from one fit share its draws, which are most of the work.
-_DRAWN: WeakKeyDictionary[Fit, tuple[int, Draws]] = WeakKeyDictionary()
+_DRAWN: WeakKeyDictionary[Fit, tuple[int, ModelDraws]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,11 +144,11 @@ def _checked(ends: ArrayLike) -> Floats:
     return ends
 
 
-def _certain(model: Model) -> Draws:
-    return Draws(model.distribution, np.array([model.location]), np.array([model.sigma]), np.ones(1))
+def _certain(model: Model) -> ModelDraws:
+    return ModelDraws(model.distribution, np.array([model.location]), np.array([model.sigma]), np.ones(1))
 
 
-def _chances(fleet: Fleet, draws: Draws, ends: Floats) -> Iterator[Floats]:
+def _chances(fleet: Fleet, draws: ModelDraws, ends: Floats) -> Iterator[Floats]:
     """For each end, the chance of a failure by then, with a row for each draw and a column for each group."""
     distribution = draws.distribution
 
@@ -164,7 +164,7 @@ def _chances(fleet: Fleet, draws: Draws, ends: Floats) -> Iterator[Floats]:
         yield running * np.where(later <= -1e300, 1, -np.expm1(np.minimum(later - today, 0)))
 
 
-def _moments(fleet: Fleet, draws: Draws, ends: Floats) -> tuple[Floats, Floats]:
+def _moments(fleet: Fleet, draws: ModelDraws, ends: Floats) -> tuple[Floats, Floats]:
     """Σ count·p and Σ count·p², with a row for each draw and the columns in the order of `_simulate`'s rows."""
     cumulative, periods, before = [], [], np.zeros(1)
     for chance in _chances(fleet, draws, ends):

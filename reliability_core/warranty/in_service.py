@@ -12,7 +12,7 @@ from reliability_core.base.data import LifeData
 from reliability_core.base.errors import DataError
 from reliability_core.distributions.location_scale import Model
 from reliability_core.fitting.mle import Fit, fit
-from reliability_core.warranty.delay import Silent
+from reliability_core.warranty.delay import UnreportedUnits
 from reliability_core.warranty.forecast import Fleet
 
 _ROUNDING = 1e-9
@@ -50,7 +50,7 @@ class InService:
         failed, running = np.flatnonzero(data.failed), np.flatnonzero(~data.failed)
         # Tables cut survivors off at the end of warranty; with no age today, that may have been long ago.
         ages = np.where((today == data.lower) & (today == limit), today + lags.max(), today)
-        silent = Silent.of(data.lower[running], ages[running], lags, settled=limit)
+        silent = UnreportedUnits.of(data.lower[running], ages[running], lags, settled=limit)
         row = np.append(failed, running[silent.row])
         seen, heard = (np.append(data.lower[failed], x) - stock for x in (silent.seen, silent.heard))
         upper = data.upper[row]

@@ -15,7 +15,7 @@ _log_gamma = np.vectorize(math.lgamma, otypes=[float])
 
 
 @dataclass(frozen=True, eq=False)
-class Factors:
+class LotFactors:
     """Each lot's factor is a mixture of two gammas: a row for a sound lot, and one for an odd lot."""
 
     weight: Floats

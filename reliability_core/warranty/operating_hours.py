@@ -22,7 +22,7 @@ _AGE_CELLS = 40
 
 
 @dataclass(frozen=True)
-class Usage:
+class UsageRate:
     """ln(hours per unit of age) is normal with mean `mu` and standard deviation `sigma`, up to the rate `most`."""
 
     mu: float
@@ -52,7 +52,7 @@ class Usage:
         whole = np.diff(np.cumsum(np.outer(_SHARES, count)).round(), prepend=0)
         return np.outer(self.rates, ages).ravel()[whole > 0], whole[whole > 0]
 
-    def of_fleet(self, failures: LifeData, ages: Floats, count: Floats, *, mean: float | None = None) -> "Usage":
+    def of_fleet(self, failures: LifeData, ages: Floats, count: Floats, *, mean: float | None = None) -> "UsageRate":
         """Of the survivors, from this usage of the failed. `failures` are in hours; `mean` is the fleet's, if known."""
         ages, count = _pooled(ages, count)
         fleet = self._with_mean(mean)
@@ -71,17 +71,17 @@ class Usage:
             mu, sigma = _moments(np.log(fleet.rates), _SHARES * (np.expm1(np.minimum(hazard, 5)) @ count))
             step = 0.7 * (self.mu - mu)
             spread = min(fleet.sigma * (self.sigma / max(sigma, 1e-6)) ** 0.7, 1.5 * self.sigma)
-            before, fleet = fleet, Usage(fleet.mu + step, spread, self.most)._with_mean(mean)
+            before, fleet = fleet, UsageRate(fleet.mu + step, spread, self.most)._with_mean(mean)
             if abs(fleet.mu - before.mu) + abs(fleet.sigma - before.sigma) < 1e-3:
                 break
         return fleet
 
-    def _with_mean(self, mean: float | None) -> "Usage":
+    def _with_mean(self, mean: float | None) -> "UsageRate":
         if mean is None:
             return self
-        usage = Usage(math.log(mean), self.sigma, self.most)
+        usage = UsageRate(math.log(mean), self.sigma, self.most)
         for _ in range(50):
-            usage = Usage(usage.mu + math.log(mean / usage.mean), self.sigma, self.most)
+            usage = UsageRate(usage.mu + math.log(mean / usage.mean), self.sigma, self.most)
         return usage
 
 

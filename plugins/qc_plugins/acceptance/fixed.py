@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from qc_plugins import Axis, Chart, Label, Result, Series
-from qc_plugins.acceptance.progress import Point, Scale, path_series, progress_summary, progress_values, unused
+from qc_plugins.acceptance.progress import AmountTested, Point, path_series, progress_summary, progress_values, unused
 from qc_plugins.words import counted, percent
 from reliability_core.acceptance.fixed import FixedPlan, most_allowed
 
 
-def characteristic_chart(scale: Scale, curves: Sequence[Series], asked: Mapping[float, float]) -> Chart:
+def characteristic_chart(scale: AmountTested, curves: Sequence[Series], asked: Mapping[float, float]) -> Chart:
     """`asked` maps a rate to the chance of acceptance that was asked for there."""
     marks = Series("points", "Risks asked for", [scale.quality(r) for r in asked], list(asked.values()), colour="bad")
     return Chart(
@@ -24,7 +24,7 @@ def characteristic_chart(scale: Scale, curves: Sequence[Series], asked: Mapping[
     )
 
 
-def fixed_characteristic(plan: FixedPlan, scale: Scale, asked: Mapping[float, float]) -> Chart:
+def fixed_characteristic(plan: FixedPlan, scale: AmountTested, asked: Mapping[float, float]) -> Chart:
     most = 0.99 if scale.kind == "time" else 0.9999
     rates = np.geomspace(min(plan.rate_at(most), *asked), max(plan.rate_at(0.002), *asked), 80)
     return characteristic_chart(
@@ -34,7 +34,7 @@ def fixed_characteristic(plan: FixedPlan, scale: Scale, asked: Mapping[float, fl
 
 def fixed_result(
     plan: FixedPlan,
-    scale: Scale,
+    scale: AmountTested,
     points: list[Point],
     *,
     good: float | None,
@@ -93,7 +93,7 @@ def exceeded(true_alpha: float, true_beta: float, alpha: float, beta: float) -> 
     ]
 
 
-def _path_chart(plan: FixedPlan, scale: Scale, points: list[Point]) -> Chart:
+def _path_chart(plan: FixedPlan, scale: AmountTested, points: list[Point]) -> Chart:
     lines = [
         Series("line", "Reject", [0, plan.size], [plan.allowed + 1] * 2, colour="bad"),
         Series("line", "Accept", [plan.size] * 2, [0, plan.allowed], colour="good"),

@@ -14,7 +14,7 @@ Point = tuple[float, int]
 
 
 @dataclass(frozen=True)
-class Scale:
+class AmountTested:
     """What is tested: `units` that pass or fail, a running `time`, or another `exposure` such as a length of wire."""
 
     kind: str = "units"
@@ -76,7 +76,7 @@ class Scale:
         }
 
 
-def points_of(tested: float | None, failures: int | None, table: Table | None, scale: Scale) -> list[Point]:
+def points_of(tested: float | None, failures: int | None, table: Table | None, scale: AmountTested) -> list[Point]:
     """The running totals, from a table or else from the two settings. Empty before any test."""
     if table is None:
         if tested is None and failures is None:
@@ -105,7 +105,7 @@ def _impossible(before: Point, after: Point) -> tuple[str, str] | None:
     return None
 
 
-def progress_summary(verdict: str, point: Point, more: float, scale: Scale) -> str:
+def progress_summary(verdict: str, point: Point, more: float, scale: AmountTested) -> str:
     seen = f"{counted(point[1], 'failure')} in {scale.amount(point[0])}"
     if verdict != "continue":
         return f"{verdict.capitalize()}: {seen}."
@@ -114,7 +114,7 @@ def progress_summary(verdict: str, point: Point, more: float, scale: Scale) -> s
     return f"Go on: {seen}. Another {scale.amount(more)} without a failure would accept."
 
 
-def progress_values(verdict: str, point: Point, more: float, scale: Scale) -> dict[str, float]:
+def progress_values(verdict: str, point: Point, more: float, scale: AmountTested) -> dict[str, float]:
     outlook = {"more_to_accept": scale.value(more)} if verdict == "continue" else {"decided_at": scale.value(point[0])}
     return {"tested": scale.value(point[0]), "failures": point[1], **outlook}
 

@@ -11,10 +11,10 @@ from qc_plugins import InputError, Problem, Refusal, Table
 from qc_plugins.kinds.design import LIFE_MODELS, PARTS
 from qc_plugins.plain import plain
 from reliability_core.design import lives
-from reliability_core.design.system import Block, Group, Part
+from reliability_core.design.system import Block, PartGroup, SystemPart
 
 MOST_PARTS, DEEPEST = 2000, 20
-_LIVES: dict[str, Callable[..., lives.Life]] = {
+_LIVES: dict[str, Callable[..., lives.PartLife]] = {
     "constant": lives.constant,
     "weibull": lives.weibull,
     "lognormal": lives.lognormal,
@@ -24,16 +24,16 @@ Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Structure:
-    system: Group
-    rows: dict[Part, Row]
+class SystemStructure:
+    system: PartGroup
+    rows: dict[SystemPart, Row]
 
 
 def folded(name: str | None) -> str:
     return " ".join((name or "").casefold().split())
 
 
-def read_structure(table: Table) -> Structure:
+def read_structure(table: Table) -> SystemStructure:
     """Raises `InputError` with every row that has no life or no place."""
     if table.time_unit not in ("", "hours"):
         raise Refusal(f"the lives of parts are in hours, not {table.time_unit}")
@@ -43,20 +43,20 @@ def read_structure(table: Table) -> Structure:
     members = defaultdict(list)
     for row in rows:
         members[folded(row["group"])].append(row)
-    parts: dict[Part, Row] = {}
+    parts: dict[SystemPart, Row] = {}
     placed: set[int] = set()
 
     def block(row: Row, depth: int) -> tuple[Block, int]:
         name, quantity, needed = row["part"], int(row["quantity"]), row["needed"] and int(row["needed"])
         if (inside := members.get(folded(name))) is None:
-            parts[part := Part(name, _life(row))] = row
-            return (Group(name, ((part, quantity),), needed), 1) if needed else (part, quantity)
+            parts[part := SystemPart(name, _life(row))] = row
+            return (PartGroup(name, ((part, quantity),), needed), 1) if needed else (part, quantity)
         if depth > DEEPEST:
             raise Refusal(f"groups are nested more than {DEEPEST} deep")
         blocks = blocks_of(inside, depth + 1)
         if row["model"] or row["load_factor"] != 1 or row["temperature_factor"] != 1 or row["repair_hours"]:
             raise Refusal(f"{name} is a group; lives, factors and repair times belong to its members")
-        return Group(name, blocks, needed if len(blocks) == len(inside) else None), quantity
+        return PartGroup(name, blocks, needed if len(blocks) == len(inside) else None), quantity
 
     def blocks_of(inside: list[Row], depth: int) -> tuple[tuple[Block, int], ...]:
         found = []
@@ -70,7 +70,7 @@ def read_structure(table: Table) -> Structure:
                 problems.append(Problem(str(refusal), "part", row["line"]))
         return tuple(found)
 
-    system = Group("the system", blocks_of(members[""], 0))
+    system = PartGroup("the system", blocks_of(members[""], 0))
     names = {folded(row["part"]) for row in rows}
     for row in rows:
         if row["line"] not in placed:
@@ -78,7 +78,7 @@ def read_structure(table: Table) -> Structure:
             problems.append(Problem(f"the group {row['group']} of {row['part']} {cause}", "group", row["line"]))
     if problems:
         raise InputError(problems, table.source)
-    return Structure(system, parts)
+    return SystemStructure(system, parts)
 
 
 def _rows(table: Table) -> tuple[list[Row], list[Problem]]:
@@ -103,7 +103,7 @@ def _rows(table: Table) -> tuple[list[Row], list[Problem]]:
     return rows, problems
 
 
-def _life(row: Row) -> lives.Life:
+def _life(row: Row) -> lives.PartLife:
     if not row["model"]:
         raise Refusal(f"{row['part']} has no life: give a failure rate, a distribution or a curve, or give it members")
     if row["model"] == "curve":

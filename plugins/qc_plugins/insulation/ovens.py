@@ -9,13 +9,13 @@ import numpy as np
 import scipy
 
 from qc_plugins.errors import InputError, Problem, SettingsError
-from qc_plugins.insulation.settings import ThermalSettings
+from qc_plugins.insulation.settings import TemperatureLawSettings
 from qc_plugins.insulation.specimens import Specimens, weak_population
 from qc_plugins.kinds.insulation import oven_hours
 from qc_plugins.life.cautions import FAR
 from qc_plugins.words import counted, number
 from reliability_core import FitError, Refusal
-from reliability_core.insulation.ageing import Ageing, AgeingFit, central, fit_ageing, fit_means
+from reliability_core.insulation.ageing import AgeingCurve, AgeingFit, central, fit_ageing, fit_means
 from reliability_core.insulation.thermal import arrhenius, montsinger
 from reliability_core.likelihood.per_row import middles
 
@@ -29,20 +29,20 @@ def degrees(temperature_c: float) -> str:
     return f"{temperature_c:.4g} °C"
 
 
-def assumed_factor(settings: ThermalSettings, from_c: Any, to_c: Any) -> Any:
+def assumed_factor(settings: TemperatureLawSettings, from_c: Any, to_c: Any) -> Any:
     """How many times as fast ageing is at `to_c`, by the law in the settings."""
     if settings.halving_c:
         return montsinger(settings.halving_c, from_c, to_c)
     return arrhenius(settings.activation_energy_ev or 0, from_c, to_c)
 
 
-def assumed_law(settings: ThermalSettings) -> str:
+def assumed_law(settings: TemperatureLawSettings) -> str:
     if settings.halving_c:
         return f"a halving of life every {settings.halving_c:g} °C"
     return f"an activation energy of {settings.activation_energy_ev:g} eV"
 
 
-def way_problems(settings: ThermalSettings, oven_c: float | None, target_c: float | None) -> list[Problem]:
+def way_problems(settings: TemperatureLawSettings, oven_c: float | None, target_c: float | None) -> list[Problem]:
     """What is missing to carry a rate from one oven to `target_c`."""
     problems = []
     if oven_c is None:
@@ -67,7 +67,7 @@ def far_temperature(ovens: tuple[float, ...], target_c: float) -> list[str]:
     ]
 
 
-def carried(settings: ThermalSettings, oven_c: float, target_c: float) -> tuple[float, list[str]]:
+def carried(settings: TemperatureLawSettings, oven_c: float, target_c: float) -> tuple[float, list[str]]:
     """The factor on one oven's rate by the law in the settings, and what to say of it."""
     if oven_c == target_c or not settings.has_law:
         return 1.0, [f"The rate of ageing is the oven's, since {degrees(target_c)} is the oven's temperature."]
@@ -79,12 +79,12 @@ def carried(settings: ThermalSettings, oven_c: float, target_c: float) -> tuple[
     ]
 
 
-def given_rate_problems(settings: ThermalSettings, winding_c: float | None) -> list[Problem]:
+def given_rate_problems(settings: TemperatureLawSettings, winding_c: float | None) -> list[Problem]:
     """A rate given as a setting is the service rate, unless an oven or a law is named with it."""
     return way_problems(settings, settings.oven_c, winding_c) if settings.oven_c is not None or settings.has_law else []
 
 
-def given_rate(settings: ThermalSettings, winding_c: float | None) -> tuple[float, list[str]]:
+def given_rate(settings: TemperatureLawSettings, winding_c: float | None) -> tuple[float, list[str]]:
     """The factor on a rate given as a setting, and what to say of it."""
     if settings.oven_c is None or winding_c is None:
         return 1.0, [
@@ -104,7 +104,7 @@ class Ovens:
     levels: tuple[float, ...]
 
     @classmethod
-    def of(cls, specimens: Specimens, settings: ThermalSettings) -> Self:
+    def of(cls, specimens: Specimens, settings: TemperatureLawSettings) -> Self:
         table = specimens.table
         hours, given = oven_hours(table), table.numbers("temperature_c")
         if settings.oven_c is not None:
@@ -123,12 +123,12 @@ class Ovens:
     def hottest(self) -> float | None:
         return max(self.levels, default=None)
 
-    def problems(self, settings: ThermalSettings, target_c: float | None) -> list[Problem]:
+    def problems(self, settings: TemperatureLawSettings, target_c: float | None) -> list[Problem]:
         return [] if len(self.levels) > 1 else way_problems(settings, self.hottest, target_c)
 
 
 @dataclass(frozen=True)
-class Groups:
+class AgeingGroups:
     """Specimens aged alike. `row` is one row of each. A group with a specimen that withstood has no mean or sd."""
 
     row: np.ndarray
@@ -150,22 +150,22 @@ class Groups:
 
 
 @dataclass(frozen=True)
-class Study:
-    """`fit` and `draws` hold at the hottest oven; `clock` is each row's ageing in hours at that temperature."""
+class AgeingStudy:
+    """`fit` and `draws` hold at the hottest oven; `equivalent_hours` is each row's ageing at that temperature."""
 
     specimens: Specimens
     ovens: Ovens
-    groups: Groups
-    settings: ThermalSettings
+    groups: AgeingGroups
+    settings: TemperatureLawSettings
     fit: AgeingFit
-    draws: Ageing
-    clock: np.ndarray
+    draws: AgeingCurve
+    equivalent_hours: np.ndarray
 
     @classmethod
-    def of(cls, specimens: Specimens, settings: ThermalSettings, seed: int, *, by_means: bool = False) -> Self:
+    def of(cls, specimens: Specimens, settings: TemperatureLawSettings, seed: int, *, by_means: bool = False) -> Self:
         ovens = Ovens.of(specimens, settings)
-        groups, clock = Groups.of(specimens, ovens), ovens.hours
-        if not np.ptp(clock):
+        groups, equivalent_hours = AgeingGroups.of(specimens, ovens), ovens.hours
+        if not np.ptp(equivalent_hours):
             raise Refusal(
                 "Every specimen has the same ageing time, so no ageing shows. Give `hours` for specimens from at "
                 "least two ageing times; unaged ones (0 hours) are best as one of them."
@@ -173,8 +173,10 @@ class Study:
         if len(ovens.levels) > 1:
             temperature = np.nan_to_num(ovens.temperature_c, nan=ovens.levels[-1])
             if not by_means and (fit := _fit_with_energy(specimens, ovens, settings)):
-                clock = clock * arrhenius(fit.curve.activation_energy_ev, ovens.levels[-1], temperature)
-                return cls(specimens, ovens, groups, settings, fit, fit.draws(seed), clock)
+                equivalent_hours = equivalent_hours * arrhenius(
+                    fit.curve.activation_energy_ev, ovens.levels[-1], temperature
+                )
+                return cls(specimens, ovens, groups, settings, fit, fit.draws(seed), equivalent_hours)
             if not settings.has_law:
                 raise Refusal(
                     "estimator=means does not fit an activation energy. Use estimator=mle, or give one."
@@ -182,20 +184,20 @@ class Study:
                     else "The specimens do not show faster ageing in the hotter ovens, so no activation energy can be "
                     "fitted. Check the temperatures, age them for longer, or give activation_energy_ev or halving_c."
                 )
-            clock = clock * assumed_factor(settings, ovens.levels[-1], temperature)
+            equivalent_hours = equivalent_hours * assumed_factor(settings, ovens.levels[-1], temperature)
         if by_means and not groups.exact.all():
             raise Refusal("estimator=means needs every specimen's exact breakdown voltage. Use estimator=mle.")
         if by_means:
-            fit = fit_means(clock[groups.row], groups.count, groups.mean, groups.sd)
+            fit = fit_means(equivalent_hours[groups.row], groups.count, groups.mean, groups.sd)
         else:
-            fit = fit_ageing(specimens.data, clock)
-        return cls(specimens, ovens, groups, settings, fit, fit.draws(seed), clock)
+            fit = fit_ageing(specimens.data, equivalent_hours)
+        return cls(specimens, ovens, groups, settings, fit, fit.draws(seed), equivalent_hours)
 
     @property
     def energy_fitted(self) -> bool:
         return not math.isnan(self.fit.curve.activation_energy_ev)
 
-    def at(self, target_c: float) -> tuple[Ageing, Ageing, list[str]]:
+    def at(self, target_c: float) -> tuple[AgeingCurve, AgeingCurve, list[str]]:
         """The curve and its draws at another temperature, and what that assumes."""
         if problems := self.ovens.problems(self.settings, target_c):
             raise SettingsError(problems)
@@ -210,9 +212,13 @@ class Study:
         )
         return curve.moved(levels[-1], target_c), self.draws.moved(levels[-1], target_c), [law, *far]
 
-    def far_times(self, curve: Ageing, times: Mapping[str, float | None]) -> list[str]:
+    def far_times(self, curve: AgeingCurve, times: Mapping[str, float | None]) -> list[str]:
         """`times` are hours on `curve`, which may be at another temperature."""
-        tested = self.clock.max() * self.fit.curve.ageing_rate / curve.ageing_rate if curve.ageing_rate else math.inf
+        tested = (
+            self.equivalent_hours.max() * self.fit.curve.ageing_rate / curve.ageing_rate
+            if curve.ageing_rate
+            else math.inf
+        )
         far = [name for name, hours in times.items() if hours is not None and FAR * tested < hours < math.inf]
         if not far:
             return []
@@ -225,7 +231,7 @@ class Study:
     @property
     def residuals(self) -> np.ndarray:
         """How many standard errors each group's mean lies above the curve."""
-        curve, hours = self.fit.curve, self.clock[self.groups.row]
+        curve, hours = self.fit.curve, self.equivalent_hours[self.groups.row]
         return (self.groups.mean - curve.mean(hours)) / curve.sd(hours) * np.sqrt(self.groups.count)
 
     def warnings(self, confidence: float) -> list[str]:
@@ -264,7 +270,7 @@ class Study:
                 "The groups' means stray from the exponential curve by more than chance (p < 0.01), most at "
                 f"{number(self.ovens.hours[worst], 'hours')}. The bounds are then too narrow."
             )
-        low = (data.upper - curve.mean(self.clock)) / curve.sd(self.clock)
+        low = (data.upper - curve.mean(self.equivalent_hours)) / curve.sd(self.equivalent_hours)
         low = (low < scipy.special.ndtri(0.005 / data.count.sum())) & (self.ovens.hours > 0)
         if low.any():
             found.append(
@@ -275,7 +281,7 @@ class Study:
         return found
 
 
-def _fit_with_energy(specimens: Specimens, ovens: Ovens, settings: ThermalSettings) -> AgeingFit | None:
+def _fit_with_energy(specimens: Specimens, ovens: Ovens, settings: TemperatureLawSettings) -> AgeingFit | None:
     """None where the data give no positive energy, or one so vague that the law in the settings is better."""
     try:
         fit = fit_ageing(specimens.data, ovens.hours, ovens.temperature_c)

@@ -58,7 +58,7 @@ MissionHours = Annotated[
 ]
 
 
-class ThermalSettings(Settings):
+class TemperatureLawSettings(Settings):
     """How to carry an oven's rate of ageing to another temperature."""
 
     activation_energy_ev: float | None = Field(

@@ -118,7 +118,7 @@ def weak_population(data: LifeData, model: str) -> list[str]:
         fits = fit_models(data)
     except FitError:
         return []
-    weak = fits[0].strength.parts[0]
+    weak = fits[0].strength.populations[0]
     if weak.weight < 0.5:
         return [
             f"The unaged specimens have a weak population: about {percent(weak.weight)} of them, around "

@@ -18,7 +18,7 @@ _PAPER_TICKS = (*_DECADES, 0.5, 0.9, 0.99, 0.999, *(k * decade for k in (5, 2, 3
 
 
 @dataclass(frozen=True)
-class Observed:
+class ObservedFractions:
     """The fraction failed as the data alone tell it: `fraction` after each step, and `position` for plotting it."""
 
     time: np.ndarray
@@ -75,7 +75,7 @@ def life_charts(
     sample: Sample, model: Curve, bounds: Limits | None, confidence: float, mission_time: float | None = None
 ) -> list[Chart]:
     """The charts `probability`, `reliability` and `hazard`."""
-    observed, end = Observed.of(sample.data, model), chart_end(sample, mission_time)
+    observed, end = ObservedFractions.of(sample.data, model), chart_end(sample, mission_time)
     start = chart_start(model, observed, end)
     band = Band.of(model, bounds, confidence, start, end) if bounds else None
     return [
@@ -85,7 +85,7 @@ def life_charts(
     ]
 
 
-def chart_start(model: Curve, observed: Observed, end: float) -> float:
+def chart_start(model: Curve, observed: ObservedFractions, end: float) -> float:
     """A little before the first failure: less for a steep line, which would soon run off the paper."""
     first = float(observed.time[0]) if observed.time.size else end / 2
     earlier = float(model.quantile(-np.expm1(model.distribution.log_reliability_at(model.score(first) - 1))))
@@ -97,7 +97,7 @@ def chart_end(sample: Sample, mission_time: float | None) -> float:
 
 
 def probability_chart(
-    sample: Sample, model: Curve, observed: Observed, band: Band | None, start: float, end: float
+    sample: Sample, model: Curve, observed: ObservedFractions, band: Band | None, start: float, end: float
 ) -> Chart:
     paper = model.distribution
     shown = (observed.position > 0) & (observed.position < 1)
@@ -144,7 +144,7 @@ def reliability_chart(
     sample: Sample,
     model: Curve,
     end: float,
-    observed: Observed | None = None,
+    observed: ObservedFractions | None = None,
     band: Band | None = None,
     name: str = "",
 ) -> Chart:

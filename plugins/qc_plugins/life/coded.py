@@ -9,7 +9,7 @@ from qc_plugins.tables import Table
 
 
 @dataclass(frozen=True)
-class Coded:
+class CodedColumn:
     """`codes` gives each row's place in the sorted `names`, or −1 for none. Letter case and spacing do not count."""
 
     names: list[str]

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from qc_plugins import Example, Method, Question, Result, Settings, Table, hookimpl
 from qc_plugins.acceptance import settings as shared
 from qc_plugins.acceptance.fixed import fixed_result
-from qc_plugins.acceptance.progress import Scale, points_of
+from qc_plugins.acceptance.progress import AmountTested, points_of
 from qc_plugins.kinds.progress import PROGRESS
 from reliability_core.acceptance.fixed import MOST_UNITS, FixedPlan, from_risks
 
@@ -37,12 +37,12 @@ class AttributeSettings(Settings):
 
 def run(settings: AttributeSettings, table: Table | None) -> Result:
     good, bad, alpha, beta = settings.good, settings.bad, settings.alpha, settings.beta
-    points = points_of(settings.tested, settings.failures, table, Scale())
+    points = points_of(settings.tested, settings.failures, table, AmountTested())
     if settings.sample_size:
         plan = FixedPlan(settings.sample_size, settings.allowed_failures or 0)
     else:
         plan = from_risks(good, bad, alpha, beta)
-    return fixed_result(plan, Scale(), points, good=good, bad=bad, alpha=alpha, beta=beta)
+    return fixed_result(plan, AmountTested(), points, good=good, bad=bad, alpha=alpha, beta=beta)
 
 
 ATTRIBUTE_PLAN = Method(

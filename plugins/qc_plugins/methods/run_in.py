@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from qc_plugins import Axis, Chart, Confidence, Example, Label, Method, Question, Result, Series, Settings, hookimpl
 from qc_plugins.acceptance import settings as shared
 from qc_plugins.acceptance.fixed import fixed_characteristic
-from qc_plugins.acceptance.progress import Scale
+from qc_plugins.acceptance.progress import AmountTested
 from qc_plugins.words import counted, number, percent
 from reliability_core.acceptance.fixed import MOST_UNITS, FixedPlan, most_allowed
 from reliability_core.base.errors import Refusal
@@ -88,7 +88,7 @@ def run(settings: RunInSettings, table: None) -> Result:
         plan = FixedPlan(size, allowed)
         values |= {"sample_size": size, "allowed_failures": allowed, "test_failure_limit": limit}
         values["true_beta"] = float(plan.acceptance(limit))
-        charts.append(fixed_characteristic(plan, Scale(), {limit: risk}))
+        charts.append(fixed_characteristic(plan, AmountTested(), {limit: risk}))
         sentences.append(
             f"To show a share below {percent(settings.max_run_in_failure)}, at most {allowed:,} of "
             f"{counted(size, 'machine')} may break down in the test."
@@ -108,7 +108,7 @@ def run(settings: RunInSettings, table: None) -> Result:
         bounds=bounds,
         charts=charts,
         warnings=warnings,
-        labels=Scale().labels() | LABELS,
+        labels=AmountTested().labels() | LABELS,
     )
 
 

@@ -11,33 +11,33 @@ from scipy import integrate, stats
 
 from reliability_core.base.errors import DataError
 from reliability_core.design import lives, system
-from reliability_core.design.system import Group, Part
+from reliability_core.design.system import PartGroup, SystemPart
 
 AGE = 1000.0
 
 
 def grouped(members):
     units = sum(count for _, count in members)
-    return st.sampled_from([None, *range(1, units + 1)]).map(lambda needed: Group("group", tuple(members), needed))
+    return st.sampled_from([None, *range(1, units + 1)]).map(lambda needed: PartGroup("group", tuple(members), needed))
 
 
 def groups(blocks):
     return st.lists(st.tuples(blocks, st.integers(1, 2)), min_size=1, max_size=3).flatmap(grouped)
 
 
-PARTS = st.builds(lambda *life: Part("part", lives.weibull(*life)), st.floats(1, 3), st.floats(600, 6000))
+PARTS = st.builds(lambda *life: SystemPart("part", lives.weibull(*life)), st.floats(1, 3), st.floats(600, 6000))
 SYSTEMS = groups(PARTS | groups(PARTS | groups(PARTS)))
 
 
 def units_of(block):
-    if isinstance(block, Part):
+    if isinstance(block, SystemPart):
         return [block]
     return [unit for member, count in block.members for _ in range(count) for unit in units_of(member)]
 
 
 def works(block, states):
     """`states` yields, for each unit in turn, whether it works in each of the system's states."""
-    if isinstance(block, Part):
+    if isinstance(block, SystemPart):
         return next(states)
     working = [works(member, states) for member, count in block.members for _ in range(count)]
     return np.sum(working, axis=0) >= (block.needed or len(working))
@@ -60,8 +60,8 @@ def test_reliability_and_availability_match_enumeration(whole):
 
 def test_shares_match_the_enumerated_states_in_which_a_unit_is_critical():
     laws = [stats.weibull_min(2, scale=3000), stats.expon(scale=900), stats.lognorm(0.8, scale=800)]
-    a, b, c = map(Part, "abc", (lives.weibull(2, 3000), lives.constant(1 / 900), lives.lognormal(800, 0.8)))
-    whole = Group("whole", ((a, 1), (Group("two of three", ((b, 2), (c, 1)), 2), 1)))
+    a, b, c = map(SystemPart, "abc", (lives.weibull(2, 3000), lives.constant(1 / 900), lives.lognormal(800, 0.8)))
+    whole = PartGroup("whole", ((a, 1), (PartGroup("two of three", ((b, 2), (c, 1)), 2), 1)))
     units = [laws[0], laws[1], laws[1], laws[2]]
 
     def stops_it(ages, unit):
@@ -76,14 +76,14 @@ def test_shares_match_the_enumerated_states_in_which_a_unit_is_critical():
 
 @pytest.mark.parametrize(("needed", "units"), [(1, 2), (2, 3), (3, 3), (20, 50)])
 def test_k_of_n_with_a_constant_rate_has_the_harmonic_mean_life(needed, units):
-    life = system.life_of(Group("group", ((Part("part", lives.constant(1e-3)), units),), needed))
+    life = system.life_of(PartGroup("group", ((SystemPart("part", lives.constant(1e-3)), units),), needed))
     assert system.mean_life(life) == pytest.approx(sum(1000 / n for n in range(needed, units + 1)), rel=1e-6)
     b10 = system.age_when_failed(life, 0.1)
     assert stats.binom.sf(needed - 1, units, math.exp(-b10 / 1000)) == pytest.approx(0.9)
 
 
 def test_a_tiny_risk_keeps_its_digits():
-    life = system.life_of(Group("group", ((Part("part", lives.constant(1e-9)), 3),), 1))
+    life = system.life_of(PartGroup("group", ((SystemPart("part", lives.constant(1e-9)), 3),), 1))
     assert life.cumulative_hazard(1.0) == pytest.approx(1e-27, rel=1e-6, abs=0)
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 from reliability_core import DISTRIBUTIONS, DataError, FitError, LifeData, fit, regress, weibayes_bound
-from reliability_core.fitting.mle import climb
+from reliability_core.fitting.mle import maximise_likelihood
 from reliability_core.fitting.weibull import profile_fit
 from reliability_core.likelihood.location_scale import Likelihood
 from tests.reliability_core.samples import FROZEN, log_likelihood, mixed, right_censored
@@ -74,7 +74,7 @@ def test_fast_path_agrees_with_the_general_one(seed):
     times = np.sort(rng.weibull(shape, size)) * 10 ** rng.uniform(-8, 8)
     failed = np.append(True, rng.random(size - 1) < rng.random())
     data = LifeData.from_status(times, failed, count=np.where(failed, 1, 10 ** rng.integers(0, 7)))
-    likelihood, (a, b), height = climb(DISTRIBUTIONS["weibull"], data, None)
+    likelihood, (a, b), height = maximise_likelihood(DISTRIBUTIONS["weibull"], data, None)
     general = (likelihood.centre + likelihood.unit * a / b, likelihood.unit / b, height)
     assert profile_fit(data) == pytest.approx(general, rel=1e-8)
 

@@ -7,7 +7,7 @@ from scipy import integrate, optimize, stats
 from reliability_core import FitError, LifeData
 from reliability_core.distributions.three_parameter import DefectiveWeibull, ShiftedWeibull, WearOut
 from reliability_core.fitting.three_parameter import fit_subpopulation, fit_threshold, fit_wear_out, shows_wear
-from reliability_core.likelihood.any_curve import Evidence
+from reliability_core.likelihood.any_curve import CurveLikelihood
 from tests.reliability_core.samples import mixed
 
 
@@ -100,7 +100,7 @@ def test_each_curve_matches_its_formula(law):
 def test_the_search_on_condensed_rows_loses_nothing(law):
     estimate, truth, _, _ = LAWS[law]
     data = sample(truth, 20_000)
-    fitted, evidence = estimate(data), Evidence.of(data)
+    fitted, evidence = estimate(data), CurveLikelihood.of(data)
     found = np.array([*fitted.model.parameters.values()])
     _, top = climb(lambda x: max(evidence.log_likelihood(type(truth)(*x)), -1e12), found)
     assert top - fitted.log_likelihood < 0.01

@@ -5,7 +5,7 @@ from scipy import optimize, stats
 from reliability_core import LifeData
 from reliability_core.hypothesis import group_lives
 from reliability_core.hypothesis.group_lives import can_be_ranked, life_ratio, log_rank
-from reliability_core.hypothesis.group_means import Means
+from reliability_core.hypothesis.group_means import GroupMeans
 
 INF = np.inf
 
@@ -74,7 +74,7 @@ def test_tests_of_measurements_match_scipy():
 
     def means(*parts):
         group = np.repeat(np.arange(len(parts)), [part.size for part in parts])
-        return Means.of(np.concatenate(parts), np.ones(group.size), group)
+        return GroupMeans.of(np.concatenate(parts), np.ones(group.size), group)
 
     two, three, welch = means(a, b), means(a, b, c), stats.ttest_ind(b, a, equal_var=False)
     assert two.welch_p_value() == pytest.approx(welch.pvalue)

@@ -7,11 +7,11 @@ import pytest
 from scipy import optimize, stats
 
 from reliability_core import FitError, LifeData
-from reliability_core.insulation.ageing import Ageing, central, fit_ageing
+from reliability_core.insulation.ageing import AgeingCurve, central, fit_ageing
 from reliability_core.insulation.goodness import chi_square, tail_checks
 from reliability_core.insulation.mixture import fit_strength
 from reliability_core.insulation.thermal import arrhenius, montsinger
-from reliability_core.insulation.winding import Winding, applied_voltage, attenuation_of, fit_size_effect
+from reliability_core.insulation.winding import AgeingWinding, applied_voltage, attenuation_of, fit_size_effect
 
 SOUND = stats.weibull_min(8, scale=5)
 WEAK = {
@@ -189,14 +189,14 @@ def test_reliability_is_the_running_minimum_of_the_formula(scatter_rate, applied
     margin = (applied_kv - 2 * np.exp(-5e-5 * hours)) / (0.4 * np.exp(-scatter_rate * hours))
     with np.errstate(over="ignore"):
         expected = np.minimum.accumulate(np.exp(-np.exp(1.27 * margin - np.euler_gamma)))
-    assert Winding(Ageing(2, 0.4, 5e-5, scatter_rate), applied_kv).reliability(hours) == pytest.approx(
+    assert AgeingWinding(AgeingCurve(2, 0.4, 5e-5, scatter_rate), applied_kv).reliability(hours) == pytest.approx(
         expected, abs=1e-6
     )
 
 
 def test_with_equal_rates_life_has_a_closed_form():
     margin = (math.log(-math.log(0.9)) + np.euler_gamma) / 1.27
-    winding = Winding(Ageing(2, 0.4, 5e-5, 5e-5), 0.25)
+    winding = AgeingWinding(AgeingCurve(2, 0.4, 5e-5, 5e-5), 0.25)
     assert winding.life(0.9) == pytest.approx(math.log((2 + 0.4 * margin) / 0.25) / 5e-5)
     assert winding.life(0.99999) == 0
 

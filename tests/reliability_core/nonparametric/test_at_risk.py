@@ -4,7 +4,7 @@ from scipy import stats
 
 from reliability_core import LifeData
 from reliability_core.distributions.location_scale import DISTRIBUTIONS, Model
-from reliability_core.likelihood.any_curve import CONDENSE_ABOVE, Evidence
+from reliability_core.likelihood.any_curve import CONDENSE_ABOVE, CurveLikelihood
 from reliability_core.nonparametric.at_risk import (
     at_risk,
     failures_by_age,
@@ -13,7 +13,7 @@ from reliability_core.nonparametric.at_risk import (
     total_time,
     vague_share,
 )
-from reliability_core.warranty.operating_hours import Usage
+from reliability_core.warranty.operating_hours import UsageRate
 
 # Exact failures, a failure before 4, two between 2 and 6, survivors, and survivors that entered late.
 DATA = LifeData([3, 0, 2, 8, 10], [3, 4, 6, np.inf, np.inf], count=[2, 1, 2, 5, 4], entry=[0, 0, 0, 0, 5])
@@ -39,13 +39,13 @@ def test_the_likelihood_from_the_hazard_matches_scipy():
     life = stats.weibull_min(1.5, scale=9)
     failures = 2 * life.logpdf(3) + life.logcdf(4) + 2 * np.log(life.cdf(6) - life.cdf(2))
     survivors = 5 * life.logsf(8) + 4 * (life.logsf(10) - life.logsf(5))
-    assert Evidence.of(DATA).log_likelihood(LIFE) == pytest.approx(failures + survivors)
+    assert CurveLikelihood.of(DATA).log_likelihood(LIFE) == pytest.approx(failures + survivors)
 
 
 def test_condensed_evidence_is_short_and_has_nearly_the_same_likelihood():
     rng = np.random.default_rng(0)
     life, watched = 9 * rng.weibull(1.5, 5000), rng.uniform(1, 12, 5000)
-    whole = Evidence.of(LifeData.from_status(np.minimum(life, watched), life < watched))
+    whole = CurveLikelihood.of(LifeData.from_status(np.minimum(life, watched), life < watched))
     assert whole.condensed().survived.shape[1] < CONDENSE_ABOVE
     assert whole.condensed().log_likelihood(LIFE) == pytest.approx(whole.log_likelihood(LIFE), abs=0.05)
 
@@ -54,7 +54,7 @@ def test_the_fleets_usage_is_recovered_although_hard_worked_units_fail_first():
     rng = np.random.default_rng(0)
     rate, life = rng.lognormal(np.log(200), 0.5, 40_000), 15_000 * rng.weibull(2, 40_000)
     failed = life < 12 * rate
-    returned = Usage.of_failed(rate[failed], np.ones(failed.sum()))
+    returned = UsageRate.of_failed(rate[failed], np.ones(failed.sum()))
     survivors = np.array([12.0]), np.array([(~failed).sum()])
     fleet = returned.of_fleet(LifeData.exact(life[failed]), *survivors)
     assert returned.mean > 1.4 * rate.mean()

@@ -7,14 +7,14 @@ from reliability_core.hypothesis.total_time import total_time_on_test
 from reliability_core.nonparametric import life_table
 from reliability_core.nonparametric.competing import cumulative_incidence
 from reliability_core.nonparametric.kaplan_meier import hazard_variance
-from reliability_core.nonparametric.life_table import Curve, failures_and_time
+from reliability_core.nonparametric.life_table import EmpiricalReliability, failures_and_time
 
 INF = np.inf
 
 
 def test_without_withdrawals_the_bounds_are_jeffreys_binomial_bounds():
-    exact = Curve.of(LifeData.right_censored([1, 2, 2, 5], [9], suspension_counts=[16]))
-    inspected = Curve.of(LifeData([0, 2, 9], [2, 5, INF], count=[3, 1, 16]))
+    exact = EmpiricalReliability.of(LifeData.right_censored([1, 2, 2, 5], [9], suspension_counts=[16]))
+    inspected = EmpiricalReliability.of(LifeData([0, 2, 9], [2, 5, INF], count=[3, 1, 16]))
     for curve in (exact, inspected):
         low, high = curve.bounds([2, 9])
         assert [low[0], high[0]] == pytest.approx(stats.beta(17.5, 3.5).interval(0.9), rel=1e-5)
@@ -22,7 +22,7 @@ def test_without_withdrawals_the_bounds_are_jeffreys_binomial_bounds():
 
 
 def test_before_any_failure_and_after_the_last_the_bounds_still_say_something():
-    low, high = Curve.of(LifeData.exact(np.arange(1, 11))).bounds([0.5, 10, 50])
+    low, high = EmpiricalReliability.of(LifeData.exact(np.arange(1, 11))).bounds([0.5, 10, 50])
     assert (low[0], high[0]) == pytest.approx((stats.binomtest(10, 10).proportion_ci(0.9).low, 1))
     assert list(low[1:]) == [0, 0]
     assert high[1:] == pytest.approx(stats.beta(0.5, 10.5).ppf(0.95))
@@ -30,7 +30,7 @@ def test_before_any_failure_and_after_the_last_the_bounds_still_say_something():
 
 def test_the_lower_bound_drops_as_the_units_at_risk_thin_out():
     data = LifeData.right_censored([1], [2, 9], failure_counts=[10], suspension_counts=[985, 5])
-    low, _ = Curve.of(data).bounds([1.5, 8])
+    low, _ = EmpiricalReliability.of(data).bounds([1.5, 8])
     assert low[0] > 0.98
     assert low[1] < 0.75
 
@@ -63,9 +63,9 @@ def test_rounding_very_many_ages_hardly_moves_the_curve(monkeypatch):
     vague = (life < seen) & (rng.random(4000) < 0.1)
     lower = np.where(vague, np.floor(life * 10) / 10, np.minimum(life, seen))
     data = LifeData(lower, np.where(vague, lower + 0.1, np.where(life < seen, life, INF)))
-    rounded = Curve.of(data, keep=[0.77])
+    rounded = EmpiricalReliability.of(data, keep=[0.77])
     monkeypatch.setattr(life_table, "MOST_AGES", 10**6)
-    full = Curve.of(data)
+    full = EmpiricalReliability.of(data)
     assert (rounded.rounded, full.rounded) == (True, False)
     assert rounded.reliability([0.77]) == pytest.approx(full.reliability([0.77]), abs=5e-4)
     assert np.ravel(rounded.bounds([0.77])) == pytest.approx(np.ravel(full.bounds([0.77])), abs=1e-3)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from reliability_core import DataError, LifeData
-from reliability_core.warranty.delay import ReportingDelay, Silent
+from reliability_core.warranty.delay import ReportingDelay, UnreportedUnits
 from reliability_core.warranty.in_service import InService, most_without_failure
 
 
@@ -26,7 +26,7 @@ def test_a_report_outside_its_time_is_refused(delays, elapsed):
 
 
 def test_silence_tells_only_of_ages_whose_reports_could_have_come():
-    silent = Silent.of(np.array([24.0, 10]), np.array([30.0, 10]), [1, 1, 1, 5], settled=24)
+    silent = UnreportedUnits.of(np.array([24.0, 10]), np.array([30.0, 10]), [1, 1, 1, 5], settled=24)
     assert list(zip(silent.row, silent.seen, silent.share, strict=True)) == [(0, 24, 1), (1, 9, 0.75), (1, 5, 0.25)]
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from reliability_core.warranty.lot_factors import Factors
+from reliability_core.warranty.lot_factors import LotFactors
 from reliability_core.warranty.lot_watch import MULTIPLES, WEIGHTS, Exposure, budget_share
 
 
@@ -55,7 +55,7 @@ def test_the_shares_of_the_budget_fall_and_never_add_up_to_more_than_it():
 
 def test_a_lot_is_believed_as_far_as_its_record_is_credible():
     observed, expected = np.array([9.0, 11, 10, 12, 8, 10, 1, 60]), np.array([10.0] * 6 + [0.3, 10])
-    *sound, small, bad = Factors.learn(observed, expected).mean
+    *sound, small, bad = LotFactors.learn(observed, expected).mean
     assert sound == pytest.approx(np.ones(6), abs=0.05)
     assert small < 1.3
     assert bad == pytest.approx(6, rel=0.05)

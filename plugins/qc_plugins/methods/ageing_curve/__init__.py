@@ -5,17 +5,17 @@ from typing import Any, Literal
 from pydantic import Field
 
 from qc_plugins import Confidence, Example, Label, Method, Question, Result, Seed, Table, hookimpl
-from qc_plugins.insulation.ovens import Study, degrees
-from qc_plugins.insulation.settings import Celsius, ThermalSettings
+from qc_plugins.insulation.ovens import AgeingStudy, degrees
+from qc_plugins.insulation.settings import Celsius, TemperatureLawSettings
 from qc_plugins.insulation.specimens import Specimens
 from qc_plugins.kinds.insulation import SPECIMENS
 from qc_plugins.life.wording import between
 from qc_plugins.methods.ageing_curve.charts import MOST_GROUPS, ageing_charts
 from qc_plugins.words import number, percent
-from reliability_core.insulation.ageing import Ageing, central
+from reliability_core.insulation.ageing import AgeingCurve, central
 
 
-class AgeingSettings(ThermalSettings):
+class AgeingSettings(TemperatureLawSettings):
     use_temperature_c: Celsius = Field(
         None, title="Temperature of use (°C)", description="Report the rates here; otherwise they are the oven's."
     )
@@ -30,7 +30,7 @@ class AgeingSettings(ThermalSettings):
 
 
 def run(settings: AgeingSettings, table: Table) -> Result:
-    study = Study.of(Specimens.of(table), settings, settings.seed, by_means=settings.estimator == "means")
+    study = AgeingStudy.of(Specimens.of(table), settings, settings.seed, by_means=settings.estimator == "means")
     temperature = settings.use_temperature_c
     if temperature is None:
         temperature, curve, draws = study.ovens.hottest, study.fit.curve, study.draws
@@ -39,7 +39,7 @@ def run(settings: AgeingSettings, table: Table) -> Result:
     else:
         curve, draws, said = study.at(temperature)
 
-    def figures(curves: Ageing) -> dict[str, Any]:
+    def figures(curves: AgeingCurve) -> dict[str, Any]:
         named = {**vars(curves), "time_to_limit": curves.time_to(settings.limit_fraction)}
         return {name: value for name, value in named.items() if name != "activation_energy_ev" or study.energy_fitted}
 
@@ -77,16 +77,16 @@ def run(settings: AgeingSettings, table: Table) -> Result:
     )
 
 
-def _groups(study: Study) -> list[dict[str, float]]:
+def _groups(study: AgeingStudy) -> list[dict[str, float]]:
     groups, curve = study.groups, study.fit.curve
     columns = {
         "temperature_c": study.ovens.temperature_c[groups.row],
         "hours": study.ovens.hours[groups.row],
         "specimens": groups.count.astype(int),
         "mean_kv": groups.mean,
-        "fitted_mean_kv": curve.mean(study.clock[groups.row]),
+        "fitted_mean_kv": curve.mean(study.equivalent_hours[groups.row]),
         "sd_kv": groups.sd,
-        "fitted_sd_kv": curve.sd(study.clock[groups.row]),
+        "fitted_sd_kv": curve.sd(study.equivalent_hours[groups.row]),
         "residual": study.residuals,
     }
     return [{name: column[i] for name, column in columns.items()} for i in range(min(groups.row.size, MOST_GROUPS))]

@@ -6,7 +6,7 @@ import numpy as np
 
 from qc_plugins import Axis, Chart, Series
 from qc_plugins.insulation.arrhenius_axis import arrhenius_axis, arrhenius_x
-from qc_plugins.insulation.ovens import Study, degrees
+from qc_plugins.insulation.ovens import AgeingStudy, degrees
 from qc_plugins.words import percent
 from reliability_core import FitError
 from reliability_core.base.arrays import normal_score
@@ -17,7 +17,7 @@ MOST_GROUPS, MOST_OVENS = 200, 6
 HOURS = "Time in the oven (hours)"
 
 
-def ageing_charts(study: Study, confidence: float, use_c: float | None) -> list[Chart]:
+def ageing_charts(study: AgeingStudy, confidence: float, use_c: float | None) -> list[Chart]:
     groups, ovens, levels = study.groups, study.ovens, study.ovens.levels
     hours, score = ovens.hours[groups.row], normal_score(confidence)
     curves, residuals = [], []
@@ -59,7 +59,7 @@ def ageing_charts(study: Study, confidence: float, use_c: float | None) -> list[
     return [*charts, _arrhenius(study, confidence, use_c)] if study.energy_fitted else charts
 
 
-def _arrhenius(study: Study, confidence: float, use_c: float | None) -> Chart:
+def _arrhenius(study: AgeingStudy, confidence: float, use_c: float | None) -> Chart:
     levels, curve, draws = study.ovens.levels, study.fit.curve, study.draws
     marked = np.array([*levels[:MOST_GROUPS], *([] if use_c is None else [use_c])])
     span = np.linspace(marked.min() - 5, marked.max() + 5, 30)
@@ -89,7 +89,7 @@ def _arrhenius(study: Study, confidence: float, use_c: float | None) -> Chart:
     )
 
 
-def _own_rates(study: Study, confidence: float) -> dict[float, tuple[float, float, float]]:
+def _own_rates(study: AgeingStudy, confidence: float) -> dict[float, tuple[float, float, float]]:
     """Each oven's rate with its bounds, from its own and the unaged specimens; none for an oven that shows no fall."""
     ovens, rates = study.ovens, {}
     for level in _shown(ovens.levels):

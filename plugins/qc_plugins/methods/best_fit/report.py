@@ -8,7 +8,7 @@ import numpy as np
 from qc_plugins import Axis, Chart, Label, Result, Series
 from qc_plugins.life import cautions
 from qc_plugins.life.cautions import CLEAR_AICC_GAP, CLOSE_AICC_GAP
-from qc_plugins.life.charts import CURVE_POINTS, Observed, chart_end, life_charts
+from qc_plugins.life.charts import CURVE_POINTS, ObservedFractions, chart_end, life_charts
 from qc_plugins.life.figures import Figures
 from qc_plugins.life.sample import Sample
 from qc_plugins.life.wording import life_labels
@@ -28,7 +28,7 @@ def report(settings: BestFitSettings, sample: Sample, ranking: Ranking, tests: d
     name, mission = shown.distribution.name, settings.mission_time
     limits = shown.bounds(settings.confidence, method=settings.bounds)
     figures = Figures.of(sample, shown, limits, settings.confidence, mission)
-    heights = {
+    log_likelihoods = {
         f"{family.replace('-', '_')}_log_likelihood": ranking.fits[family].log_likelihood
         if family in ranking.fits
         else math.nan
@@ -49,7 +49,7 @@ def report(settings: BestFitSettings, sample: Sample, ranking: Ranking, tests: d
             **figures.values,
             "log_likelihood": shown.log_likelihood,
             **(asdict(tests[name]) if tests else {}),
-            **heights,
+            **log_likelihoods,
             **sample.counts,
         },
         bounds=figures.bounds,
@@ -142,7 +142,7 @@ def _gaps(ranking: Ranking, tests: dict[str, Goodness]) -> list[str]:
 
 
 def _comparison(sample: Sample, ranking: Ranking, end: float) -> Chart:
-    time, observed = np.linspace(0, end, CURVE_POINTS + 1), Observed.of(sample.data, ranking.best)
+    time, observed = np.linspace(0, end, CURVE_POINTS + 1), ObservedFractions.of(sample.data, ranking.best)
     lines = [
         Series("line", one.distribution.title, time, one.fraction_failed(time), colour=place, dashed=place > 0)
         for place, one in enumerate(ranking.fits.values())

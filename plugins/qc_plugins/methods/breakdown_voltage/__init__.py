@@ -41,7 +41,7 @@ def run(settings: BreakdownSettings, table: Table) -> Result:
     values = {"model": fit.model, "mean_kv": strength.mean, "median_kv": float(strength.quantile(0.5))}
     low, high = fit.fisher_bounds(lambda other: math.log(max(other.mean, 1e-300)), confidence)
     bounds["mean_kv"] = math.exp(low), math.exp(high) if high < 100 else math.inf
-    if len(strength.parts) == 1 and settings.model == "best":
+    if len(strength.populations) == 1 and settings.model == "best":
         values["weight"], bounds["weight"] = 0.0, (0.0, _unseen_share(fit, confidence))
     if working is not None:
         values["fraction_below"] = float(strength.fraction_below(working))
@@ -84,8 +84,10 @@ def run(settings: BreakdownSettings, table: Table) -> Result:
 
 def _tail_unsettled(settings: BreakdownSettings, fit: StrengthFit) -> bool:
     """Whether the model was chosen from the data, with too few weak specimens to tell their distribution."""
-    parts = fit.strength.parts
-    return settings.model == "best" and (len(parts) == 1 or parts[0].weight * fit.data.count.sum() < FEW_SPECIMENS)
+    populations = fit.strength.populations
+    return settings.model == "best" and (
+        len(populations) == 1 or populations[0].weight * fit.data.count.sum() < FEW_SPECIMENS
+    )
 
 
 def _fraction_bounds(settings: BreakdownSettings, fit: StrengthFit, working: float) -> tuple[float, float]:
@@ -106,9 +108,9 @@ def _unseen_share(fit: StrengthFit, confidence: float) -> float:
 
 
 def _summary(settings: BreakdownSettings, fit: StrengthFit, bounds: dict[str, tuple[float, float]]) -> str:
-    strength, weak = fit.strength, fit.strength.parts[0]
+    strength, weak = fit.strength, fit.strength.populations[0]
     text = f"The insulation breaks down at {number(strength.mean, 'kV')} on average"
-    if len(strength.parts) == 2:
+    if len(strength.populations) == 2:
         share = f"{percent(weak.weight)} ({between(bounds['weight'], settings.confidence, percent)})"
         text += f", with a {'weak' if weak.weight < 0.5 else 'lower'} population of {share} around "
         text += number(weak.mean, "kV")
@@ -128,7 +130,7 @@ def _summary(settings: BreakdownSettings, fit: StrengthFit, bounds: dict[str, tu
 
 
 def _doubts(fit: StrengthFit, best: StrengthFit, misfits: bool) -> list[str]:
-    data, parts = fit.data, fit.strength.parts
+    data, populations = fit.data, fit.strength.populations
     doubts = {
         f"The fit rests on only {counted(data.failures, 'breakdown')}, so a weak population could well go "
         "unseen.": data.failures < FEW_SPECIMENS,
@@ -139,11 +141,13 @@ def _doubts(fit: StrengthFit, best: StrengthFit, misfits: bool) -> list[str]:
         "One population has too few different readings to show its spread, which the fit therefore set within limits. "
         "Its share is meaningful; its own parameters, and fractions below voltages near it, are rough.": fit.held,
         "The lower population holds most of the specimens. It describes the shape of the distribution, or two mixed "
-        "batches, rather than a minority with gross defects.": len(parts) == 2 and parts[0].weight >= 0.5,
-        "One population describes these specimens as well as two (by BIC), so the split may be chance.": len(parts)
-        > len(best.strength.parts),
-        f"The specimens have two populations, which this model ignores: {best.model} fits better.": len(parts)
-        < len(best.strength.parts),
+        "batches, rather than a minority with gross defects.": len(populations) == 2 and populations[0].weight >= 0.5,
+        "One population describes these specimens as well as two (by BIC), so the split may be chance.": len(
+            populations
+        )
+        > len(best.strength.populations),
+        f"The specimens have two populations, which this model ignores: {best.model} fits better.": len(populations)
+        < len(best.strength.populations),
     }
     return [doubt for doubt, applies in doubts.items() if applies]
 

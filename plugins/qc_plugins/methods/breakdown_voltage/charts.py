@@ -3,7 +3,7 @@
 import numpy as np
 
 from qc_plugins import Axis, Chart, Series
-from qc_plugins.life.charts import Observed, paper_ticks
+from qc_plugins.life.charts import ObservedFractions, paper_ticks
 from qc_plugins.words import percent
 from reliability_core import DISTRIBUTIONS, Model
 from reliability_core.insulation.goodness import bin_edges, counts_below
@@ -28,17 +28,17 @@ def _edges(fit: StrengthFit) -> np.ndarray:
 
 
 def histogram(fit: StrengthFit) -> Chart:
-    data, parts, edges = fit.data, fit.strength.parts, _edges(fit)
+    data, populations, edges = fit.data, fit.strength.populations, _edges(fit)
     widths, total = np.diff(edges), data.count.sum()
     counts = np.diff(counts_below(fit.strength, data.select(data.failed), edges))
     heights, usual = counts / widths * np.median(widths), np.median(widths)
     voltage = np.linspace(max(edges[0] - usual, edges[-1] / 200), edges[-1] + usual, 200)
-    curves = [total * usual * part.weight * part.density(voltage) for part in parts]
+    curves = [total * usual * population.weight * population.density(voltage) for population in populations]
     series = [
         Series("bars", "Broke down", edges[:-1] + widths / 2, heights, width=widths, colour="muted"),
         Series("line", f"Fitted {fit.model}", voltage, np.sum(curves, axis=0)),
     ]
-    if len(parts) == 2:
+    if len(populations) == 2:
         series.append(Series("line", "Weak population", voltage, curves[0], colour="bad", dashed=True))
         series.append(Series("line", "Sound population", voltage, curves[1], colour="good", dashed=True))
     top = 1.1 * max(heights.max(), min(np.sum(curves, axis=0).max(), 2 * heights.max()))
@@ -54,7 +54,7 @@ def histogram(fit: StrengthFit) -> Chart:
 
 
 def lower_tail(fit: StrengthFit, working_kv: float | None, bounds: tuple[float, float] | None) -> Chart:
-    observed = Observed.of(condensed(fit.data, 5000), Model(PAPER, 0.0, 1.0))
+    observed = ObservedFractions.of(condensed(fit.data, 5000), Model(PAPER, 0.0, 1.0))
     shown = (observed.position > 0) & (observed.position < 1)
     at, fractions = observed.time[shown], observed.position[shown]
     start = min(fit.data.upper.min(), working_kv or np.inf) / 1.2
@@ -74,7 +74,7 @@ def lower_tail(fit: StrengthFit, working_kv: float | None, bounds: tuple[float, 
         y, low, high = height([fraction, max(bounds[0], fraction / 100), bounds[1]])[:, None]
         name = "Working voltage, with bounds"
         series.append(Series("points", name, [working_kv], y, low, high, colour="bad", text=[percent(fraction)]))
-    drawn = np.concatenate([part for one in series for part in (one.y, one.low)])
+    drawn = np.concatenate([population for one in series for population in (one.y, one.low)])
     limits = float(drawn.min() - 0.4), float(drawn.max() + 0.4)
     return Chart(
         "probability",

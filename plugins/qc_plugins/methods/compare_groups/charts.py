@@ -4,22 +4,22 @@ import numpy as np
 
 from qc_plugins import Axis, Chart, Series
 from qc_plugins.life.sample import Sample
-from qc_plugins.methods.compare_groups.groups import MOST_CHARTED, Groups
+from qc_plugins.methods.compare_groups.groups import MOST_CHARTED, ComparedGroups
 from qc_plugins.words import percent
 from reliability_core import FitError
 from reliability_core.hypothesis.group_lives import LogRank
-from reliability_core.hypothesis.group_means import Means
-from reliability_core.nonparametric.life_table import Curve, rate_bounds
+from reliability_core.hypothesis.group_means import GroupMeans
+from reliability_core.nonparametric.life_table import EmpiricalReliability, rate_bounds
 
 CURVE_POINTS = 100
 MOST_BANDS = 3
 
 
-def curves_chart(sample: Sample, groups: Groups, confidence: float) -> Chart:
+def curves_chart(sample: Sample, groups: ComparedGroups, confidence: float) -> Chart:
     series, lowest, absent = [], 1.0, ""
     for n, name in enumerate(groups.names):
         try:
-            curve = Curve.of(sample.data.select(groups.index == n))
+            curve = EmpiricalReliability.of(sample.data.select(groups.index == n))
         except FitError:
             absent += f" The data of {name} alone give no curve."
             continue
@@ -41,7 +41,7 @@ def curves_chart(sample: Sample, groups: Groups, confidence: float) -> Chart:
     )
 
 
-def excess_chart(groups: Groups, ranks: LogRank, confidence: float) -> Chart:
+def excess_chart(groups: ComparedGroups, ranks: LogRank, confidence: float) -> Chart:
     shown, note = _standing_out((ranks.observed - ranks.expected) / np.sqrt(ranks.expected + 1))
     shown = shown[ranks.expected[shown] > 0]
     names, observed, expected = [groups.names[n] for n in shown], ranks.observed[shown], ranks.expected[shown]
@@ -60,7 +60,7 @@ def excess_chart(groups: Groups, ranks: LogRank, confidence: float) -> Chart:
     )
 
 
-def means_chart(groups: Groups, means: Means, column: str, confidence: float) -> Chart:
+def means_chart(groups: ComparedGroups, means: GroupMeans, column: str, confidence: float) -> Chart:
     shown, note = _standing_out((means.mean - np.average(means.mean, weights=means.size)) * np.sqrt(means.size))
     low, high = means.mean_bounds(confidence)
     return Chart(

@@ -17,7 +17,7 @@ _REFERENCES = ("before", "old", "baseline", "control", "reference")
 
 
 @dataclass(frozen=True)
-class Groups:
+class ComparedGroups:
     """`index` is the place in `names` of each row of `table`."""
 
     table: Table

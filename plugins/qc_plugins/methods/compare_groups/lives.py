@@ -12,7 +12,7 @@ from qc_plugins.life import cautions
 from qc_plugins.life.sample import Sample
 from qc_plugins.life.wording import between, chance, life_labels
 from qc_plugins.methods.compare_groups.charts import curves_chart, excess_chart
-from qc_plugins.methods.compare_groups.groups import Groups, verdict
+from qc_plugins.methods.compare_groups.groups import ComparedGroups, verdict
 from qc_plugins.methods.compare_groups.settings import CompareSettings
 from qc_plugins.words import counted, number
 from reliability_core import FitError, LifeData, fit
@@ -20,7 +20,7 @@ from reliability_core.hypothesis.group_lives import (
     FEW_EXPECTED,
     LogRank,
     can_be_ranked,
-    common_shape_height,
+    common_shape_log_likelihood,
     life_ratio,
     log_rank,
 )
@@ -36,7 +36,7 @@ def compare_lives(settings: CompareSettings, table: Table) -> Result:
     whole = Sample.of(table)
     if not whole.data.failures:
         raise Refusal("There is no failure in any group, so none can be told from another. life-table bounds each.")
-    groups = Groups.of(whole.table, settings)
+    groups = ComparedGroups.of(whole.table, settings)
     sample, level = Sample.of(groups.table), settings.confidence
     data, index, names = sample.data, groups.index, groups.names
     if not data.failures:
@@ -111,20 +111,22 @@ def _attempt(compute: Callable[[], T]) -> T | None:
         return None
 
 
-def _weibull_tests(data: LifeData, groups: Groups, ranks: LogRank) -> dict[str, float]:
+def _weibull_tests(data: LifeData, groups: ComparedGroups, ranks: LogRank) -> dict[str, float]:
     """Likelihood ratios: one Weibull against a scale for each group, and that against a shape for each too."""
     tests = {"weibull_p_value": math.nan, "shape_p_value": math.nan}
     if len(groups) > _MOST_WEIBULL_GROUPS or len(data) * len(groups) > _MOST_WEIBULL_CELLS:
         return tests
     watched = np.unique(groups.index[data.informative]).size
-    heights = _attempt(lambda: (fit("weibull", data).log_likelihood, common_shape_height(data, groups.index)))
-    if heights is None or watched < 2:
+    log_likelihoods = _attempt(
+        lambda: (fit("weibull", data).log_likelihood, common_shape_log_likelihood(data, groups.index))
+    )
+    if log_likelihoods is None or watched < 2:
         return tests
-    tests["weibull_p_value"] = scipy.special.chdtrc(watched - 1, max(2 * (heights[1] - heights[0]), 0))
+    tests["weibull_p_value"] = scipy.special.chdtrc(watched - 1, max(2 * (log_likelihoods[1] - log_likelihoods[0]), 0))
     if len(groups) <= FEW_GROUPS and ranks.observed.min() >= 3:
         each = (data.select(groups.index == n) for n in range(len(groups)))
         if (apart := _attempt(lambda: sum(fit("weibull", rows).log_likelihood for rows in each))) is not None:
-            tests["shape_p_value"] = scipy.special.chdtrc(len(groups) - 1, max(2 * (apart - heights[1]), 0))
+            tests["shape_p_value"] = scipy.special.chdtrc(len(groups) - 1, max(2 * (apart - log_likelihoods[1]), 0))
     return tests
 
 
@@ -137,7 +139,7 @@ def _most_unlike(ranks: LogRank, base: int) -> int:
     return int(distance.round(9).argmax())
 
 
-def _rows(groups: Groups, ranks: LogRank) -> list[dict[str, Any]]:
+def _rows(groups: ComparedGroups, ranks: LogRank) -> list[dict[str, Any]]:
     units = np.bincount(groups.index, groups.table["count"])
     return [
         {"group": name, "units": round(units[n]), "failures": round(ranks.observed[n]), "expected": ranks.expected[n]}
@@ -155,7 +157,7 @@ def _ratio_words(other: str, base: str, found: tuple[float, float, float], confi
     return f"{other if ratio else base} had no failure, and {other} lasts {limit} times as long as {base}"
 
 
-def _summary(groups: Groups, ranks: LogRank, p_value: float, outcome: str, ratio: str) -> str:
+def _summary(groups: ComparedGroups, ranks: LogRank, p_value: float, outcome: str, ratio: str) -> str:
     subject = "the two groups" if len(groups) == 2 else f"the {len(groups):,} groups"
     if outcome == "different":
         finding = f"{subject.capitalize()} differ in life ({chance(p_value)})"

@@ -7,10 +7,10 @@ import numpy as np
 from qc_plugins import Label, Problem, Refusal, Result, SettingsError, Table
 from qc_plugins.life.wording import between, chance
 from qc_plugins.methods.compare_groups.charts import means_chart
-from qc_plugins.methods.compare_groups.groups import Groups, column_named, verdict
+from qc_plugins.methods.compare_groups.groups import ComparedGroups, column_named, verdict
 from qc_plugins.methods.compare_groups.settings import CompareSettings
 from qc_plugins.words import counted, number
-from reliability_core.hypothesis.group_means import Means
+from reliability_core.hypothesis.group_means import GroupMeans
 
 FEW_MEASUREMENTS = 10
 
@@ -26,8 +26,8 @@ def compare_measurements(settings: CompareSettings, table: Table) -> Result:
             "column time and leave response empty, to compare them as life data."
         )
     blank = np.isnan(table.numbers(column))
-    groups = Groups.of(table.where(~blank), settings, least=2)
-    means, level = Means.of(groups.table.numbers(column), groups.table["count"], groups.index), settings.confidence
+    groups = ComparedGroups.of(table.where(~blank), settings, least=2)
+    means, level = GroupMeans.of(groups.table.numbers(column), groups.table["count"], groups.index), settings.confidence
     if not means.variance.any():
         raise Refusal(f"{column} does not vary within any group, so chance cannot be judged. Record more digits.")
     names, base = groups.names, groups.reference(settings.reference, means.size)

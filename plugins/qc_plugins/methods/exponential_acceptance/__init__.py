@@ -7,7 +7,7 @@ import numpy as np
 
 from qc_plugins import Example, Label, Method, Question, Refusal, Result, Table, hookimpl
 from qc_plugins.acceptance.fixed import fixed_result
-from qc_plugins.acceptance.progress import Point, Scale, points_of
+from qc_plugins.acceptance.progress import AmountTested, Point, points_of
 from qc_plugins.acceptance.settings import OBSERVED, VERDICTS
 from qc_plugins.kinds.life import LIFE, life_span
 from qc_plugins.life.sample import Sample
@@ -35,14 +35,16 @@ def run(settings: ExponentialSettings, table: Table | None) -> Result:
     if table is not None:
         return _from_life_data(settings, table)
     if settings.bad_mttf:
-        return _timed(settings, Scale("time"), points_of(settings.tested, settings.failures, None, Scale("time")))
-    points = points_of(settings.tested, settings.failures, None, Scale())
+        return _timed(
+            settings, AmountTested("time"), points_of(settings.tested, settings.failures, None, AmountTested("time"))
+        )
+    points = points_of(settings.tested, settings.failures, None, AmountTested())
     shown = _shown_by_counts(settings, *points[0]) if points and points[0][0] else {}
     if settings.reliability:
         bad, beta = 1 - settings.reliability, 1 - settings.confidence
         plan = least_size(settings.allowed_failures or 0, bad, beta)
         result = fixed_result(
-            plan, Scale(), points, good=None, bad=bad, alpha=0, beta=beta, values=shown, labels=_labels()
+            plan, AmountTested(), points, good=None, bad=bad, alpha=0, beta=beta, values=shown, labels=_labels()
         )
         span = f"a mission time of {settings.mission_time:g}" if settings.mission_time else "the whole mission time"
         return replace(result, summary=f"{result.summary} Each unit runs for {span}, or until it fails.")
@@ -67,7 +69,7 @@ def _shown_by_counts(settings: ExponentialSettings, tested: float, failures: int
     return {"reliability_lower": 1 - most, "failure_rate_upper": rate, "mttf_lower": 1 / rate}
 
 
-def _timed(settings: ExponentialSettings, scale: Scale, points: list[Point]) -> Result:
+def _timed(settings: ExponentialSettings, scale: AmountTested, points: list[Point]) -> Result:
     good, bad = 1 / (settings.good_mttf or math.nan), 1 / (settings.bad_mttf or math.nan)
     alpha, beta = settings.risks
     plan = from_risks(good, bad, alpha, beta, continuous=True)
@@ -87,7 +89,7 @@ def _from_life_data(settings: ExponentialSettings, table: Table) -> Result:
     if not settings.bad_mttf:
         return estimate
     point = (estimate.values["total_time"], estimate.values["failures"])
-    judged = _timed(settings, Scale("time", table.time_unit), [point])
+    judged = _timed(settings, AmountTested("time", table.time_unit), [point])
     return replace(
         judged,
         values={**judged.values, **estimate.values},

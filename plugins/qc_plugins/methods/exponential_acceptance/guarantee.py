@@ -2,7 +2,7 @@
 
 from qc_plugins import Axis, Chart, Label, Refusal, Result, Series, Table
 from qc_plugins.acceptance.fixed import fixed_characteristic
-from qc_plugins.acceptance.progress import Scale
+from qc_plugins.acceptance.progress import AmountTested
 from qc_plugins.kinds.life import life_span
 from qc_plugins.words import counted, number, percent
 from reliability_core.acceptance.fixed import FixedPlan, most_allowed
@@ -63,7 +63,9 @@ def judge(table: Table, reliability: float, age: float, confidence: float) -> Re
     charts = [Chart("units", "The units so far", Axis("Units"), Axis("", "category"), [bars])]
     if allowed >= 0:
         values["allowed_failures"] = allowed
-        charts.append(fixed_characteristic(FixedPlan(units, allowed), Scale(), {1 - reliability: 1 - confidence}))
+        charts.append(
+            fixed_characteristic(FixedPlan(units, allowed), AmountTested(), {1 - reliability: 1 - confidence})
+        )
     return Result(
         summary=f"{guarantee} {summary}",
         verdict=verdict,

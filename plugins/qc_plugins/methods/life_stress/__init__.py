@@ -10,13 +10,13 @@ from qc_plugins.methods.life_stress.charts import life_chart, probability_chart
 from qc_plugins.methods.life_stress.doubts import P_VALUE, doubts
 from qc_plugins.methods.life_stress.figures import Figure, figures, index_life, labels, level_rows, model_rows
 from qc_plugins.methods.life_stress.settings import LifeStressSettings
-from qc_plugins.methods.life_stress.study import WORDS, Study, described
+from qc_plugins.methods.life_stress.study import WORDS, LifeStressStudy, described
 from qc_plugins.words import number, percent
 from reliability_core.insulation.life_stress import LAWS
 
 
 def run(settings: LifeStressSettings, table: Table) -> Result:
-    study = Study.of(settings, table)
+    study = LifeStressStudy.of(settings, table)
     found, models = figures(study), model_rows(study)
     index, life = found.get("temperature_index_c", [math.nan])[0], index_life(study)
     mark = (index, life) if life and math.isfinite(index) else None
@@ -39,7 +39,7 @@ def run(settings: LifeStressSettings, table: Table) -> Result:
     )
 
 
-def _summary(study: Study, found: Mapping[str, Figure]) -> str:
+def _summary(study: LifeStressStudy, found: Mapping[str, Figure]) -> str:
     def stated(name: str, unit: str = "") -> str:
         return f"{number(float(found[name][0]), unit)} ({between(found[name][1:], study.settings.confidence)})"
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from qc_plugins import Axis, Chart, Series
 from qc_plugins.insulation.arrhenius_axis import arrhenius_axis, arrhenius_x
-from qc_plugins.life.charts import Observed, paper_ticks
-from qc_plugins.methods.life_stress.study import Study, described
+from qc_plugins.life.charts import ObservedFractions, paper_ticks
+from qc_plugins.methods.life_stress.study import LifeStressStudy, described
 from qc_plugins.words import percent
 from reliability_core.insulation.life_stress import Stress
 from reliability_core.likelihood.per_row import middles
@@ -15,7 +15,7 @@ from reliability_core.likelihood.per_row import middles
 MOST_MARKERS, MOST_LEVELS, KNOTS = 400, 8, 13
 
 
-def life_chart(study: Study, name: str, index: tuple[float, float] | None) -> Chart:
+def life_chart(study: LifeStressStudy, name: str, index: tuple[float, float] | None) -> Chart:
     """Against the stress `name`; the units are carried to one value of the other. `index` is a temperature and life."""
     fit, confidence, thermal = study.fit, study.settings.confidence, name == "temperature_c"
     tested, reference = getattr(fit.stress, name), study.reference
@@ -75,14 +75,14 @@ def _thinned(values: np.ndarray, lives: np.ndarray) -> np.ndarray:
     return points[:, np.unique(np.linspace(0, points.shape[1] - 1, MOST_MARKERS).round().astype(int))]
 
 
-def probability_chart(study: Study) -> Chart:
+def probability_chart(study: LifeStressStudy) -> Chart:
     fit, levels, paper = study.fit, study.levels, study.fit.regression.distribution
     failing = np.count_nonzero(levels.failures)
     chosen = np.sort(np.argsort(-levels.failures, kind="stable")[: min(failing, MOST_LEVELS)]).tolist()
     points = []
     for colour, level in enumerate(chosen):
         at = levels.stress(level)
-        observed = Observed.of(study.checks.data.select(levels.of_row == level), fit.at(at))
+        observed = ObservedFractions.of(study.checks.data.select(levels.of_row == level), fit.at(at))
         shown = (observed.position > 0) & (observed.position < 1)
         ages, fractions = observed.time[shown], observed.position[shown]
         text = [percent(fraction) for fraction in fractions]

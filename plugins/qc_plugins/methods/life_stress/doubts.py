@@ -8,11 +8,11 @@ import numpy as np
 
 from qc_plugins.insulation.ovens import FAR_C, degrees
 from qc_plugins.life import cautions
-from qc_plugins.life.coded import Coded
+from qc_plugins.life.coded import CodedColumn
 from qc_plugins.life.stresses import varies
 from qc_plugins.life.wording import chance
 from qc_plugins.methods.life_stress.figures import Figure
-from qc_plugins.methods.life_stress.study import WORDS, Study
+from qc_plugins.methods.life_stress.study import WORDS, LifeStressStudy
 from qc_plugins.words import number
 from reliability_core.hypothesis.misfit import departure
 from reliability_core.insulation.life_stress import Stress
@@ -24,7 +24,7 @@ KELVIN_ABOVE = 340
 RIVAL = 1.0
 
 
-def doubts(study: Study, found: Mapping[str, Figure], models: Sequence[Mapping[str, Any]]) -> list[str]:
+def doubts(study: LifeStressStudy, found: Mapping[str, Figure], models: Sequence[Mapping[str, Any]]) -> list[str]:
     return [
         *study.sample.warnings,
         *_units(study, found),
@@ -38,7 +38,7 @@ def doubts(study: Study, found: Mapping[str, Figure], models: Sequence[Mapping[s
     ]
 
 
-def _units(study: Study, found: Mapping[str, Figure]) -> Iterator[str]:
+def _units(study: LifeStressStudy, found: Mapping[str, Figure]) -> Iterator[str]:
     temperature, voltage = study.fit.stress
     if "temperature_c" in study.law.stresses and temperature.min() > KELVIN_ABOVE:
         yield f"Every test temperature is above {degrees(KELVIN_ABOVE)}. If they are in kelvin, take 273.15 from each."
@@ -55,7 +55,7 @@ def _units(study: Study, found: Mapping[str, Figure]) -> Iterator[str]:
         yield "The data name no unit of time; the temperature index takes it to be hours."
 
 
-def _effects(study: Study) -> Iterator[str]:
+def _effects(study: LifeStressStudy) -> Iterator[str]:
     bounds = study.fit.coefficient_bounds(study.settings.confidence)
     for term in study.law.terms:
         word = WORDS[term.stress]
@@ -65,7 +65,7 @@ def _effects(study: Study) -> Iterator[str]:
             yield f"The data do not prove that {word} shortens life. Test more units, at levels further apart."
 
 
-def _assumptions(study: Study) -> Iterator[str]:
+def _assumptions(study: LifeStressStudy) -> Iterator[str]:
     checks, law, data = study.checks, study.law, study.sample.data
     if checks.shape_p_value < P_VALUE:
         yield (
@@ -89,14 +89,14 @@ def _assumptions(study: Study) -> Iterator[str]:
             f"The {study.fit.regression.distribution.title} distribution does not fit these lives "
             f"({chance(misfit.p_value)}), so the early failures in particular may be far off."
         )
-    if len(modes := Coded.of(study.sample.table, "mode", data.failed).names) > 1:
+    if len(modes := CodedColumn.of(study.sample.table, "mode", data.failed).names) > 1:
         yield (
             f"The failures are of {len(modes)} modes, and stress speeds each up differently. Fit one at a time, with "
             "the others as suspensions."
         )
 
 
-def _extrapolations(study: Study, found: Mapping[str, Figure]) -> Iterator[str]:
+def _extrapolations(study: LifeStressStudy, found: Mapping[str, Figure]) -> Iterator[str]:
     temperatures, voltages = study.levels.stress(study.levels.failures > 0)
     asked, far = study.use or Stress(), []
     index = found.get("temperature_index_c", [math.nan])[0]
@@ -116,7 +116,7 @@ def _extrapolations(study: Study, found: Mapping[str, Figure]) -> Iterator[str]:
         )
 
 
-def _rivals(study: Study, found: Mapping[str, Figure], models: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+def _rivals(study: LifeStressStudy, found: Mapping[str, Figure], models: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     if not study.use:
         return
     for row in (row for row in models if row["log_likelihood"] > study.fit.log_likelihood - RIVAL):
@@ -129,7 +129,7 @@ def _rivals(study: Study, found: Mapping[str, Figure], models: Sequence[Mapping[
                 return
 
 
-def _left_out(study: Study) -> Iterator[str]:
+def _left_out(study: LifeStressStudy) -> Iterator[str]:
     """Stresses and settings that the figures do not allow for."""
     table, settings = study.sample.table, study.settings
     for name in (name for name in Stress._fields if name not in study.law.stresses):

@@ -8,7 +8,7 @@ import numpy as np
 
 from qc_plugins import Label
 from qc_plugins.life.wording import life_labels
-from qc_plugins.methods.life_stress.study import Study, described
+from qc_plugins.methods.life_stress.study import LifeStressStudy, described
 from reliability_core import FitError
 from reliability_core.insulation.life_stress import LAWS, fit_life_stress
 from reliability_core.insulation.thermal import inverse_temperature, temperature_of
@@ -27,7 +27,7 @@ Figure = tuple[float, float, float]
 """An estimate and its bounds."""
 
 
-def index_life(study: Study) -> float | None:
+def index_life(study: LifeStressStudy) -> float | None:
     """The life that defines the temperature index, in the data's unit; None where there can be no index."""
     if "temperature_c" not in study.law.stresses or "use_voltage" in study.unasked:
         return None
@@ -35,7 +35,7 @@ def index_life(study: Study) -> float | None:
     return study.settings.index_life or (hours and INDEX_HOURS / hours)
 
 
-def figures(study: Study) -> dict[str, Figure]:
+def figures(study: LifeStressStudy) -> dict[str, Figure]:
     fit, settings, confidence = study.fit, study.settings, study.settings.confidence
     found: dict[str, Figure] = {}
     if use := study.use:
@@ -66,7 +66,7 @@ def figures(study: Study) -> dict[str, Figure]:
     return found
 
 
-def _halving(study: Study, slope: float) -> float:
+def _halving(study: LifeStressStudy, slope: float) -> float:
     """The rise in temperature that halves life; by Arrhenius it depends on where it starts."""
     if slope <= 0:
         return math.inf
@@ -77,7 +77,7 @@ def _halving(study: Study, slope: float) -> float:
     return float(temperature_of(end) - start) if end > 0 else math.inf
 
 
-def level_rows(study: Study) -> list[dict[str, Any]]:
+def level_rows(study: LifeStressStudy) -> list[dict[str, Any]]:
     fit, levels, rows = study.fit, study.levels, []
     spread = str(fit.regression.distribution.sigma_name)
     for level in range(len(levels)):
@@ -96,7 +96,7 @@ def level_rows(study: Study) -> list[dict[str, Any]]:
     return rows
 
 
-def model_rows(study: Study) -> list[dict[str, Any]]:
+def model_rows(study: LifeStressStudy) -> list[dict[str, Any]]:
     """Every law of the same stresses with each distribution. All have as many parameters, so likelihood ranks them."""
     rows, shape = [], study.settings.shape
     for name in (name for name, law in LAWS.items() if law.stresses == study.law.stresses):
@@ -110,7 +110,7 @@ def model_rows(study: Study) -> list[dict[str, Any]]:
     return sorted(rows, key=lambda row: -row["log_likelihood"])
 
 
-def labels(study: Study) -> dict[str, Label]:
+def labels(study: LifeStressStudy) -> dict[str, Label]:
     unit, life = study.sample.unit, index_life(study)
     where = f" at {described(study.law, study.use)}" if study.use else ""
     start = "" if "halvings_per_c" in study.fit.coefficients else f", from {study.reference.temperature_c:.4g} °C"

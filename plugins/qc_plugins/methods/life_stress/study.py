@@ -12,8 +12,8 @@ from qc_plugins.life.sample import Sample
 from qc_plugins.life.stresses import varies
 from qc_plugins.methods.life_stress.settings import LifeStressSettings
 from qc_plugins.words import number
-from reliability_core.insulation.life_stress import LAWS, Law, Stress, StressFit, fit_life_stress
-from reliability_core.insulation.stress_levels import Checks, Levels
+from reliability_core.insulation.life_stress import LAWS, Stress, StressFit, StressLaw, fit_life_stress
+from reliability_core.insulation.stress_levels import LevelChecks, StressLevels
 
 WORDS = {"temperature_c": "temperature", "voltage": "voltage"}
 COLDEST_C, HOTTEST_C = -100, 600
@@ -21,21 +21,21 @@ COLDEST_C, HOTTEST_C = -100, 600
 OUT_OF_SCALE = 20
 
 
-def described(law: Law, stress: Stress) -> str:
+def described(law: StressLaw, stress: Stress) -> str:
     """`180 °C and voltage 2.5`."""
     words = {"temperature_c": degrees(stress.temperature_c), "voltage": f"voltage {stress.voltage:.4g}"}
     return " and ".join(words[name] for name in law.stresses)
 
 
 @dataclass(frozen=True)
-class Study:
+class LifeStressStudy:
     """`asked` holds the stresses in service that were given, and NaN for the others."""
 
     settings: LifeStressSettings
     sample: Sample
     fit: StressFit
-    levels: Levels
-    checks: Checks
+    levels: StressLevels
+    checks: LevelChecks
     asked: Stress
 
     @classmethod
@@ -48,15 +48,15 @@ class Study:
         name = settings.law or _usual_law(sample.table)
         law, stress = LAWS[name], _stresses(LAWS[name], sample.table)
         _require_voltages(settings, law, stress)
-        levels = Levels.of(law, sample.data, stress)
+        levels = StressLevels.of(law, sample.data, stress)
         _require_levels(law, levels)
         fit = fit_life_stress(name, settings.distribution, sample.data, stress, shape=settings.shape)
         given = (settings.use_temperature_c, settings.use_voltage)
         asked = Stress(*(math.nan if value is None else value for value in given))
-        return cls(settings, sample, fit, levels, Checks.of(fit, levels, settings.shape), asked)
+        return cls(settings, sample, fit, levels, LevelChecks.of(fit, levels, settings.shape), asked)
 
     @property
-    def law(self) -> Law:
+    def law(self) -> StressLaw:
         return self.fit.law
 
     @property
@@ -88,7 +88,7 @@ def _usual_law(table: Table) -> str:
     )
 
 
-def _stresses(law: Law, table: Table) -> Stress:
+def _stresses(law: StressLaw, table: Table) -> Stress:
     stress, problems = Stress(*map(table.numbers, Stress._fields)), []
     for name in law.stresses:
         values, needed = getattr(stress, name), f"the {law.title} law needs each unit's {WORDS[name]}"
@@ -106,7 +106,7 @@ def _stresses(law: Law, table: Table) -> Stress:
     return stress
 
 
-def _require_voltages(settings: LifeStressSettings, law: Law, stress: Stress) -> None:
+def _require_voltages(settings: LifeStressSettings, law: StressLaw, stress: Stress) -> None:
     if "voltage" not in law.stresses:
         if settings.test_voltage:
             cause = f"the {law.title} law does not say what voltage does to life; this needs units at several voltages"
@@ -126,8 +126,8 @@ def _require_voltages(settings: LifeStressSettings, law: Law, stress: Stress) ->
         raise SettingsError(problems)
 
 
-def _require_levels(law: Law, levels: Levels) -> None:
-    """Survivors alone can put a peak in the likelihood, but one that says nothing about the slope."""
+def _require_levels(law: StressLaw, levels: StressLevels) -> None:
+    """Survivors alone can give the likelihood a maximum, but one that says nothing about the slope."""
     failing = levels.stress(levels.failures > 0)
     for name in law.stresses:
         word = WORDS[name]

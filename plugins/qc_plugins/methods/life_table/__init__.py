@@ -17,7 +17,7 @@ from qc_plugins.methods.life_table.report import Intervals, curve_chart, interva
 from qc_plugins.words import counted, percent
 from reliability_core import LifeData
 from reliability_core.nonparametric.at_risk import at_risk, failures_by_age, spread, total_time
-from reliability_core.nonparametric.life_table import MOST_AGES, Curve, rate_bounds
+from reliability_core.nonparametric.life_table import MOST_AGES, EmpiricalReliability, rate_bounds
 
 FEW_AT_RISK = 10
 
@@ -44,7 +44,7 @@ def run(settings: LifeTableSettings, table: Table) -> Result:
     sample = _in_service_time(Sample.of(table), settings.acceleration)
     data, confidence = sample.data, settings.confidence
     mission = None if settings.mission_time is None else _snapped(settings.mission_time, data)
-    curve = Curve.of(data, keep=[] if mission is None or mission > data.oldest else [mission])
+    curve = EmpiricalReliability.of(data, keep=[] if mission is None or mission > data.oldest else [mission])
     time = total_time(data)
     slowest, fastest = rate_bounds(data.failures, time, confidence)
     values = {"mttf": time / data.failures if data.failures else math.nan, "total_time": time}
@@ -88,7 +88,7 @@ def _snapped(age: float, data: LifeData) -> float:
     return float(near.min()) if near.size else age
 
 
-def _summary(sample: Sample, curve: Curve, age: float, confidence: float) -> str:
+def _summary(sample: Sample, curve: EmpiricalReliability, age: float, confidence: float) -> str:
     reliability, (low, high) = curve.reliability([age])[0], curve.bounds([age], confidence)
     spread = between((1 - high[0], 1 - low[0]), confidence, percent)
     if reliability == 1:
@@ -96,7 +96,7 @@ def _summary(sample: Sample, curve: Curve, age: float, confidence: float) -> str
     return f"{percent(1 - reliability)} of units fail by {sample.age(age)} ({spread}), with no distribution assumed."
 
 
-def _cautions(sample: Sample, curve: Curve, age: float, mission: float | None) -> Iterator[str]:
+def _cautions(sample: Sample, curve: EmpiricalReliability, age: float, mission: float | None) -> Iterator[str]:
     data = curve.data
     if mission is not None and mission != age:
         yield (

@@ -10,7 +10,7 @@ from qc_plugins import Axis, Chart, Label, Problem, Series, SettingsError
 from qc_plugins.life.sample import Sample
 from qc_plugins.words import number, percent
 from reliability_core import LifeData
-from reliability_core.nonparametric.life_table import Curve, failures_and_time, rate_bounds
+from reliability_core.nonparametric.life_table import EmpiricalReliability, failures_and_time, rate_bounds
 
 MOST_ROWS, MOST_INSPECTIONS, MOST_STEPS = 200, 30, 150
 
@@ -22,7 +22,7 @@ class Intervals:
     columns: dict[str, np.ndarray]
 
     @classmethod
-    def of(cls, curve: Curve, width: float | None, confidence: float) -> Self:
+    def of(cls, curve: EmpiricalReliability, width: float | None, confidence: float) -> Self:
         edges = _edges(curve.data, width)
         failures, time = failures_and_time(curve.data, edges)
         reliability, widths = curve.reliability(edges), np.diff(edges)
@@ -86,7 +86,7 @@ def _edges(data: LifeData, width: float | None) -> np.ndarray:
     return np.append(width * np.arange(max(math.ceil(end / width - 1e-9), 1)), end)
 
 
-def curve_chart(sample: Sample, curve: Curve, confidence: float) -> Chart:
+def curve_chart(sample: Sample, curve: EmpiricalReliability, confidence: float) -> Chart:
     ages = curve.outline(MOST_STEPS)
     reliability = curve.reliability(ages)
     low, high = curve.bounds(ages, confidence)

@@ -7,7 +7,7 @@ import numpy as np
 from qc_plugins import Axis, Chart, Label, Series
 from qc_plugins.charts import MAX_POINTS
 from qc_plugins.life.warranty import against_peers
-from qc_plugins.methods.lot_watch.watch import View, Watch
+from qc_plugins.methods.lot_watch.watch import Watch, WatchComparison
 from qc_plugins.words import number
 from reliability_core.warranty.lot_watch import SUSPECT
 
@@ -15,7 +15,7 @@ Row = dict[str, Any]
 MODE_ROWS = 20
 
 
-def _figures(view: View, group: int) -> Row:
+def _figures(view: WatchComparison, group: int) -> Row:
     found = view.found
     return {
         "observed": round(found.observed[group]),
@@ -24,7 +24,7 @@ def _figures(view: View, group: int) -> Row:
     }
 
 
-def _standing(views: list[View], group: int) -> Row:
+def _standing(views: list[WatchComparison], group: int) -> Row:
     return {
         **_figures(views[0], group),
         "flagged": any(view.flagged[group] for view in views),
@@ -32,11 +32,11 @@ def _standing(views: list[View], group: int) -> Row:
     }
 
 
-def _evidence(views: list[View]) -> np.ndarray:
+def _evidence(views: list[WatchComparison]) -> np.ndarray:
     return np.max([view.progress for view in views], axis=0)
 
 
-def _worst_first(views: list[View], size: int) -> list[tuple[int, float]]:
+def _worst_first(views: list[WatchComparison], size: int) -> list[tuple[int, float]]:
     evidence, flagged = _evidence(views)[:size], np.any([view.flagged for view in views], axis=0)[:size]
     return [(int(group), round(min(evidence[group], 1), 2)) for group in np.lexsort((-evidence, ~flagged))]
 
@@ -65,7 +65,7 @@ def batches_table(watch: Watch) -> list[Row]:
     ]
 
 
-def _stands_out(view: View) -> np.ndarray:
+def _stands_out(view: WatchComparison) -> np.ndarray:
     return view.flagged | (view.found.log_evidence > SUSPECT)
 
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from qc_plugins import InputError, Refusal, Table
 from qc_plugins.kinds.life import life_span
-from qc_plugins.life.coded import Coded
+from qc_plugins.life.coded import CodedColumn
 from qc_plugins.life.reporting import age_today
 from qc_plugins.methods.lot_watch.settings import WatchSettings
-from reliability_core.warranty.delay import Silent
+from reliability_core.warranty.delay import UnreportedUnits
 from reliability_core.warranty.lot_watch import SUSPECT, Exposure, PeerComparison, budget_share
 
 LOTS_SHARE, OVERALL_SHARE = 0.9, 0.8
@@ -20,7 +20,7 @@ MOST_LOTS, MOST_MODES = 20_000, 20
 
 
 @dataclass(frozen=True)
-class View:
+class WatchComparison:
     """One comparison of all lots or all batches. `mode` is empty for failures of every mode."""
 
     mode: str
@@ -43,19 +43,19 @@ class Watch:
     batch_of: np.ndarray
     units: np.ndarray
     returns: np.ndarray
-    by_lot: list[View]
-    by_batch: list[View]
+    by_lot: list[WatchComparison]
+    by_batch: list[WatchComparison]
     modes_left_out: int
 
     @classmethod
     def of(cls, settings: WatchSettings, table: Table, delays: np.ndarray) -> Self:
         lots, batches, batch_of = _groups(table)
         count, failed = table["count"], table["status"] == "failed"
-        modes = Coded.of(table, "mode", failed)
+        modes = CodedColumn.of(table, "mode", failed)
         common = modes.commonest(count)
         lower, upper = life_span(table)
         running, returned = np.flatnonzero(~failed), np.flatnonzero(failed)
-        silent = Silent.of(lower[running], age_today(table)[running], delays, settled=0)
+        silent = UnreportedUnits.of(lower[running], age_today(table)[running], delays, settled=0)
         rows = np.append(returned, running[silent.row])
         age = np.append((lower[returned] + upper[returned]) / 2, silent.seen)
         weight = count[rows] * np.append(np.ones(returned.size), silent.share)
@@ -72,7 +72,7 @@ class Watch:
             budget = settings.false_alarm * share
             found = exposure.compare(settings.min_ratio)
             needed = -math.log(budget * of_lots * budget_share(len(lots.names), USUAL_LOTS))
-            by_lot.append(View(name, found, needed, found.exceeds(needed, settings.min_ratio)))
+            by_lot.append(WatchComparison(name, found, needed, found.exceeds(needed, settings.min_ratio)))
             if batches:
                 by_batch.append(_batch_view(by_lot[-1], exposure, batch_of, len(batches), budget, settings.min_ratio))
         units, returns = (np.bincount(lots.codes, x, len(lots.names)) for x in (count, count * failed))
@@ -82,7 +82,9 @@ class Watch:
         return self.batches[self.batch_of[lot]] if self.batch_of[lot] < len(self.batches) else ""
 
 
-def _batch_view(lots: View, exposure: Exposure, batch_of: np.ndarray, size: int, budget: float, least: float) -> View:
+def _batch_view(
+    lots: WatchComparison, exposure: Exposure, batch_of: np.ndarray, size: int, budget: float, least: float
+) -> WatchComparison:
     """A batch is flagged only if it still looks bad without its worst lot: one bad lot says little of its wire."""
     found = exposure.merged(batch_of, size + 1).compare(least)
     needed = -math.log(budget * (1 - LOTS_SHARE) * budget_share(size, USUAL_BATCHES))
@@ -94,21 +96,21 @@ def _batch_view(lots: View, exposure: Exposure, batch_of: np.ndarray, size: int,
         side[members[lots.found.log_evidence[members].argmax()]] = 2
         rest = exposure.merged(side, 3).against(np.array([False, True, False]), least)
         flagged[batch] = rest.exceeds(SUSPECT, least)[0]
-    return View(lots.mode, found, needed, flagged)
+    return WatchComparison(lots.mode, found, needed, flagged)
 
 
-def _groups(table: Table) -> tuple[Coded, list[str], np.ndarray]:
+def _groups(table: Table) -> tuple[CodedColumn, list[str], np.ndarray]:
     """Lots with no wire batch make one more group, after the named batches."""
     if "lot" not in table:
         raise Refusal("The data have no lot column. Give each failure, and each group of running units, its lot.")
-    lots = Coded.of(table, "lot")
+    lots = CodedColumn.of(table, "lot")
     if problems := table.problems(lots.codes < 0, "lot", "every row needs its lot, the units still running too"):
         raise InputError(problems, table.source)
     if len(lots.names) < 2:
         raise Refusal(f"{lots.names[0]} is the only lot, so it has no peers. The watch begins with the second lot.")
     if len(lots.names) > MOST_LOTS:
         raise Refusal(f"There are {len(lots.names):,} lots; the watch takes {MOST_LOTS:,}. Leave the oldest out.")
-    batches = Coded.of(table, "wire_batch")
+    batches = CodedColumn.of(table, "wire_batch")
     batch_of = np.full(len(lots.names), -1)
     np.maximum.at(batch_of, lots.codes, batches.codes)
     mixed = (batches.codes >= 0) & (batches.codes != batch_of[lots.codes])

@@ -28,7 +28,7 @@ def overlap_chart(settings: StressStrengthSettings, load: Load, strength: Streng
         density = np.nan_to_num(density, posinf=0)
         return density / (density.max() or 1)
 
-    one = np.sum([part.weight * part.density(x) for part in strength.parts], axis=0)
+    one = np.sum([population.weight * population.density(x) for population in strength.populations], axis=0)
     if isinstance(load, RandomLoad | SurgeLoad):
         series = [Series("line", "Stress", x, scaled(load.density(x)), colour="bad")]
     else:

@@ -10,7 +10,7 @@ from qc_plugins.kinds.insulation import HIGHEST_KV, volts_for_kilovolts
 from reliability_core import DISTRIBUTIONS, Model
 from reliability_core.insulation.interference import FixedLoad, Load, RandomLoad, from_moments
 from reliability_core.insulation.mixture import MODELS
-from reliability_core.insulation.strength import TRUNCATED, Part, Strength, family_of
+from reliability_core.insulation.strength import TRUNCATED, Population, Strength, family_of
 from reliability_core.insulation.surges import SurgeLoad
 
 Size = Annotated[float | None, Field(ge=1e-9, le=1e15)]
@@ -121,7 +121,7 @@ class StressStrengthSettings(Settings):
             return Model(DISTRIBUTIONS["weibull"], float(family_of(family).paper_x(second)), 1 / first)
         return from_moments(family_of(family).name, first, second)
 
-    def _parts(self) -> list[tuple[str, str]]:
+    def _populations(self) -> list[tuple[str, str]]:
         families = self.given_model.split("+")
         return list(zip(families, ("{}",) if len(families) == 1 else ("{}_1", "{}_2"), strict=True))
 
@@ -141,12 +141,14 @@ class StressStrengthSettings(Settings):
             if self.unit.casefold() != "kv":
                 problems.append(Problem("the specimens are in kV, so give the stress in kV too", "unit"))
         else:
-            parts = self._parts()
-            needed = ["weight"] * (len(parts) - 1) + [n for part in parts for n in self._names(*part)]
+            populations = self._populations()
+            needed = ["weight"] * (len(populations) - 1) + [
+                n for population in populations for n in self._names(*population)
+            ]
             problems += missing(self, needed, f"give a table of specimens, or this for a {self.given_model} strength")
             unused = [n for n in PARAMETERS if n not in needed]
             problems += superfluous(self, unused, f"a {self.given_model} strength ignores this")
-            if self.mean_1 is not None and self.mean_1 <= 0 and parts[0][0] != TRUNCATED:
+            if self.mean_1 is not None and self.mean_1 <= 0 and populations[0][0] != TRUNCATED:
                 problems.append(Problem("only a truncated-normal population can have this at or below 0", "mean_1"))
         if self.unit.casefold() == "kv":
             problems += [
@@ -166,5 +168,10 @@ class StressStrengthSettings(Settings):
 
     def strength(self) -> Strength:
         weights = (self.weight, 1 - self.weight) if self.weight else (1.0,)
-        parts = zip(self._parts(), weights, strict=True)
-        return Strength(tuple(Part(self._model(*part), weight, part[0] == TRUNCATED) for part, weight in parts))
+        populations = zip(self._populations(), weights, strict=True)
+        return Strength(
+            tuple(
+                Population(self._model(*population), weight, population[0] == TRUNCATED)
+                for population, weight in populations
+            )
+        )

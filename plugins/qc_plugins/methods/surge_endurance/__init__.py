@@ -12,7 +12,7 @@ from qc_plugins.kinds.insulation import SPECIMENS
 from qc_plugins.life.wording import between
 from qc_plugins.methods.surge_endurance.charts import distance_chart, reliability_chart, surge_chart
 from qc_plugins.methods.surge_endurance.settings import SurgeSettings
-from qc_plugins.methods.surge_endurance.winding import Winding
+from qc_plugins.methods.surge_endurance.winding import WindingUnderSurges
 from qc_plugins.words import number, percent
 from reliability_core.insulation.interference import failure_of, reliability_of
 from reliability_core.insulation.surges import group_levels
@@ -22,7 +22,7 @@ USUAL_HOURS, IMPLAUSIBLE = 20_000, 0.1
 
 
 def run(settings: SurgeSettings, table: Table | None) -> Result:
-    winding, pairs = Winding.of(settings, table), settings.pair_counts()
+    winding, pairs = WindingUnderSurges.of(settings, table), settings.pair_counts()
     whole, mission = winding.endurance(), settings.mission_time if settings.starts_per_hour else None
     values, bounds, charts = {"failure_per_start": failure_of(whole.log_start_hazard)}, {}, []
     if winding.fit:
@@ -70,7 +70,7 @@ def _summary(settings: SurgeSettings, values: dict[str, Any], bounds: dict[str, 
     return f"{text}."
 
 
-def _rows(winding: Winding, mission: float | None) -> list[dict[str, Any]]:
+def _rows(winding: WindingUnderSurges, mission: float | None) -> list[dict[str, Any]]:
     parts = {kind: winding.endurance(barrier) for kind, barrier in winding.barriers().items()}
     return [
         {"kind": kind, "failure_per_start": failure_of(part.log_start_hazard)}
@@ -79,7 +79,7 @@ def _rows(winding: Winding, mission: float | None) -> list[dict[str, Any]]:
     ]
 
 
-def _reliability_chart(winding: Winding, end: float) -> Chart:
+def _reliability_chart(winding: WindingUnderSurges, end: float) -> Chart:
     hours, barriers, band = np.linspace(0, end, 61), winding.barriers(), None
     parts = {"Winding": winding.endurance()}
     if len(barriers) > 1:
@@ -93,7 +93,7 @@ def _reliability_chart(winding: Winding, end: float) -> Chart:
     return reliability_chart(hours, {name: np.append(1, reliability_of(log)) for name, log in logs.items()}, band)
 
 
-def _doubts(winding: Winding, per_start: float) -> Iterator[str]:
+def _doubts(winding: WindingUnderSurges, per_start: float) -> Iterator[str]:
     settings = winding.settings
     if per_start > IMPLAUSIBLE:
         yield "Such a winding would hardly survive its first starts. Check for volts typed as kilovolts."

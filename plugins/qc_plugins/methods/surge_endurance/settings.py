@@ -16,7 +16,7 @@ from qc_plugins.insulation.settings import (
     MissionHours,
     StartsPerHour,
     SupplyKilovolts,
-    ThermalSettings,
+    TemperatureLawSettings,
     WindingTemperature,
     missing,
     superfluous,
@@ -27,7 +27,7 @@ Shape = Annotated[float | None, Field(ge=0.1, le=100)]
 Elements = Annotated[float | None, Field(ge=1, le=1e9)]
 
 
-class SurgeSettings(ThermalSettings, PairSettings):
+class SurgeSettings(TemperatureLawSettings, PairSettings):
     coils_per_phase: CoilsPerPhase = None
     voltage_kv: SupplyKilovolts = Field(
         None,

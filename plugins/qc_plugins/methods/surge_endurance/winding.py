@@ -14,13 +14,13 @@ from qc_plugins.methods.surge_endurance.settings import SurgeSettings
 from qc_plugins.words import counted, number
 from reliability_core.insulation.mixture import StrengthFit, fit_strength
 from reliability_core.insulation.strength import Strength
-from reliability_core.insulation.surges import LARGEST_MULTIPLE, Barrier, Endurance
+from reliability_core.insulation.surges import LARGEST_MULTIPLE, Barrier, SurgeEndurance
 
 FEW_BREAKDOWNS = 30
 
 
 @dataclass(frozen=True)
-class Winding:
+class WindingUnderSurges:
     """`shape` and `scale_kv` are those of a pair of turns, and `rate` is the rate of ageing in service."""
 
     settings: SurgeSettings
@@ -57,10 +57,10 @@ class Winding:
     def barriers(self) -> dict[str, Barrier]:
         return {"turn": self._turns(self.shape, self.scale_kv), **self.settings.other_barriers()}
 
-    def endurance(self, *barriers: Barrier) -> Endurance:
+    def endurance(self, *barriers: Barrier) -> SurgeEndurance:
         """Of these barriers, or of all."""
         chosen = barriers or tuple(self.barriers().values())
-        return Endurance(chosen, self.settings.surge_multiple, self.settings.starts_per_hour or 1.0, self.rate)
+        return SurgeEndurance(chosen, self.settings.surge_multiple, self.settings.starts_per_hour or 1.0, self.rate)
 
     def hazard_bounds(self, hours: float | None = None) -> np.ndarray:
         """On ln(−ln R) at a time, or of one start; the strength must be fitted.
@@ -95,5 +95,5 @@ class Winding:
 
 
 def _weibull(strength: Strength) -> tuple[float, float]:
-    model = strength.parts[0].model
+    model = strength.populations[0].model
     return 1 / model.sigma, math.exp(model.location)

@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 
 from qc_plugins import Axis, Chart, Example, Label, Method, Question, Refusal, Result, Series, Table, hookimpl
-from qc_plugins.design.structure import Structure, read_structure
+from qc_plugins.design.structure import SystemStructure, read_structure
 from qc_plugins.kinds.design import PARTS
 from qc_plugins.methods._life_curve import CURVE_LABELS, curve_rows, reliability_chart
 from qc_plugins.methods.system_reliability import comparison
 from qc_plugins.methods.system_reliability.settings import SystemSettings
 from qc_plugins.words import number, percent
 from reliability_core.design import system
-from reliability_core.design.lives import Life
+from reliability_core.design.lives import PartLife
 
 _DRAWN = 12
 _SUSPECT_RATE = 0.01
 
 
-def _horizon(settings: SystemSettings, structure: Structure, life: Life, b10: float) -> float:
+def _horizon(settings: SystemSettings, structure: SystemStructure, life: PartLife, b10: float) -> float:
     """The age up to which shares are taken."""
     if (mission := settings.mission_time) is None:
         return next(age for age in (b10, life.known_until, 1.0) if 0 < age < math.inf)
@@ -29,7 +29,7 @@ def _horizon(settings: SystemSettings, structure: Structure, life: Life, b10: fl
     return mission
 
 
-def _ranked(structure: Structure, age: float) -> list[dict[str, Any]]:
+def _ranked(structure: SystemStructure, age: float) -> list[dict[str, Any]]:
     caused = {part: float(failed[0]) for part, failed in system.incidence(structure.system, [age]).items()}
     total, grouped = sum(caused.values()), any(row["group"] for row in structure.rows.values())
     fitted = any(row["basis"] == "field" for row in structure.rows.values())
@@ -48,7 +48,7 @@ def _ranked(structure: Structure, age: float) -> list[dict[str, Any]]:
     ]
 
 
-def _availability(structure: Structure) -> tuple[dict[str, float], list[str]]:
+def _availability(structure: SystemStructure) -> tuple[dict[str, float], list[str]]:
     repairs = {part: row["repair_hours"] for part, row in structure.rows.items() if row["repair_hours"] is not None}
     if not repairs:
         return {}, []

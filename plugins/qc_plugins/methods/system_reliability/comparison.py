@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from qc_plugins import Axis, Chart, Label, Result, Series
-from qc_plugins.design.structure import Structure, folded
+from qc_plugins.design.structure import SystemStructure, folded
 from qc_plugins.methods.system_reliability.settings import SystemSettings
 from qc_plugins.words import counted, number
 from reliability_core.bounds.exact import poisson_bounds
@@ -59,7 +59,7 @@ def _row(mode: _Mode, observed: int, unknown: int, confidence: float) -> dict[st
     }
 
 
-def compare(settings: SystemSettings, structure: Structure) -> Result:
+def compare(settings: SystemSettings, structure: SystemStructure) -> Result:
     """The comparison's part of the result."""
     if max(settings.fleet_hours) > life_of(structure.system).known_until:
         reason = "The units in service are older than a part's life curve reaches, so nothing is compared with them."

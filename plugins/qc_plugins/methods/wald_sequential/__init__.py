@@ -8,7 +8,7 @@ from qc_plugins.acceptance.fixed import exceeded
 from qc_plugins.acceptance.progress import Point
 from qc_plugins.acceptance.settings import OBSERVED, VERDICTS
 from qc_plugins.kinds.progress import PROGRESS
-from qc_plugins.methods.wald_sequential.design import Design, design_of, labels
+from qc_plugins.methods.wald_sequential.design import SequentialDesign, design_of, labels
 from qc_plugins.methods.wald_sequential.settings import WaldSettings
 from qc_plugins.words import counted, number, percent
 from reliability_core.acceptance.limits import keeping_risks
@@ -21,7 +21,7 @@ def run(settings: WaldSettings, table: Table | None) -> Result:
     return _judged(design, points, warnings) if points else _designed(design, warnings)
 
 
-def _designed(design: Design, warnings: list[str]) -> Result:
+def _designed(design: SequentialDesign, warnings: list[str]) -> Result:
     settings, scale = design.settings, design.settings.scale
     (good, bad), (alpha, beta) = settings.rates, design.risks
     suggested: dict[str, str] = {}
@@ -42,7 +42,7 @@ def _designed(design: Design, warnings: list[str]) -> Result:
     )
 
 
-def _offer(design: Design) -> tuple[dict[str, str], str]:
+def _offer(design: SequentialDesign) -> tuple[dict[str, str], str]:
     settings, scale = design.settings, design.settings.scale
     offer = keeping_risks(design.plan, *settings.rates, settings.alpha, settings.beta)
     if offer is None:
@@ -61,7 +61,7 @@ def _offer(design: Design) -> tuple[dict[str, str], str]:
     )
 
 
-def _judged(design: Design, points: list[Point], warnings: list[str]) -> Result:
+def _judged(design: SequentialDesign, points: list[Point], warnings: list[str]) -> Result:
     plan, scale = design.plan, design.settings.scale
     before, doubtful = (0.0, 0), []
     for used, point in enumerate(points, 1):  # noqa: B007 (read after the loop)

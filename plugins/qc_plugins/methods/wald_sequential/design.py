@@ -8,22 +8,22 @@ import numpy as np
 
 from qc_plugins import Axis, Chart, Label, Series
 from qc_plugins.acceptance.fixed import characteristic_chart
-from qc_plugins.acceptance.progress import Point, Scale, path_series
+from qc_plugins.acceptance.progress import AmountTested, Point, path_series
 from qc_plugins.methods.wald_sequential.settings import WaldSettings
-from reliability_core.acceptance.exact_risks import Characteristic, characteristic
+from reliability_core.acceptance.exact_risks import OperatingCharacteristic, characteristic
 from reliability_core.acceptance.fixed import FixedPlan, from_risks
 from reliability_core.acceptance.sequential import SequentialPlan
 
 
 @dataclass(frozen=True)
-class Design:
+class SequentialDesign:
     """`rates` are good, bad, and then those of the curves."""
 
     settings: WaldSettings
     plan: SequentialPlan
     fixed: FixedPlan
     rates: np.ndarray
-    exact: Characteristic
+    exact: OperatingCharacteristic
 
     @property
     def risks(self) -> tuple[float, float]:
@@ -91,7 +91,7 @@ class Design:
 
 # An inspection asks for the same plan at every entry.
 @functools.lru_cache(maxsize=32)
-def design_of(settings: WaldSettings) -> Design:
+def design_of(settings: WaldSettings) -> SequentialDesign:
     (good, bad), plan = settings.rates, settings.plan()
     reach = 0.6 * (bad - good)
     lowest = max(good - reach, good * (0.6 if settings.model == "exponential" else 0.1))
@@ -100,10 +100,10 @@ def design_of(settings: WaldSettings) -> Design:
     rates = np.concatenate([[good, bad], np.union1d(spread(lowest, highest, 33), [good, bad])])
     exact = characteristic(plan, rates)
     fixed = from_risks(good, bad, settings.alpha, settings.beta, continuous=plan.continuous)
-    return Design(settings, plan, fixed, rates, exact)
+    return SequentialDesign(settings, plan, fixed, rates, exact)
 
 
-def labels(scale: Scale) -> dict[str, Label]:
+def labels(scale: AmountTested) -> dict[str, Label]:
     return scale.labels() | {
         "mean_tested_good": Label("Mean amount tested, good lot", scale.unit),
         "mean_tested_bad": Label("Mean amount tested, bad lot", scale.unit),

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from qc_plugins import Settings
 from qc_plugins.acceptance import settings as shared
-from qc_plugins.acceptance.progress import Scale
+from qc_plugins.acceptance.progress import AmountTested
 from reliability_core.acceptance.sequential import SequentialPlan, log_ratio
 
 _WIDEST_LOG_RATIO = 60
@@ -78,11 +78,11 @@ class WaldSettings(Settings):
         return self
 
     @property
-    def scale(self) -> Scale:
+    def scale(self) -> AmountTested:
         if self.model == "exponential":
-            return Scale("time")
+            return AmountTested("time")
         # A rate of one or more per unit cannot be a fraction.
-        return Scale("exposure" if self.model == "poisson" and (self.continuous or self.bad >= 1) else "units")
+        return AmountTested("exposure" if self.model == "poisson" and (self.continuous or self.bad >= 1) else "units")
 
     @property
     def rates(self) -> tuple[float, float]:

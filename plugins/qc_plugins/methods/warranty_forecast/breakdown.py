@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from qc_plugins.life.coded import Coded
+from qc_plugins.life.coded import CodedColumn
 from qc_plugins.life.sample import Sample
 from qc_plugins.methods.warranty_forecast.cost import UnitCost
 from qc_plugins.methods.warranty_forecast.outlook import Outlook
 from qc_plugins.methods.warranty_forecast.settings import ForecastSettings
 from reliability_core import Fit, FitError, LifeData, fit, forecast
 from reliability_core.warranty.in_service import InService, run_off
-from reliability_core.warranty.lot_factors import Factors
+from reliability_core.warranty.lot_factors import LotFactors
 
 Row = dict[str, Any]
 MOST_LOTS, MOST_MODES, LOT_FUTURES = 5000, 8, 2000
@@ -24,15 +24,15 @@ def by_lot(
     settings: ForecastSettings, sample: Sample, service: InService, fitted: Fit, cost: UnitCost | None, whole: Outlook
 ) -> list[Row]:
     """Each lot follows the common fit, times a factor learnt from its own record as far as that is credible."""
-    names = Coded.of(sample.table, "lot")
+    names = CodedColumn.of(sample.table, "lot")
     total, data, fleet = whole.values["returns"], service.data, whole.fleet
     if not (1 < len(names.names) <= MOST_LOTS and total > 0) or (names.codes < 0).any():
         return []
-    lots, open_lots = (Coded(names.names, names.codes[rows]) for rows in (service.row, service.row[service.open]))
+    lots, open_lots = (CodedColumn(names.names, names.codes[rows]) for rows in (service.row, service.row[service.open]))
     ages = np.where(data.failed, (data.lower + data.upper) / 2, data.lower)
     hazard = fitted.cumulative_hazard(ages) - fitted.cumulative_hazard(0 if data.entry is None else data.entry)
     observed = lots.totals(data.count * data.failed)
-    factors = Factors.learn(observed, lots.totals(data.count * np.clip(hazard, 0, 700)))
+    factors = LotFactors.learn(observed, lots.totals(data.count * np.clip(hazard, 0, 700)))
 
     def divided(amount: float, end: float) -> np.ndarray:
         shares = open_lots.totals(fleet.count * fleet.chances(fitted, end)) * factors.mean
@@ -61,7 +61,7 @@ def by_mode(
     settings: ForecastSettings, sample: Sample, service: InService, fitted: Fit, cost: UnitCost | None, whole: Outlook
 ) -> list[Row]:
     """Each mode has a Weibull of its own, scaled to the whole. So failures not yet diagnosed are shared out too."""
-    modes = Coded.of(sample.table, "mode", sample.data.failed)
+    modes = CodedColumn.of(sample.table, "mode", sample.data.failed)
     common, total, fleet = modes.commonest(sample.data.count), whole.values["returns"], whole.fleet
     if len(common) < 2 or not total > 0:
         return []
@@ -110,7 +110,7 @@ def _mode_fit(data: LifeData, rows: np.ndarray, common_shape: float) -> Fit:
     return fit("weibull", own, shape=common_shape)
 
 
-def _prices(settings: ForecastSettings, sample: Sample, modes: Coded, groups: list[list[int]]) -> np.ndarray:
+def _prices(settings: ForecastSettings, sample: Sample, modes: CodedColumn, groups: list[list[int]]) -> np.ndarray:
     """The mean cost in each group of modes; the average of the others where it is not known."""
     costs, count = sample.table.numbers("cost"), sample.data.count
     if settings.mode_costs is not None:

@@ -8,7 +8,7 @@ from qc_plugins.words import number
 from reliability_core import FitError, fit
 from reliability_core.base.arrays import normal_score
 from reliability_core.fitting.classical import matched_moments, rank_regression, two_quantiles
-from reliability_core.likelihood.any_curve import Evidence
+from reliability_core.likelihood.any_curve import CurveLikelihood
 
 NO_BOUNDS = (
     "With failures known only within intervals this estimator gives no bounds, and a line through few points can be "
@@ -22,14 +22,14 @@ def classical(settings: WeibullSettings, sample: Sample) -> Estimate:
     else:
         model = (matched_moments if settings.estimator == "moments" else two_quantiles)(sample.data)
     bounds = model.bounds(settings.confidence, seed=settings.seed)
-    height = float(Evidence.of(sample.data).log_likelihood(model))
-    poor_fit, disagreement = _against_likelihood(sample, height)
+    log_likelihood = float(CurveLikelihood.of(sample.data).log_likelihood(model))
+    poor_fit, disagreement = _against_likelihood(sample, log_likelihood)
     return Estimate(
         model=model,
         bounds=bounds,
         values={
             **({} if model.r_squared is None else {"r_squared": model.r_squared}),
-            "log_likelihood": height,
+            "log_likelihood": log_likelihood,
             "bounds_method": "bootstrap" if bounds else "none",
         },
         warnings=[
@@ -41,14 +41,14 @@ def classical(settings: WeibullSettings, sample: Sample) -> Estimate:
     )
 
 
-def _against_likelihood(sample: Sample, height: float) -> tuple[list[str], list[str]]:
+def _against_likelihood(sample: Sample, log_likelihood: float) -> tuple[list[str], list[str]]:
     """Warnings that no Weibull fits, and that this one fits much worse than the best."""
     try:
         best = fit("weibull", sample.data)
     except FitError as error:
         return [], [f"Maximum likelihood finds no answer in these data, so distrust this one. {error}"]
     poor_fit = cautions.poor_fit(sample, best)
-    if 2 * (best.log_likelihood - height) < normal_score(0.99) ** 2:
+    if 2 * (best.log_likelihood - log_likelihood) < normal_score(0.99) ** 2:
         return poor_fit, []
     return poor_fit, [
         f"Maximum likelihood (estimator=mle) explains these data clearly better, with shape "

@@ -18,8 +18,8 @@ from qc_plugins.methods.winding_life.prediction import predict
 from qc_plugins.methods.winding_life.settings import WindingSettings
 from qc_plugins.methods.winding_life.wire import Wire, wire_of
 from qc_plugins.words import number, percent
-from reliability_core.insulation.ageing import Ageing, central
-from reliability_core.insulation.winding import SizeEffect, Winding
+from reliability_core.insulation.ageing import AgeingCurve, central
+from reliability_core.insulation.winding import AgeingWinding, SizeEffect
 
 
 def run(settings: WindingSettings, table: Table | None) -> Result:
@@ -59,7 +59,9 @@ def run(settings: WindingSettings, table: Table | None) -> Result:
     )
 
 
-def _figures(mission: float | None, winding: Winding, wire: Ageing, size: SizeEffect | None) -> dict[str, Any]:
+def _figures(
+    mission: float | None, winding: AgeingWinding, wire: AgeingCurve, size: SizeEffect | None
+) -> dict[str, Any]:
     """Of one winding or of many draws."""
     return {
         **({"reliability": winding.reliability(mission)} if mission else {}),
@@ -76,7 +78,7 @@ def _figures(mission: float | None, winding: Winding, wire: Ageing, size: SizeEf
     }
 
 
-def _needs(settings: WindingSettings, winding: Winding, wire: Wire) -> tuple[dict[str, float], list[str]]:
+def _needs(settings: WindingSettings, winding: AgeingWinding, wire: Wire) -> tuple[dict[str, float], list[str]]:
     """The inverse problem: either change alone gives the required reliability."""
     if not (settings.required_reliability and settings.mission_time):
         return {}, []

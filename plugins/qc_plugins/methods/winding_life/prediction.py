@@ -12,16 +12,16 @@ from qc_plugins.methods.winding_life.settings import WindingSettings
 from qc_plugins.methods.winding_life.wire import DESIGN, Wire
 from qc_plugins.words import number, percent
 from reliability_core.insulation import winding
-from reliability_core.insulation.ageing import DRAWS, Ageing
-from reliability_core.insulation.winding import SizeEffect, Winding
+from reliability_core.insulation.ageing import DRAWS, AgeingCurve
+from reliability_core.insulation.winding import AgeingWinding, SizeEffect
 
 
 @dataclass(frozen=True)
 class Prediction:
     """`draws` are the windings that the fits leave plausible; None if nothing was fitted."""
 
-    winding: Winding
-    draws: Winding | None
+    winding: AgeingWinding
+    draws: AgeingWinding | None
     elements: float
     size: SizeEffect
     size_draws: SizeEffect | None
@@ -49,9 +49,9 @@ def predict(settings: WindingSettings, wire: Wire) -> Prediction:
         mockups = np.array(settings.mockup_elements), np.array(settings.mockup_ratios)
         size, size_draws = winding.fit_size_effect(*mockups, DRAWS, settings.seed)
 
-    def wound(curve: Ageing, effect: SizeEffect) -> Winding:
+    def wound(curve: AgeingCurve, effect: SizeEffect) -> AgeingWinding:
         mean, sd = (effect.factor(elements) * share for share in kept.values())
-        return Winding(
+        return AgeingWinding(
             replace(curve, initial_kv=curve.initial_kv * mean, initial_sd_kv=curve.initial_sd_kv * sd), applied
         )
 
@@ -89,7 +89,7 @@ def _size_source(settings: WindingSettings) -> str:
     return "the size effect of Moldovan's wire, not measured on yours" if usual else "by the size effect given"
 
 
-def _doubts(settings: WindingSettings, prediction: Winding) -> list[str]:
+def _doubts(settings: WindingSettings, prediction: AgeingWinding) -> list[str]:
     curve, found = prediction.strength, []
     if prediction.safety_factor <= 1:
         return [

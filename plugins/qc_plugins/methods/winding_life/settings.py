@@ -13,13 +13,13 @@ from qc_plugins.insulation.settings import (
     Neighbours,
     StartsPerHour,
     SupplyKilovolts,
-    ThermalSettings,
+    TemperatureLawSettings,
     TurnsPerCoil,
     WindingTemperature,
 )
 
 
-class WindingSettings(ThermalSettings):
+class WindingSettings(TemperatureLawSettings):
     turns_per_coil: TurnsPerCoil = None
     coils_per_phase: CoilsPerPhase = None
     neighbours: Neighbours = 2.6

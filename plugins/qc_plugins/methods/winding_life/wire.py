@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 
 from qc_plugins import Problem, SettingsError, Table
-from qc_plugins.insulation.ovens import Ovens, Study, given_rate, given_rate_problems
+from qc_plugins.insulation.ovens import AgeingStudy, Ovens, given_rate, given_rate_problems
 from qc_plugins.insulation.settings import missing, superfluous
 from qc_plugins.insulation.specimens import Specimens, weak_population
 from qc_plugins.methods.winding_life.settings import WindingSettings
-from reliability_core.insulation.ageing import Ageing, fit_ageing
+from reliability_core.insulation.ageing import AgeingCurve, fit_ageing
 
 DESIGN = ("turns_per_coil", "coils_per_phase", "voltage_kv", "starts_per_hour", "winding_c")
 STRENGTH, RATES = ("initial_kv", "initial_sd_kv"), ("ageing_rate", "scatter_rate")
@@ -17,10 +17,10 @@ STRENGTH, RATES = ("initial_kv", "initial_sd_kv"), ("ageing_rate", "scatter_rate
 class Wire:
     """`draws` carry the uncertainty of whatever was fitted; `study` is there if the ageing was."""
 
-    curve: Ageing
-    draws: Ageing | None
+    curve: AgeingCurve
+    draws: AgeingCurve | None
     warnings: list[str]
-    study: Study | None = None
+    study: AgeingStudy | None = None
 
 
 def wire_of(settings: WindingSettings, table: Table | None) -> Wire:
@@ -32,7 +32,7 @@ def wire_of(settings: WindingSettings, table: Table | None) -> Wire:
         raise SettingsError(problems)
     assert settings.winding_c is not None
     if specimens and aged:
-        study = Study.of(specimens, settings, settings.seed)
+        study = AgeingStudy.of(specimens, settings, settings.seed)
         curve, draws, said = study.at(settings.winding_c)
         return Wire(curve, draws, said + study.warnings(settings.confidence), study)
     factor, said = given_rate(settings, settings.winding_c)
@@ -40,7 +40,7 @@ def wire_of(settings: WindingSettings, table: Table | None) -> Wire:
     if settings.scatter_rate is None:
         said.append("No scatter_rate was given, so the scatter is assumed to stay as it is while the mean falls.")
     if not (specimens and ovens):
-        return Wire(Ageing(settings.initial_kv, settings.initial_sd_kv, **rates), None, said)
+        return Wire(AgeingCurve(settings.initial_kv, settings.initial_sd_kv, **rates), None, said)
     fit = fit_ageing(specimens.data, ovens.hours)
     said.append("The bounds allow for the uncertainty of the initial strength alone; the rates are taken as exact.")
     said += specimens.warnings + weak_population(specimens.data, "normal")
