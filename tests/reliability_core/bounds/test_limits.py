@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from reliability_core import DISTRIBUTIONS, DataError, LifeData, fit, likelihood
+from reliability_core import DISTRIBUTIONS, DataError, LifeData, fit
+from reliability_core.likelihood import location_scale
 from tests.reliability_core.samples import FROZEN, log_likelihood, mixed, right_censored
 
 FALL = stats.chi2.ppf(0.9, 1) / 2
@@ -91,7 +92,7 @@ def test_pooling_many_rows_leaves_the_bounds_as_they_were(monkeypatch):
         return np.array([*bounds.parameters.values(), bounds.quantile(0.01), bounds.reliability(150)])
 
     pooled = answers()
-    monkeypatch.setattr(likelihood, "POOL_ABOVE", math.inf)
+    monkeypatch.setattr(location_scale, "POOL_ABOVE", math.inf)
     exact = answers()
     assert (np.abs(pooled - exact) < 1e-4 * np.diff(exact)).all()
 
