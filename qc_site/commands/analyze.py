@@ -126,8 +126,8 @@ def _groups(table: Table, column: str) -> list[tuple[Any, Table]]:
     survivors = {group for group, rows in groups.items() if "status" in rows and "suspended" in rows["status"]}
     if len(groups) > 1 and (survivors == {""} or (survivors and column == "status")):
         raise Refusal(
-            f"--by {column} would part the failures from the units that survived, and every result would be far too "
-            "pessimistic; divide by a column that the survivors have too"
+            f"--by {column} would separate the failures from the suspensions, and every result would be far too "
+            "pessimistic; divide by a column that the suspensions have too"
         )
     if "" in groups and len(groups) > 1:
         note = f"This group leaves out {counted(len(groups['']), 'row')} with no {column}."

@@ -15,7 +15,7 @@ from qc_site.lab.needs import missing_for
 from qc_site.lab.sources import load_batch, load_test
 
 _ONE_STRESS = (
-    "All units ran at one stress, so these are lives in the test. Carrying them to the conditions in service takes "
+    "All units ran at one stress, so these are lives in the test. Converting them to the conditions in service takes "
     "units at a second temperature or voltage."
 )
 

@@ -92,7 +92,7 @@ class PerThousand:
             for kind in ("line", "points")
         ]
         x, y = Axis("Month of production", "date"), Axis("Failures per thousand")
-        note = "One line for each age. A peak marks a month that may be poor; the lot watch tells that from chance."
+        note = "One line for each age. A peak marks a month that may be poor; the lot watch tests whether it is."
         return plain(Chart("per-thousand", "Failures per thousand, by months in service", x, y, lines, note))
 
 

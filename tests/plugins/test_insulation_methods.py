@@ -67,7 +67,7 @@ def test_pokholkovs_wire_has_two_populations_and_both_charts():
 def test_one_weibull_through_two_populations_is_called_too_hopeful():
     result = analyze(BREAKDOWN, {"breakdown_kv": wire(0, 500, 0.05)}, model="weibull")
     assert "fits the lower tail poorly" in result["summary"]
-    assert warned(result, "too hopeful")
+    assert warned(result, "too optimistic")
     assert warned(result, "two populations")
 
 
@@ -226,7 +226,7 @@ def test_a_growing_scatter_is_not_shown_as_saving_windings():
     assert result["bounds"]["reliability"][0] == result["tables"]["curve"][-1]["lower"] == 0
     chart = drawn(result, "reliability")
     assert chart["Predicted"]["x"][-1] == pytest.approx(result["values"]["durability"], rel=0.02)
-    assert chart["Past the durability: too hopeful"]["dashed"]
+    assert chart["Past the durability: too optimistic"]["dashed"]
 
 
 def test_a_weak_population_in_the_wire_puts_the_prediction_in_doubt():

@@ -127,7 +127,7 @@ def test_failures_that_level_off_lead_the_reader_to_the_defective_share():
 
 
 def test_wear_out_says_when_there_may_be_no_chance_failures():
-    assert warned(analyze("wear-out", {"time": ideal(stats.norm(100, 15), 60)}), "no chance failures")
+    assert warned(analyze("wear-out", {"time": ideal(stats.norm(100, 15), 60)}), "no random failures")
 
 
 @pytest.mark.parametrize(

@@ -241,9 +241,9 @@ def test_pinholes_agree_with_simulated_windings_and_invert():
         (SURGE_ENDURANCE, WINDING | {"mission_time": 100}, None, "Give starts_per_hour"),
         (SURGE_ENDURANCE, WINDING | {"starts_per_hour": 1}, None, "stay as new"),
         (SURGE_ENDURANCE, WINDING | {"starts_per_hour": 1, "ageing_rate": 1e-4}, None, "rate in service"),
-        (DEFECTIVITY, {"working_kv": 0.2}, stepped([10, 30, 50, 70, 90]), "go by the upper bound"),
+        (DEFECTIVITY, {"working_kv": 0.2}, stepped([10, 30, 50, 70, 90]), "rely on the upper bound"),
         (DEFECTIVITY, {"working_kv": 0.6}, stepped([40, 5, 5, 60, 200]), "not follow a straight line"),
-        (DEFECTIVITY, {"working_kv": 0.6}, stepped([40, 5, 5, 60, 200]), "Go by the count"),
+        (DEFECTIVITY, {"working_kv": 0.6}, stepped([40, 5, 5, 60, 200]), "Rely on the count"),
     ],
 )
 def test_what_could_mislead_is_named(method, settings, table, words):

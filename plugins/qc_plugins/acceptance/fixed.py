@@ -20,7 +20,7 @@ def characteristic_chart(scale: AmountTested, curves: Sequence[Series], asked: M
         scale.quality_axis,
         Axis("Chance of acceptance", percent=True, limits=(0, 1.02)),
         [*curves, marks],
-        "How often the plan accepts a lot, by how good the lot truly is. The steeper, the better it tells them apart.",
+        "How often the plan accepts a lot, against its true quality. A steeper curve separates good from bad better.",
     )
 
 

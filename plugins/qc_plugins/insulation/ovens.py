@@ -237,7 +237,7 @@ class AgeingStudy:
     def warnings(self, confidence: float) -> list[str]:
         data, found = self.specimens.data, self.specimens.warnings
         if self.specimens.size < FEW_SPECIMENS:
-            found.append(f"The fit rests on only {counted(self.specimens.size, 'specimen')}: go by the bounds.")
+            found.append(f"The fit rests on only {counted(self.specimens.size, 'specimen')}: rely on the bounds.")
         if central(self.draws.ageing_rate, confidence)[0] <= 0:
             found.append(
                 "The specimens do not clearly weaken with age, so the data set no upper limit to life. "
@@ -253,7 +253,7 @@ class AgeingStudy:
         if not self.energy_fitted:
             if len(self.ovens.levels) < 2:
                 return []
-            return [f"No activation energy was fitted: the ovens are put on one clock by {assumed_law(self.settings)}."]
+            return [f"No activation energy was fitted: the ovens' times are converted by {assumed_law(self.settings)}."]
         if self.settings.has_law:
             return [f"The ovens give their own activation energy, so {assumed_law(self.settings)} is not used."]
         if central(self.draws.activation_energy_ev, confidence)[0] <= 0:
@@ -267,7 +267,7 @@ class AgeingStudy:
         if freedom > 0 and scipy.special.chdtrc(freedom, residuals @ residuals) < 0.01:
             worst = self.groups.row[self.groups.exact][np.abs(residuals).argmax()]
             found.append(
-                "The groups' means stray from the exponential curve by more than chance (p < 0.01), most at "
+                "The groups' means differ from the exponential curve by more than chance (p < 0.01), most at "
                 f"{number(self.ovens.hours[worst], 'hours')}. The bounds are then too narrow."
             )
         low = (data.upper - curve.mean(self.equivalent_hours)) / curve.sd(self.equivalent_hours)

@@ -108,7 +108,7 @@ def tail_warnings(fit: StrengthFit) -> list[str]:
     return [
         f"The {fit.model} model does not fit the lower tail: below {number(worst.voltage, 'kV')} it expects "
         f"{number(worst.expected)} specimens and there are {round(worst.observed):,}. Its figures for low voltages are "
-        f"too {'hopeful' if worst.observed > worst.expected else 'gloomy'}."
+        f"too {'optimistic' if worst.observed > worst.expected else 'pessimistic'}."
     ]
 
 

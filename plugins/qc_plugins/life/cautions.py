@@ -29,7 +29,7 @@ def few_failures(failures: float, *, shape_known: bool = False) -> list[str]:
         return []
     advice = "" if shape_known else " A shape known from similar units would steady it."
     return [
-        f"The fit rests on only {counted(failures, 'failure')}: go by the bounds rather than the estimate, "
+        f"The fit rests on only {counted(failures, 'failure')}: rely on the bounds rather than the estimate, "
         f"and know that even they can be somewhat too narrow.{advice}"
     ]
 

@@ -87,7 +87,7 @@ def _warnings(settings: BearingSettings, values: dict[str, float]) -> list[str]:
             values["equivalent_load_n"] > settings.dynamic_rating_n / 2
         ),
         "The load exceeds the static rating: the raceways would be dented.": values["radial_n"] > static,
-        "This is the life against fatigue alone. Over so long a time the grease or the seals usually give out first.": (
+        "This is the life against fatigue alone. Over so long a time the grease or the seals usually fail first.": (
             values["l10_hours"] > _LONG_HOURS
         ),
     }

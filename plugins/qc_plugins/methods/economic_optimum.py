@@ -77,7 +77,7 @@ def _optimum(costs: Floats, base: float, worth: float, lowest: float) -> tuple[d
     if (spread := np.abs(known / mean - 1).max()) > _AGREEMENT:
         warnings.append(
             f"The options do not follow one cost curve (their Z differs from its mean by up to {percent(spread)}), "
-            "so go by their gains, not by the continuous optimum."
+            "so rely on their gains, not on the continuous optimum."
         )
     if optimum < lowest:
         warnings.append("The continuous optimum lies beyond the most reliable option, so it is an extrapolation.")

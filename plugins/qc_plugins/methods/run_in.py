@@ -99,7 +99,7 @@ def run(settings: RunInSettings, table: None) -> Result:
     if not 1 / _FAR <= ratio <= _FAR:
         warnings.append(
             f"The run-in voltage is {number(ratio)} times the test voltage. So far from the test, the answer rests "
-            "on the exponential law of breakdown voltage, which the bounds take for granted."
+            "on the exponential law of breakdown voltage, which the bounds assume to be true."
         )
     return Result(
         summary=" ".join(sentences),

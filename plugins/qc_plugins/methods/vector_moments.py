@@ -164,7 +164,7 @@ VECTOR_MOMENTS = Method(
     title="Failure density from moments",
     description=(
         "Shows at which ages failures crowd, without assuming a distribution. It needs a large test in which every "
-        "unit ran until it failed; with survivors or intervals, use life-table."
+        "unit ran until it failed; with suspensions or intervals, use life-table."
     ),
     question=Question.MODEL,
     settings=VectorMomentsSettings,

@@ -97,7 +97,7 @@ def test_groups_that_would_lose_their_survivors_are_refused(motorqc, column):
     Path("life.csv").write_text("time,status,mode\n1,F,turn\n2,F,turn\n3,F,bearing\n4,F,bearing\n9,S,\n")
     done = motorqc("analyze", "weibull", "life.csv", "--by", column)
     assert (done.status, done.out) == (1, "")
-    assert "part the failures from the units that survived" in done.err
+    assert "separate the failures from the suspensions" in done.err
 
 
 def test_a_group_warns_of_rows_that_belong_to_none(motorqc):

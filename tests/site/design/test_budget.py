@@ -77,7 +77,7 @@ def test_a_part_takes_a_bearing_calculation_when_that_ends(kind, client_as):
     run, client = submit("bearing-life", BEARING), client_as("quality")
     form = {"motor_type": "M1", "part": "bearing", "quantity": 2, "life_model": "run", "run": run.pk}
     assert client.post("/parts/new/", form).status_code == 302
-    assertContains(page(client, kind), "waits for what it rests on")
+    assertContains(page(client, kind), "is waiting for results that it needs")
     l10 = 20**3 * 1e6 / (60 * 3000)
     assert reliability(kind) == pytest.approx(0.9 ** (2 * (WARRANTY_HOURS / l10) ** 1.5))
     assertContains(client.get(run.get_absolute_url()), f"life_model=run&amp;run={run.pk}")

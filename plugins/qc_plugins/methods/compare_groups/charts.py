@@ -56,7 +56,7 @@ def excess_chart(groups: ComparedGroups, ranks: LogRank, confidence: float) -> C
             Series("line", "All alike", names, np.ones(shown.size), colour="muted", dashed=True),
             Series("points", f"Observed, with {percent(confidence)} bounds", names, observed / expected, low, high),
         ],
-        f"Above 1, a group fails more often than all together at the same ages. Some bars miss 1 by chance.{note}",
+        f"Above 1, a group fails more often than all together at the same ages. Some bars exclude 1 by chance.{note}",
     )
 
 

@@ -36,8 +36,8 @@ class ComparedGroups:
         survivors = np.bincount(index, count * (table["status"] == "suspended"), len(names))
         if column in ("status", "mode") or (survivors[~named].any() and not survivors[named].any()):
             raise Refusal(
-                f"Grouping by {column} would part the failures from the units that survived. Take a column that the "
-                "survivors have too; failure-modes compares modes."
+                f"Grouping by {column} would separate the failures from the suspensions. Take a column that the "
+                "suspensions have too; failure-modes compares modes."
             )
         kept = named & (size >= least)
         if not 2 <= kept.sum() <= MOST_GROUPS:

@@ -189,11 +189,11 @@ def _cautions(ranks: LogRank, ranked: bool, shape_p: float, ratio: tuple[float, 
         yield "No Weibull could be fitted to the two groups, so there is no ratio of lives. life-table shows each."
     elif fewest < cautions.FEW_FAILURES:
         yield (
-            f"One side of the ratio has {counted(fewest, 'failure')}: go by the bounds, and know that even they can "
+            f"One side of the ratio has {counted(fewest, 'failure')}: rely on the bounds, though even they can "
             "be somewhat too narrow."
         )
     if shape_p < 0.05:
         yield (
             f"The groups seem to differ in Weibull shape ({chance(shape_p)}), so no one ratio holds at every age, and "
-            "curves that cross can hide a difference from the test. Go by the chart, or run weibull on each group."
+            "curves that cross can hide a difference from the test. Rely on the chart, or run weibull on each group."
         )

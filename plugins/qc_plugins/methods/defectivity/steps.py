@@ -54,13 +54,13 @@ def from_steps(settings: DefectivitySettings, table: Table, working: float, answ
     answer.charts.append(_chart(line, working, confidence))
     doubts = {
         f"The line reaches zero at {number(line.onset, 'kV')}, above the working voltage. That does not show that no "
-        "specimen is defective: go by the upper bound.": not fraction,
+        "specimen is defective: rely on the upper bound.": not fraction,
         f"The line reaches zero only at {number(line.onset, 'kV')}, so the formula counts breakdowns below 0 kV and "
-        "errs high.": -line.onset > 0.5 * working,
+        "is too high.": -line.onset > 0.5 * working,
         f"The breakdowns per step do not follow a straight line ({chance(line.p_value)}), so the fraction may be far "
         "off. Lower max_kv, or use breakdown-voltage.": line.p_value < P_VALUE,
         f"{counted(surely, 'specimen')} did break down at or below the working voltage, {percent(surely / line.tested)}"
-        ", which is clearly more than the line gives. Go by the count.": fraction < seen[0],
+        ", which is clearly more than the line gives. Rely on the count.": fraction < seen[0],
         f"The line rests on only {counted(line.counts.sum(), 'breakdown')}.": line.counts.sum() < FEW_BREAKDOWNS,
     }
     answer.warnings += specimens.warnings + [doubt for doubt, applies in doubts.items() if applies]

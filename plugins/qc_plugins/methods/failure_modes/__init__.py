@@ -96,7 +96,7 @@ def _cautions(sample: Sample, modes: Sequence[Mode]) -> Iterator[str]:
     if unrecorded := sum(mode.failures for mode in modes if mode.name == UNRECORDED):
         yield (
             f"No mode is recorded for {counted(unrecorded, 'failure')} ({percent(unrecorded / sample.data.failures)}), "
-            "counted here as a mode apart. Any of these that belong to a named mode make it commoner than shown."
+            "counted as a separate mode. Any of these that belong to a named mode make it commoner than shown."
         )
     if unfitted := [mode for mode in modes if not mode.fit]:
         yield (
@@ -105,8 +105,8 @@ def _cautions(sample: Sample, modes: Sequence[Mode]) -> Iterator[str]:
         )
     if thin := [mode for mode in modes if mode.fit and mode.failures < cautions.FEW_FAILURES]:
         yield (
-            f"Fewer than {cautions.FEW_FAILURES} failures stand behind the fit of {_listed(thin)}: go by the bounds on "
-            "the shape, and know that even they can be somewhat too narrow."
+            f"Fewer than {cautions.FEW_FAILURES} failures support the fit of {_listed(thin)}: rely on the bounds on "
+            "the shape, though even they can be somewhat too narrow."
         )
     if poor := [mode for mode in modes[:_CHECKED_FITS] if mode.fit and cautions.poor_fit(sample, mode.fit)]:
         yield (

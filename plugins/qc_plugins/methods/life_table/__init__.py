@@ -117,14 +117,14 @@ def _cautions(sample: Sample, curve: EmpiricalReliability, age: float, mission: 
     failed = data.count[data.upper <= age].sum()
     if 0 < failed < cautions.FEW_FAILURES:
         yield (
-            f"The estimate rests on only {counted(failed, 'failure')}: go by the bounds, which with so few can hold "
+            f"The estimate rests on only {counted(failed, 'failure')}: rely on the bounds, which with so few can hold "
             "somewhat more or less often than stated."
         )
     watched, withdrawn = at_risk(data, [age])[0], data.count[~data.failed & (data.lower < age)].sum()
     if 0 < watched < withdrawn / 4:
         yield (
             f"Only {counted(watched, 'unit')} had been followed as far as {sample.age(age)}. The bounds allow for "
-            "that, and err on the wide side."
+            "that, and may be wider than necessary."
         )
     if data.entry is not None:
         yield from _late_entry(sample, data, data.entry)

@@ -55,7 +55,7 @@ def _cautions(watch: Watch) -> list[str]:
     if (spent := np.flatnonzero((watch.returns == watch.units) & (watch.units > 0))).size:
         warnings.append(
             f"No unit of {', '.join(watch.lots[lot] for lot in spent[:5])}{' and others' if spent.size > 5 else ''} "
-            "is still running. If survivors were left out, the comparison is wrong: add them as suspensions."
+            "is still running. If such units were left out, the comparison is wrong: add them as suspensions."
         )
     if watch.modes_left_out:
         warnings.append(f"Only the {MOST_MODES} commonest failure modes are watched one by one.")

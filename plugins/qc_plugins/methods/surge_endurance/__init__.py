@@ -102,7 +102,7 @@ def _doubts(winding: WindingUnderSurges, per_start: float) -> Iterator[str]:
     if settings.starts_per_hour:
         yield (
             "Each start counts as a fresh trial, though a winding that has stood a surge will stand a smaller one. "
-            "Over many starts that errs on the gloomy side; winding-life takes the highest surge instead."
+            "Over many starts that overestimates the risk; winding-life takes the highest surge instead."
         )
         if settings.ageing_rate is None:
             yield "No ageing_rate was given, so the insulation is assumed to stay as new. ageing-curve measures it."

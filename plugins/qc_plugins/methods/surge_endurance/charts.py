@@ -55,5 +55,5 @@ def distance_chart(pairs: np.ndarray, levels: np.ndarray) -> Chart:
             Series(kind, "All touching pairs", shown + 1, (pairs / pairs.sum())[shown]),
             Series(kind, "Pairs that break down", shown + 1, (risk / risk.sum())[shown], colour="bad"),
         ],
-        "Turns far apart in the coil seldom touch, but have the most voltage between them. Orderly winding parts them.",
+        "Distant turns seldom touch, but have the most voltage between them. Orderly winding keeps them apart.",
     )

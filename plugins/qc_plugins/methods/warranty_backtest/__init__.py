@@ -128,7 +128,7 @@ WARRANTY_BACKTEST = Method(
         "shipped by then."
     ),
     example=Example(
-        "1,000 motors were shipped a year ago. Would a constant failure rate have foretold the last half year?",
+        "1,000 motors were shipped a year ago. Would a constant failure rate have predicted the last half year?",
         settings={"step": 6, "steps": 1, "distribution": "exponential"},
         file="history_simulated.csv",
         time_unit="months",

@@ -51,7 +51,7 @@ def from_data(sample: Sample, confidence: float, mission: float | None) -> Resul
 def _little_chance(model: WearOut, limits: Limits | None) -> list[str]:
     if limits is None or limits.parameters["failure_rate"][0] > model.failure_rate / 10:
         return []
-    return ["There may be next to no chance failures, so wear may be the greater risk from the start."]
+    return ["There may be almost no random failures, so wear may be the greater risk from the start."]
 
 
 def _chance_alone(sample: Sample, constant: Fit, confidence: float, mission: float | None) -> Result:
@@ -74,7 +74,7 @@ def _chance_alone(sample: Sample, constant: Fit, confidence: float, mission: flo
         warnings=[
             *poor_fit,
             f"Up to {sample.age(sample.data.oldest)} wear cannot be told from chance, so these figures are for a "
-            "constant failure rate. If wear is there, they are too hopeful at later ages: compare with weibull.",
+            "constant failure rate. If wear is there, they are too optimistic at later ages: compare with weibull.",
             *sample.warnings,
             *cautions.few_failures(sample.data.failures, shape_known=True),
             *figures.warnings,

@@ -15,7 +15,7 @@ REGULAR_SHAPE = 2.0
 WEAK_P_VALUES = (0.001, 0.1)
 WEAK = (
     "The evidence for a third parameter is weaker than its p-value says: chance alone shows as much up to four times "
-    "as often. Take it as a hint, until more failures bear it out."
+    "as often. Take it as a hint, until more failures confirm it."
 )
 
 

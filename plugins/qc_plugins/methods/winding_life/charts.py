@@ -39,7 +39,7 @@ def reliability_chart(prediction: Prediction, mission_time: float | None, confid
     curve = {name: column[:shown] for name, column in curve.items()}
     series = [Series("line", "Predicted", curve["hours"], curve["reliability"])]
     if shown < CHART_POINTS:
-        series.append(Series("line", "Past the durability: too hopeful", *beyond, colour="muted", dashed=True))
+        series.append(Series("line", "Past the durability: too optimistic", *beyond, colour="muted", dashed=True))
     if prediction.draws:
         name = f"{percent(confidence)} bounds"
         series.insert(0, Series("band", name, curve["hours"], low=curve["lower"], high=curve["upper"]))

@@ -107,5 +107,5 @@ def _doubts(settings: WindingSettings, prediction: AgeingWinding) -> list[str]:
             "limit of the formula: do not count on any winding beyond that time."
         )
     elif curve.scatter_rate < 0 and (settings.mission_time or 0) > prediction.durability:
-        found.append("Beyond the durability a growing scatter makes the formula too hopeful. Do not rely on it there.")
+        found.append("Past the durability, growing scatter makes the formula too optimistic. Do not use it there.")
     return found
