@@ -13,7 +13,7 @@ Cells = list[Any]
 def insert(model: Any, records: Sequence[Any]) -> None:
     """Store new records, and give each its primary key."""
     if len(records) < MANY:
-        model.objects.bulk_create(records)
+        model._base_manager.bulk_create(records)
         return
     connection = connections["default"]
     quote = connection.ops.quote_name

@@ -3,9 +3,12 @@
 import unicodedata
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.db import models
 from django.urls import reverse
 from simple_history.models import HistoricalRecords
+
+from qc_plugins import InputError
 
 
 def key_of(code: str) -> str:
@@ -13,18 +16,79 @@ def key_of(code: str) -> str:
     return " ".join(unicodedata.normalize("NFC", code).casefold().split())
 
 
+def _is_declared(model: type) -> bool:
+    from qc_site.core.record_types import RECORD_TYPES
+
+    return any(record_type.model is model for record_type in RECORD_TYPES.values())
+
+
+class RecordQuerySet(models.QuerySet[Any]):
+    """Refuses the writes of many rows that would pass by the rules, the history and the analyses."""
+
+    def _refuse(self, operation: str) -> None:
+        if _is_declared(self.model):
+            raise TypeError(
+                f"{operation}() would change {self.model._meta.verbose_name_plural} without their rules and history; "
+                "use write(), or save() or delete() on each"
+            )
+
+    def update(self, **values: Any) -> int:
+        self._refuse("update")
+        return super().update(**values)
+
+    def bulk_create(self, *args: Any, **options: Any) -> list[Any]:
+        self._refuse("bulk_create")
+        return super().bulk_create(*args, **options)
+
+    def bulk_update(self, *args: Any, **options: Any) -> int:
+        self._refuse("bulk_update")
+        return super().bulk_update(*args, **options)
+
+    def delete(self) -> tuple[int, dict[str, int]]:
+        self._refuse("delete")
+        return super().delete()
+
+
 class Record(models.Model):
-    """A row with a history. Write it through `qc_site.core.write`, which holds the rules."""
+    """A row with a history. Once it has a `RecordType`, `save()` and `delete()` go through `qc_site.core.write`."""
 
     history = HistoricalRecords(inherit=True)
+    objects = RecordQuerySet.as_manager()
 
     class Meta:
         abstract = True
+
+    def save(self, **options: Any) -> None:  # type: ignore[override]
+        from qc_site.core import write
+
+        if _is_declared(type(self)):
+            write.save(self, options.get("update_fields"))
+        else:
+            super().save(**options)
 
     def get_absolute_url(self) -> str:
         from qc_site.core.record_types import record_type_of
 
         return reverse(f"records:{record_type_of(type(self)).slug}-detail", args=[self.pk])
+
+    def delete(self, *args: Any, **options: Any) -> tuple[int, dict[str, int]]:
+        from qc_site.core import write
+        from qc_site.core.record_types import record_type_of
+
+        if not _is_declared(type(self)):
+            return super().delete(*args, **options)
+        write.delete(record_type_of(type(self)), self)
+        self.pk = None
+        return 1, {self._meta.label: 1}
+
+    def clean(self) -> None:
+        from qc_site.core import write
+
+        if _is_declared(type(self)):
+            try:
+                write.save(self, dry_run=True)
+            except InputError as error:
+                raise ValidationError([str(problem) for problem in error.problems]) from None
 
 
 class CodedRecord(Record):

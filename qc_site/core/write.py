@@ -2,7 +2,7 @@
 
 import copy
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -20,7 +20,7 @@ from qc_site.core.database import writing
 from qc_site.core.history import add_versions
 from qc_site.core.inserting import MANY, insert, tell_the_planner
 from qc_site.core.models import key_of
-from qc_site.core.record_types import RecordType, Row, by_code
+from qc_site.core.record_types import RecordType, Row, by_code, record_type_of
 
 # Sent inside the writing transaction, with the model as sender, `batch`, and `deleted`.
 records_changed = Signal()
@@ -35,6 +35,13 @@ class Entry:
     values: Row
     pk: int | None = None
     line: int | None = None
+
+
+@dataclass(frozen=True)
+class _Instance(Entry):
+    """An entry made from a model instance. `hidden` has the fields that are no writable attribute."""
+
+    hidden: Row | None = None
 
 
 def write(
@@ -68,6 +75,26 @@ def update(record_type: RecordType, record: Model, values: Row, author: Author =
     return write(record_type, [Entry(values, record.pk)], author)[0]
 
 
+def save(record: Any, fields: Iterable[str] | None = None, *, dry_run: bool = False) -> None:
+    """What Django's `save()` does on a record: write its `fields`, or all that differ from the stored ones."""
+    record_type, model = record_type_of(type(record)), type(record)
+    before = model.objects.filter(pk=record.pk).first() or model()
+    named = None if fields is None else set(fields)
+    changed = {
+        field.name: getattr(record, field.name, None)
+        for field in model._meta.concrete_fields
+        if not field.primary_key
+        and (named is None or named & {field.name, field.attname})
+        and getattr(record, field.attname) != getattr(before, field.attname)
+    }
+    values = {a.name: changed.pop(a.field) for a in record_type.writable if a.field in changed}
+    (stored,) = write(record_type, [_Instance(values, record.pk, hidden=changed)], dry_run=dry_run)
+    if not dry_run:
+        record.pk = stored.pk
+        record.refresh_from_db()
+        record._state.adding = False
+
+
 def delete(record_type: RecordType, record: Model, author: Author = SYSTEM) -> None:
     """Delete a record that nothing rests on. Its history stays."""
     with writing():
@@ -77,7 +104,7 @@ def delete(record_type: RecordType, record: Model, author: Author = SYSTEM) -> N
         _apply_rules(record_type.model, "delete", batch)
         stored._history_user, stored._change_reason = author.user, author.reason
         try:
-            stored.delete()
+            Model.delete(stored)
         except ProtectedError as error:
             kinds = Counter(other._meta for other in error.protected_objects)
             held = " and ".join(counted(n, str(m.verbose_name), str(m.verbose_name_plural)) for m, n in kinds.items())
@@ -115,6 +142,9 @@ def _checked(record_type: RecordType, entries: Sequence[Entry], author: Author) 
     for entry in entries:
         before = stored.get(entry.pk)
         record = copy.copy(before) if before else record_type.model()
+        if isinstance(entry, _Instance):
+            for name, value in (entry.hidden or {}).items():
+                setattr(record, name, value)
         change = Change(record, before, frozenset(entry.values), entry.line)
         batch.changes.append(change)
         if entry.pk is not None and before is None:
@@ -171,7 +201,7 @@ def _store(model: Any, batch: ChangeSet, progress: Callable[[int], None] | None)
         if edits := [change for change in step if change.before is not None]:
             changed = [field.name for field in fields if any(change.touches(field.attname) for change in edits)]
             records = [change.record for change in edits]
-            model.objects.bulk_update(records, changed, batch_size=200)
+            model._base_manager.bulk_update(records, changed, batch_size=200)
             add_versions(model, records, "~", batch.author, now)
         if progress:
             progress(start + len(step))

@@ -71,7 +71,11 @@ def jobs(db, monkeypatch):
 @pytest.fixture
 def new_type(jobs):
     """Made behind the back of the validated write, so that the product's own analyses are not queued."""
-    return lambda code="M1", **values: MotorType.objects.create(code=code, key=code, warranty_months=24, **values)
+
+    def unnoticed(code="M1", **values):
+        return MotorType._base_manager.bulk_create([MotorType(code=code, key=code, warranty_months=24, **values)])[0]
+
+    return unnoticed
 
 
 @pytest.fixture

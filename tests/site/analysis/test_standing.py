@@ -19,7 +19,7 @@ from qc_site.core.database import writing
 
 def change(motor_type, **values):
     with writing():
-        MotorType.objects.filter(pk=motor_type.pk).update(**values)
+        MotorType._base_manager.filter(pk=motor_type.pk).update(**values)
         refresh("total", [motor_type.pk])
 
 
@@ -128,7 +128,7 @@ def test_a_failure_in_prepare_ends_the_run_and_waits_for_a_retry(new_type, users
         False,
     )
     assert found.run.error.startswith(error)
-    MotorType.objects.update(description="")
+    MotorType._base_manager.update(description="")
     assert retry(found.run, users["quality"]).requested_by == users["quality"]
     assert (run_pending(), shown(motor_type)) == (1, (25, False))
 
@@ -146,7 +146,7 @@ def test_only_subjects_are_analysed_but_one_that_leaves_is_still_refreshed(jobs,
     inside, outside = new_type("A", simulated=True), new_type("B")
     refresh("some", [inside.pk, outside.pk, None])
     assert run_pending() == 1
-    MotorType.objects.update(simulated=False)
+    MotorType._base_manager.update(simulated=False)
     refresh("some", [inside.pk, outside.pk])
     assert [found.pending for found in current_many("some", [inside, outside]).values()] == [True, False]
 
@@ -195,7 +195,7 @@ def test_a_chain_goes_on_and_a_receiver_that_raises_is_undone_and_shown(jobs, ne
 
     def faulty(run, **_):
         if run.standing == "total":
-            MotorType.objects.update(description="half done")
+            MotorType._base_manager.update(description="half done")
             with connection.cursor() as cursor:
                 cursor.execute("SELECT * FROM no_such_table")
 
