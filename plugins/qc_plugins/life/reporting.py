@@ -18,7 +18,7 @@ Delays = Annotated[
         max_length=50,
         title="Reporting delay",
         description="Time from failure to report: one number, or several that are equally likely; 0 for none. "
-        "Empty: learnt from stored report dates, or from a file's report_delay column.",
+        "Empty: taken from stored report dates, or from a file's report_delay column.",
     ),
 ]
 

@@ -35,7 +35,9 @@ class ThermalSettings(Settings):
     rated_life_hours: float = Field(
         20_000, ge=1, le=1e7, title="Rated life", description="Hours the insulation lasts at its class temperature."
     )
-    halving_c: float = Field(10, ge=2, le=30, title="Halving step", description="The rise in °C that halves the life.")
+    halving_c: float = Field(
+        10, ge=2, le=30, title="Halving interval", description="The rise in °C that halves the life."
+    )
 
 
 def _power(settings: ThermalSettings) -> Result:

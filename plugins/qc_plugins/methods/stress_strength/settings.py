@@ -24,7 +24,7 @@ class StressStrengthSettings(Settings):
     stress: Literal["fixed", "normal", "lognormal", "weibull", "gumbel-min", "gumbel-max", "surge"] | None = Field(
         None,
         title="Distribution of stress",
-        description="How the stress is spread. Otherwise it goes by the stress settings given.",
+        description="How the stress is spread. Empty: it follows from the stress settings.",
     )
     stress_mean: Size = Field(None, title="Mean stress", description="Mean stress on one element, or its fixed value.")
     stress_sd: Size = Field(None, title="Scatter of stress", description="Standard deviation of the stress.")
@@ -59,7 +59,7 @@ class StressStrengthSettings(Settings):
     ] = Field(
         "best",
         title="Model of strength",
-        description="best chooses by BIC for a table, and otherwise goes by the parameters given.",
+        description="best chooses by BIC for a table, and otherwise from the parameters given.",
     )
     mean: Size = Field(None, title="Mean strength", description="Mean strength of one element, if no table gives it.")
     sd: Size = Field(None, title="Scatter of strength", description="Standard deviation of the strength.")
