@@ -2,7 +2,6 @@
 
 import pytest
 from django.urls import reverse
-from qc_site.lab.example_data import published
 
 from qc_plugins import default_registry
 from qc_site.acceptance.models import Inspection
@@ -11,6 +10,7 @@ from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.standing import current
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.demo import factory
+from qc_site.demo.example_data import lab_published
 from qc_site.design.origins import BUDGET
 from qc_site.field.models import Return
 from qc_site.lab.models import Batch, Winding
@@ -43,7 +43,8 @@ def test_the_poor_wire_shows_in_the_lab_and_the_example_motor_matches_the_thesis
         predicted = 1 - current("winding-prediction", winding).result["values"]["reliability"]
         assert 1 / 4 < predicted / (true_share * (factory.POOR_RATIO if winding.batch == poor else 1)) < 4
 
-    example, method = Winding.objects.get(batch__code=published.EXAMPLE_WIRE), default_registry().get("winding-life")
+    example = Winding.objects.get(batch__code=lab_published.EXAMPLE_WIRE)
+    method = default_registry().get("winding-life")
     loaded = load_batch(example.batch, example.motor_type)
     result = method.analyze(loaded.settings_for(method, {"mission_time": 1000}), loaded.table)
     assert result["values"]["reliability"] == pytest.approx(0.99695, abs=2e-4)
