@@ -7,7 +7,7 @@ from qc_plugins.kinds.life import LIFE
 from qc_plugins.methods.life_stress import LIFE_STRESS
 from reliability_core import LifeData
 from reliability_core.insulation.life_stress import Stress, fit_life_stress
-from tests.plugins.life_tables import warned
+from tests.plugins.life.samples import warned
 
 K = 8.617333262e-5
 OVENS = (170.0, 190.0, 220.0)

@@ -42,3 +42,8 @@ def bench(seed, rows=60, *, complete=False):
     rng = np.random.default_rng(seed)
     life, end = 100 + 400 * rng.weibull(3, rows), np.inf if complete else rng.uniform(300, 900, rows)
     return {**stopped_at(life, end), "count": rng.integers(1, 3, rows)}
+
+
+def ideal(life, size=200):
+    """A sample without chance in it."""
+    return life.ppf((np.arange(size) + 0.5) / size)

@@ -8,7 +8,7 @@ import pytest
 from qc_plugins import Question, default_registry
 from qc_plugins.kinds.life import LIFE
 from reliability_core import DISTRIBUTIONS
-from tests.plugins.life_tables import analyze, bench, field
+from tests.plugins.life.samples import analyze, bench, field
 
 AT = {"mission_time": 365}
 COMPLETE = partial(bench, complete=True)
