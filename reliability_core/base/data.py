@@ -18,6 +18,10 @@ class LifeData:
     A row is an exact failure when lower == upper, a suspension when upper is infinite, and left-censored when
     lower is 0. `entry` is the age at which a row came under observation, or None when all were watched from new.
     Rows keep their order, so that they stay aligned with covariates.
+
+    >>> data = LifeData([120, 0, 500], [120, 200, math.inf], count=[1, 2, 40])
+    >>> data.failures, data.suspensions, data.has_intervals
+    (3.0, 40.0, True)
     """
 
     lower: Floats

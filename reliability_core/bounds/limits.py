@@ -16,10 +16,24 @@ from reliability_core.bounds.location_scale import LocationScaleProfile, Score
 from reliability_core.distributions.location_scale import Curve, Distribution
 
 BoundsMethod = Literal["likelihood-ratio", "fisher"]
+"""Where the profile log-likelihood has fallen by z²/2, or the estimate ± z standard errors: see `Bounds`.
+
+>>> result = fit("exponential", LifeData.right_censored([100, 300], [600]))
+>>> [round(result.bounds(0.9, method=method).mean_life[0], -1) for method in ("likelihood-ratio", "fisher")]
+[190.0, 160.0]
+"""
 
 
 class Limits(ABC):
-    """Bounds of any kind on a `Curve`. Each answer is (lower, upper); a side the data leave open is 0 or infinite."""
+    """Bounds of any kind on a `Curve`. Each answer is (lower, upper); a side the data leave open is 0 or infinite.
+
+    `score(t)` bounds the height z on probability paper, and the bounds on reliability are S(z) at its two ends.
+
+    >>> limits = fit("exponential", LifeData.right_censored([100, 300], [600])).bounds(0.9)
+    >>> lower, upper = limits.reliability(500)
+    >>> print(isinstance(limits, Limits), lower < math.exp(-1) < upper)
+    True True
+    """
 
     _distribution: Distribution
 
@@ -82,9 +96,15 @@ class LimitsFromCurves(Limits):
 
 
 class Bounds(Limits):
-    """Made by `bounds()` on a fit.
+    """Two-sided confidence bounds, made by `bounds()` on a fit.
 
-    Fisher bounds are symmetric on the log of the shape, and on the axes of the probability paper for the rest.
+    With z = Φ⁻¹((1 + confidence)/2), likelihood-ratio bounds lie where the profile log-likelihood has fallen by z²/2.
+    Fisher bounds are the estimate ± z standard errors: on the log of the shape, and on the axes of the probability
+    paper for the rest.
+
+    >>> result = fit("exponential", LifeData.right_censored([100, 300], [600]))
+    >>> [round(end) for end in result.bounds(0.9, method="fisher").mean_life]  # 500·exp(±1.645/√2)
+    [156, 1600]
     """
 
     def __init__(self, profile: LocationScaleProfile, row: Floats, confidence: float, method: BoundsMethod) -> None:

@@ -16,7 +16,15 @@ from reliability_core.distributions.shapes import LargestExtreme, Normal, Smalle
 
 @dataclass(frozen=True)
 class Distribution:
-    """A family of life distributions, with its probability paper and the names of its parameters."""
+    """A family of life distributions, with its probability paper and the names of its parameters.
+
+    R(t) = S(z), where z = (x − location)/sigma and S is the family's standard reliability. x is ln t for a
+    `logarithmic` family, else t. The Weibull has S(z) = exp(−exp z), so its paper plots ln(−ln(1 − F)) against ln t.
+
+    >>> weibull = DISTRIBUTIONS["weibull"]
+    >>> print(f"{weibull.paper_x(math.e):.1f} {weibull.paper_y(0.5):.4f}")  # ln e, and ln ln 2
+    1.0 -0.3665
+    """
 
     name: str
     title: str
@@ -79,6 +87,18 @@ DISTRIBUTIONS: Mapping[str, Distribution] = MappingProxyType(
         )
     }
 )
+"""Each `Distribution` by name, with its reliability R(t) in terms of a model's `parameters`:
+
+    exponential  exp(−t/scale)
+    weibull      exp(−(t/scale)^shape)
+    lognormal    1 − Φ((ln t − mu)/sigma)
+    normal       1 − Φ((t − mean)/sd)
+    gumbel-min   exp(−exp((t − location)/spread))
+    gumbel-max   1 − exp(−exp(−(t − location)/spread))
+
+>>> dict(Model(DISTRIBUTIONS["normal"], 1000, 50).parameters)
+{'mean': 1000, 'sd': 50}
+"""
 
 
 def find_distribution(name: str) -> Distribution:
@@ -88,7 +108,15 @@ def find_distribution(name: str) -> Distribution:
 
 
 class Curve(ABC):
-    """Any law of life, drawn on the paper of `distribution`. Its functions take a number or an array."""
+    """Any law of life, drawn on the paper of `distribution`. Its functions take a number or an array.
+
+    With the cumulative hazard H(t): reliability R = exp(−H), fraction failed F = 1 − R, hazard h = dH/dt, and density f
+    = h·R.
+
+    >>> curve = Model(DISTRIBUTIONS["exponential"], math.log(500), 1)
+    >>> print(isinstance(curve, Curve), f"{curve.hazard(100):.3f} {curve.reliability(500):.4f}")
+    True 0.002 0.3679
+    """
 
     distribution: Distribution
 
@@ -132,9 +160,13 @@ class Curve(ABC):
 
 @dataclass(frozen=True, eq=False)
 class Model(Curve):
-    """One distribution of life, a straight line on its paper.
+    """One distribution of life: the line z = (paper_x(t) − location)/sigma on its probability paper.
 
-    For a Weibull, location = ln scale and sigma = 1/shape.
+    For a Weibull, R(t) = exp(−(t/scale)^shape), with location = ln scale and sigma = 1/shape.
+
+    >>> model = Model(DISTRIBUTIONS["weibull"], math.log(1000), 1 / 2)
+    >>> print(f"{model.reliability(500):.4f} {model.quantile(0.1):.1f}")  # exp(−1/4), and 1000·√(−ln 0.9)
+    0.7788 324.6
     """
 
     distribution: Distribution

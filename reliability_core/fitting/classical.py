@@ -33,6 +33,17 @@ Line = tuple[Any, Any]
 
 @dataclass(frozen=True, eq=False)
 class ClassicalFit(Model):
+    """A Weibull `Model` from a hand method, R(t) = exp(−(t/scale)^shape), whose bounds come from a bootstrap.
+
+    `r_squared` is the squared correlation of the points on Weibull paper; only rank regression has one.
+
+    >>> data = LifeData.exact([152, 171, 183, 195, 201, 214, 220, 233, 241, 259, 274, 310])
+    >>> line = rank_regression(data)
+    >>> lower, upper = line.bounds(0.9, seed=0).parameters["shape"]
+    >>> print(line.r_squared > 0.9, lower < line.parameters["shape"] < upper)
+    True True
+    """
+
     r_squared: float | None = None
     _repeats: Callable[[int], Line] | None = field(default=None, repr=False)
 
@@ -49,7 +60,16 @@ class ClassicalFit(Model):
 
 
 def rank_regression(data: LifeData, *, x_on_y: bool = False) -> ClassicalFit:
-    """Least squares on Weibull paper: of the height y on x = ln t (Moldovan, equation 4.20), or the other way."""
+    """Least squares on Weibull paper: of the height y on x = ln t (Moldovan, equation 4.20), or the other way.
+
+    The line is y = shape·(x − ln scale). y = ln(−ln(1 − F)), where F = (i − 0.3)/(n + 0.4) is the median rank of
+    failure i among n units, with i adjusted for suspensions.
+
+    >>> ranks = [(i - 0.3) / 5.4 for i in range(1, 6)]
+    >>> on_a_line = LifeData.exact([1000 * math.sqrt(-math.log(1 - rank)) for rank in ranks])
+    >>> {name: round(value, 3) for name, value in rank_regression(on_a_line).parameters.items()}
+    {'shape': 2.0, 'scale': 1000.0}
+    """
     data = _usable(data, "Rank regression")
     if data.has_intervals:
         x, y, weights = _inspection_points(data)
@@ -66,7 +86,15 @@ def rank_regression(data: LifeData, *, x_on_y: bool = False) -> ClassicalFit:
 
 
 def two_quantiles(data: LifeData) -> ClassicalFit:
-    """The line through two points of the probability plot, 24% and 93% of the way through the failures."""
+    """The line through two points of the probability plot, 24% and 93% of the way through the failures.
+
+    shape = (y₂ − y₁)/(ln t₂ − ln t₁), where y = ln(−ln(1 − F)) at the median rank F.
+
+    >>> ranks = [(i - 0.3) / 10.4 for i in range(1, 11)]
+    >>> on_a_line = LifeData.exact([1000 * math.sqrt(-math.log(1 - rank)) for rank in ranks])
+    >>> round(two_quantiles(on_a_line).parameters["shape"], 3)
+    2.0
+    """
     data, equal = _usable(data, "The quantile method"), np.ones(2)
     if data.has_intervals:
         x, y, _ = _inspection_points(data)
@@ -83,7 +111,13 @@ def two_quantiles(data: LifeData) -> ClassicalFit:
 
 
 def matched_moments(data: LifeData) -> ClassicalFit:
-    """The Weibull with the data's mean and variance (divisor N)."""
+    """The Weibull with the data's mean and variance (divisor N).
+
+    The shape solves variance/mean² = Γ(1 + 2/shape)/Γ(1 + 1/shape)² − 1, and scale = mean/Γ(1 + 1/shape).
+
+    >>> round(matched_moments(LifeData.exact([100, 200, 300, 400])).mean_life)
+    250
+    """
     if data.suspensions or data.select(data.informative).has_intervals:
         raise FitError(
             "The method of moments needs the exact life of every unit, and some here are still running or known "

@@ -21,7 +21,14 @@ from reliability_core.likelihood.location_scale import Likelihood
 
 @dataclass(frozen=True, eq=False)
 class Fit(Model):
-    """The distribution under which `data` are most likely. `log_likelihood` is on the time scale, in full."""
+    """The distribution under which `data` are most likely. `log_likelihood` is on the time scale, in full.
+
+    AICc = −2·log_likelihood + 2k·n/(n − k − 1), for k `free_parameters` and n units.
+
+    >>> result = fit("exponential", LifeData.right_censored([100, 300], [600]))
+    >>> print(f"{result.log_likelihood:.2f} {result.aicc:.2f}")  # −2·ln 500 − 2
+    -14.43 34.86
+    """
 
     log_likelihood: float
     free_parameters: int
@@ -46,7 +53,14 @@ class Fit(Model):
 def fit(distribution: str, data: LifeData, *, shape: float | None = None) -> Fit:
     """Fit one of `DISTRIBUTIONS` by maximum likelihood. `shape` fixes the shape of a Weibull (Weibayes).
 
-    Raises FitError, with the cause and a way out, when the data have no maximum.
+    It maximises Σ count·ln(L/R(entry)), where L is the density f(t) for a failure, R(t) for a suspension, and R(lower)
+    − R(upper) for an interval. Raises FitError, with the cause and a way out, when there is no maximum.
+
+    >>> data = LifeData.right_censored([100, 300], [600])
+    >>> round(fit("exponential", data).mean_life)  # the total time over the failures
+    500
+    >>> round(fit("weibull", data, shape=2).parameters["scale"])  # √(Σt²/2)
+    480
     """
     family = find_distribution(distribution)
     sigma = fixed_sigma(family, shape)

@@ -18,7 +18,14 @@ from reliability_core.likelihood.location_scale import Likelihood
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """location = intercept + coefficients·covariates, on the log of time for the logarithmic distributions."""
+    """location = intercept + coefficients·covariates, on the log of time for the logarithmic distributions.
+
+    `sigma` is the same under all covariates.
+
+    >>> found = regress("exponential", LifeData.exact([900, 1100, 200, 300]), [0, 0, 1, 1])
+    >>> round(found.at([0]).mean_life), round(found.at([1]).mean_life)
+    (1000, 250)
+    """
 
     distribution: Distribution
     intercept: float
@@ -65,7 +72,15 @@ class Regression:
 
 
 def regress(distribution: str, data: LifeData, covariates: ArrayLike, *, shape: float | None = None) -> Regression:
-    """Fit by maximum likelihood. `covariates` has a row for each row of `data`, and no column for the intercept."""
+    """Fit by maximum likelihood. `covariates` has a row for each row of `data`, and no column for the intercept.
+
+    ln t (or t, for a distribution that is not logarithmic) = intercept + coefficients·covariates + sigma·z, where z
+    follows the family's standard distribution.
+
+    >>> found = regress("exponential", LifeData.exact([900, 1100, 200, 300]), [0, 0, 1, 1])
+    >>> round(math.exp(found.coefficients[0]), 3)  # the second group lasts a quarter as long
+    0.25
+    """
     family = find_distribution(distribution)
     x = np.asarray(covariates, dtype=float)
     x = x[:, None] if x.ndim == 1 else x

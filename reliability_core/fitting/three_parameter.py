@@ -25,7 +25,15 @@ WEAR_SHOWN = 7.0
 
 @dataclass(frozen=True, eq=False)
 class ExtendedFit:
-    """`simpler` is the fit that this one extends: the plain Weibull, or for wear-out the exponential."""
+    """A fit with three parameters. It extends `simpler`: the plain Weibull, or for wear-out the exponential.
+
+    gain = 2·(log_likelihood − simpler.log_likelihood), and p_value = P(χ²₁ > gain)/2.
+
+    >>> data = LifeData.right_censored([10, 20, 25, 30, 40], [1000], suspension_counts=[95])
+    >>> found = fit_subpopulation(data)
+    >>> print(found.simpler.title, found.p_value < 0.001)
+    Weibull True
+    """
 
     model: Curve
     log_likelihood: float
@@ -63,6 +71,12 @@ def fit_threshold(data: LifeData) -> ExtendedFit:
 
     With a shape under 1 the likelihood grows without bound as the threshold nears an exact first failure, so the
     estimate is the highest local maximum short of that. FitError if there is none.
+
+    R(t) = exp(−((t − threshold)/scale)^shape) from the threshold on.
+
+    >>> lives = [500 + 100 * math.sqrt(-math.log((i + 0.5) / 200)) for i in range(200)]  # threshold 500
+    >>> print(round(fit_threshold(LifeData.exact(lives)).model.parameters["threshold"], -1))
+    500.0
     """
     data = _enough(data, "A failure-free time")
     plain, first, typical = fit("weibull", data), float(data.upper.min()), _typical_age(data)
@@ -89,7 +103,14 @@ def fit_threshold(data: LifeData) -> ExtendedFit:
 
 
 def fit_subpopulation(data: LifeData) -> ExtendedFit:
-    """The Weibull that only a share of the units follow, while the rest never fail."""
+    """The Weibull that only a share of the units follow, while the rest never fail.
+
+    F(t) = defective_fraction·(1 − exp(−(t/scale)^shape)), by maximum likelihood.
+
+    >>> data = LifeData.right_censored([10, 20, 25, 30, 40], [1000], suspension_counts=[95])
+    >>> print(f"{fit_subpopulation(data).model.parameters['defective_fraction']:.3f}")  # 5 in 100
+    0.050
+    """
     data = _enough(data, "A defective share")
     if not data.suspensions:
         raise FitError(
@@ -110,7 +131,14 @@ def fit_subpopulation(data: LifeData) -> ExtendedFit:
 
 
 def fit_wear_out(data: LifeData) -> ExtendedFit:
-    """Chance failures at a constant rate, competing with normally distributed wear. FitError if no maximum exists."""
+    """Chance failures at a constant rate, competing with normally distributed wear. FitError if no maximum exists.
+
+    R(t) = exp(−failure_rate·t)·[1 − Φ((t − wear_mean)/wear_sd)], by maximum likelihood.
+
+    >>> data = LifeData.exact([100, 400, 960, 980, 990, 1000, 1000, 1010, 1020, 1040])
+    >>> print(round(fit_wear_out(data).model.parameters["wear_mean"], -1))
+    1000.0
+    """
     data = _enough(data, "Telling wear from chance")
     constant, normal, typical = fit("exponential", data), fit("normal", data), _typical_age(data)
 

@@ -70,6 +70,10 @@ def weibayes_bound(data: LifeData, *, shape: float, confidence: float = 0.9) -> 
     """The worst Weibull of this shape that a record with no failure leaves credible, one-sided.
 
     Its scale is (Σ t^shape / −ln(1 − confidence))^(1/shape), so its lives and reliabilities are lower bounds.
+
+    >>> data = LifeData.right_censored([], [1000], suspension_counts=[10])
+    >>> round(weibayes_bound(data, shape=2, confidence=0.9).parameters["scale"])  # 1000·√(10/ln 10)
+    2084
     """
     sigma = sigma_of(shape)
     normal_score(confidence)

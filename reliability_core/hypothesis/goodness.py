@@ -23,7 +23,14 @@ MAX_CLASSES = 10
 
 @dataclass(frozen=True)
 class Goodness:
-    """All NaN where there is nothing to test: under five failures, or no more age cells than parameters."""
+    """The result of `goodness_of_fit`.
+
+    `ks` = max |observed − fitted fraction failed|, and `chi_square` = Σ (observed − expected)²/variance. All are NaN
+    where there is nothing to test: under five failures, or no more age cells than parameters.
+
+    >>> math.isnan(goodness_of_fit(fit("weibull", LifeData.exact([100, 200, 400]))).ks_p_value)
+    True
+    """
 
     ks: float = math.nan
     """The greatest gap between the observed and the fitted fraction failed, at the ends of the cells."""
@@ -35,7 +42,15 @@ class Goodness:
 
 @np.errstate(all="ignore")
 def goodness_of_fit(fit: Fit, *, seed: int = 0) -> Goodness:
-    """The least p-value it can give is 1/500."""
+    """Test a fit against its own data, by the Kolmogorov–Smirnov distance and by χ².
+
+    499 samples with the same censoring are simulated from the fit, and each is fitted again. A p-value is (1 + the
+    samples that fit at least as badly)/500, so the least is 1/500.
+
+    >>> data = LifeData.exact([152, 171, 183, 195, 201, 214, 220, 233, 241, 259, 274, 310])
+    >>> [goodness_of_fit(fit(name, data), seed=0).ks_p_value < 0.05 for name in ("exponential", "normal")]
+    [True, False]
+    """
     data, rng = fit.data.merged(), np.random.default_rng(seed)
     if data.failures < MIN_FAILURES:
         return Goodness()

@@ -22,7 +22,14 @@ _FAR_LOG_RATIO = 30.0
 
 @dataclass(frozen=True, eq=False)
 class LogRank:
-    """Each group's failures, and those it would have if all groups were alike."""
+    """Each group's failures, and those it would have if all groups were alike.
+
+    statistic = (observed − expected)ᵀ·V⁻¹·(observed − expected), where V is their covariance, of rank `degrees`.
+
+    >>> found = log_rank(LifeData.exact([1, 2, 3, 4]), np.array([0, 0, 1, 1]), 2)
+    >>> print(f"{found.statistic:.3f}", found.degrees)  # (2 − 5/6)²/(1/4 + 2/9)
+    2.882 1
+    """
 
     observed: Floats
     expected: Floats
@@ -52,7 +59,15 @@ def can_be_ranked(data: LifeData) -> bool:
 
 
 def log_rank(data: LifeData, group: Indices, groups: int) -> LogRank:
-    """Mantel's test, with the hypergeometric variance for ties, and intervals at their midpoints."""
+    """Mantel's test, with the hypergeometric variance for ties, and intervals at their midpoints.
+
+    `group` numbers each row's group from 0. A group expects Σ failures·(its share of the units at risk), summed over
+    the ages of failure.
+
+    >>> found = log_rank(LifeData.exact([1, 2, 3, 4]), np.array([0, 0, 1, 1]), 2)
+    >>> found.observed.tolist(), found.expected.round(3).tolist()  # the first expects 2/4 + 1/3
+    ([2.0, 2.0], [0.833, 3.167])
+    """
     data = LifeData.from_status(midpoints(data), data.failed, count=data.count, entry=data.entry)
     entry = np.zeros(len(data)) if data.entry is None else data.entry
     ages, failures = failures_by_age(data)

@@ -15,7 +15,13 @@ MAX_PIECES = 6
 
 @dataclass(frozen=True)
 class Misfit:
-    """The fit against a rival that may multiply its hazard by a different factor in each of a few age ranges."""
+    """The fit against a rival that may multiply its hazard by a different factor in each of a few age ranges.
+
+    p_value = P(χ² > statistic), with `pieces` − 1 degrees of freedom.
+
+    >>> round(Misfit(statistic=3.841, pieces=2, factors=(0.7, 1.4), edges=(500,)).p_value, 3)
+    0.05
+    """
 
     statistic: float
     """Twice the rival's gain in log-likelihood."""
@@ -31,6 +37,15 @@ class Misfit:
 
 
 def misfit(fit: Fit) -> Misfit:
+    """A quick test of a fit, against a rival with the hazard factor·h(t) and a free factor in each range of age.
+
+    The statistic is twice the rival's gain in log-likelihood. With fewer than 10 failures, p is 1.
+
+    >>> worn = fit("exponential", LifeData.exact(range(1000, 1040)))
+    >>> found = misfit(worn)
+    >>> print(found.p_value < 0.001, found.factors[0] < 1 < found.factors[-1])
+    True True
+    """
     return departure(fit, fit.data)
 
 

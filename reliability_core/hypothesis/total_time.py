@@ -22,6 +22,12 @@ class TotalTime:
 
     `statistic` sums `terms` of the scaled times, which a constant hazard makes independent and uniform.
     `blur` is the share of their variance that intervals hide; the test errs by that much towards a constant hazard.
+
+    z = (statistic − terms/2)/√(terms/12), which is above 0 for a rising hazard.
+
+    >>> found = total_time_on_test(LifeData.exact([10, 20, 30]))
+    >>> print(found.terms, f"{found.statistic:.3f} {found.z:.3f}")  # 30/60 + 50/60
+    2 1.333 0.816
     """
 
     ages: Floats
@@ -54,7 +60,15 @@ class TotalTime:
 
 
 def total_time_on_test(data: LifeData) -> TotalTime:
-    """A test that runs past its last failure is scaled by its whole time, and sums a term for every failure."""
+    """Barlow and Campo's test of a constant hazard.
+
+    T(t) is the time that all units together had run by age t. The statistic is Σ T(tᵢ)/T(end) over the failures,
+    without the last if that one ended the test.
+
+    >>> found = total_time_on_test(LifeData.exact([10, 20, 30]))
+    >>> found.total_time, found.scaled.round(3).tolist()
+    (60.0, [0.5, 0.833, 1.0])
+    """
     data = data.merged()
     if not data.failures:
         raise FitError("There is no failure in the data, so they say nothing of how the failure rate changes.")

@@ -18,7 +18,14 @@ from reliability_core.nonparametric.at_risk import Indices
 
 @dataclass(frozen=True, eq=False)
 class Steps:
-    """Reliability falls to `reliability[i]` somewhere in (`start[i]`, `time[i]`], or at `time[i]` if they are equal."""
+    """Reliability falls to `reliability[i]` somewhere in (`start[i]`, `time[i]`], or at `time[i]` if they are equal.
+
+    `at(t)` is `reliability[i]` for the last i with `time[i]` ≤ t, and 1 before the first.
+
+    >>> steps = turnbull(LifeData([0, 10], [10, 20]))
+    >>> steps.at([5, 10, 20]).round(3).tolist()
+    [1.0, 0.5, 0.0]
+    """
 
     start: Floats
     time: Floats
@@ -35,6 +42,15 @@ class Steps:
 
 @dataclass(frozen=True, eq=False)
 class KaplanMeier(Steps):
+    """`Steps` at exact failure times, with the units `at_risk` and the `failures` at each.
+
+    Greenwood's variance of ln R is Σ failures/(at_risk·(at_risk − failures)); `bounds` applies it to ln(−ln R).
+
+    >>> steps = kaplan_meier(LifeData.right_censored([10, 30], [20, 40]))
+    >>> steps.at_risk.tolist(), steps.failures.tolist()
+    ([4.0, 2.0], [1.0, 1.0])
+    """
+
     at_risk: Floats
     failures: Floats
 
@@ -47,7 +63,13 @@ class KaplanMeier(Steps):
 
 
 def kaplan_meier(data: LifeData) -> KaplanMeier:
-    """The product-limit estimate. A unit is at risk after its entry, up to and including its time."""
+    """The product-limit estimate. A unit is at risk after its entry, up to and including its time.
+
+    R(t) = Π (1 − failures/at_risk), over the ages of failure up to t.
+
+    >>> kaplan_meier(LifeData.right_censored([10, 30], [20, 40])).reliability.tolist()  # 3/4, then half of it
+    [0.75, 0.375]
+    """
     data = data.select(data.informative)
     if data.has_intervals:
         raise DataError("Kaplan–Meier needs exact failure times, and some are intervals. Use Turnbull's estimate.")
@@ -59,7 +81,15 @@ def kaplan_meier(data: LifeData) -> KaplanMeier:
 
 
 def turnbull(data: LifeData) -> Steps:
-    """The nonparametric maximum-likelihood estimate under any censoring (Turnbull, 1976; Frydman, 1994)."""
+    """The nonparametric maximum-likelihood estimate under any censoring (Turnbull, 1976; Frydman, 1994).
+
+    It is the falling R that maximises Σ count·ln[(R(lower) − R(upper))/R(entry)]. Without intervals it is Kaplan and
+    Meier's.
+
+    >>> inspected = LifeData([0, 10, 20], [10, 20, math.inf], count=[1, 3, 6])
+    >>> turnbull(inspected).at([10, 20]).round(3).tolist()
+    [0.9, 0.6]
+    """
     data = data.select(data.informative)
     if not data.has_intervals:
         return kaplan_meier(data)

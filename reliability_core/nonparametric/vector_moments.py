@@ -18,7 +18,16 @@ WILD = 1e3
 
 @dataclass(frozen=True, eq=False)
 class VectorDensity:
-    """Densities at the nodes `time`, straight between them. `free` has every moment of the data but any sign."""
+    """Densities at the nodes `time`, straight between them. `free` has every moment of the data but any sign.
+
+    `optimised` is the nearest density with one mode, no negative value, area 1 and the data's `mean` and `sd`. R(t) is
+    its area to the right of t.
+
+    >>> data = LifeData.exact([152, 171, 183, 195, 201, 214, 220, 233, 241, 259, 274, 310])
+    >>> found = vector_density(data, step=30)
+    >>> print(f"{found.reliability(0):.3f}", found.optimised.min() >= 0)
+    1.000 True
+    """
 
     mean: float
     sd: float
@@ -38,7 +47,15 @@ class VectorDensity:
 
 
 def vector_density(data: LifeData, *, step: float | None = None, nodes_per_side: int = 7) -> VectorDensity:
-    """Nodes lie at mean + q·step, for q up to `nodes_per_side` each way. The step defaults to half the mean."""
+    """A density for complete data that assumes no distribution, by the method of vector moments.
+
+    Nodes lie at mean + q·step, for q up to `nodes_per_side` each way. The step defaults to half the mean. The masses p
+    at the nodes solve Σ p·qᵏ = the data's mean of ((t − mean)/step)ᵏ, for k from 0 to 2·nodes_per_side.
+
+    >>> found = vector_density(LifeData.exact([100, 200, 200, 300]), step=100, nodes_per_side=2)
+    >>> found.time.tolist(), (100 * found.optimised[1:4]).round(3).tolist()
+    ([0.0, 100.0, 200.0, 300.0, 400.0], [0.25, 0.5, 0.25])
+    """
     data = data.select(data.informative)
     if data.suspensions or data.has_intervals or data.entry is not None:
         raise DataError(

@@ -27,6 +27,13 @@ class Fleet:
     """Groups of `count` units, last seen running at `age` and `current_age` old today. Make one with `Fleet.of`.
 
     Units that have yet to enter service have negative ages. `warranty` is one age for all, or one for each group.
+
+    A unit fails in the next `end` with the chance [F(min(current_age + end, warranty)) − F(current_age)]/R(age).
+
+    >>> fleet = Fleet.of(LifeData.right_censored([], [400, 2500], suspension_counts=[100, 7]), warranty=2000)
+    >>> model = Model(DISTRIBUTIONS["exponential"], math.log(1000), 1)
+    >>> fleet.units, fleet.expected(model, [100]).round(2).tolist()  # 100·(1 − exp(−0.1))
+    (100.0, [9.52])
     """
 
     age: Floats
@@ -82,7 +89,15 @@ class Fleet:
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """Failures in the periods that end at `ends`, counted from today. Bounds have a (lower, upper) row a period."""
+    """Failures in the periods that end at `ends`, counted from today. Bounds have a (lower, upper) row a period.
+
+    `cumulative[i]` is the sum of `expected` up to period i. Bounds are prediction intervals in whole units.
+
+    >>> data = LifeData.right_censored([400, 600], [90], suspension_counts=[100])
+    >>> coming = forecast(fit("exponential", data), Fleet.of(data), [500, 1000])
+    >>> coming.expected.round(1).tolist(), coming.cumulative.round(1).tolist(), coming.bounds.shape
+    ([9.5, 8.6], [9.5, 18.1], (2, 2))
+    """
 
     ends: Floats
     expected: Floats
@@ -96,7 +111,17 @@ class Forecast:
 
 
 def forecast(fit: Fit, fleet: Fleet, ends: ArrayLike, *, confidence: float = 0.9, seed: int = 0) -> Forecast:
-    """Expected failures under the fit, with intervals that cover both the fit's uncertainty and chance."""
+    """Expected failures under the fit, with intervals that cover both the fit's uncertainty and chance.
+
+    By each of `ends`, counted from today, it expects Σ count·[F(min(current_age + end, warranty)) −
+    F(current_age)]/R(age) failures. The intervals are quantiles of 20,000 simulated futures.
+
+    >>> data = LifeData.right_censored([400, 600], [90], suspension_counts=[100])  # a mean life of 5,000
+    >>> coming = forecast(fit("exponential", data), Fleet.of(data), [500], confidence=0.9, seed=0)
+    >>> lower, upper = coming.bounds[0]
+    >>> print(f"{coming.expected[0]:.2f}", lower < 9 < upper)  # 100·(1 − exp(−0.1))
+    9.52 True
+    """
     normal_score(confidence)
     ends = _checked(ends)
     exact = _moments(fleet, _certain(fit), ends)[0][0]
