@@ -1,9 +1,16 @@
+from collections import defaultdict
+
 import pytest
 from hypothesis import settings as hypothesis_settings
 from rest_framework.test import APIClient
 
 hypothesis_settings.register_profile("quick", derandomize=True, max_examples=30, deadline=None, database=None)
 hypothesis_settings.load_profile("quick")
+
+QUICK_TESTS_PER_FILE = 2
+NOT_QUICK = {"slow", "services", "browser"}
+# These load the demo, or start the whole product.
+SLOW_FIXTURES = {"demo", "plant", "embedded", "production"}
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -50,11 +57,26 @@ def api_as(users):
     return lambda role: APIClient(headers={"Authorization": f"Token {Token.issue(users[role])}"})
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="only the first tests of each file that are not slow")
+
+
+def keep_quick(config, items):
+    """Of each file, the first case of the first tests that have no marker in `NOT_QUICK`."""
+    by_file = defaultdict(dict)
+    for item in items:
+        if len(by_file[item.path]) < QUICK_TESTS_PER_FILE and not NOT_QUICK & {m.name for m in item.iter_markers()}:
+            by_file[item.path].setdefault(item.originalname, item)
+    kept = {item for tests in by_file.values() for item in tests.values()}
+    config.hook.pytest_deselected(items=[item for item in items if item not in kept])
+    items[:] = [item for item in items if item in kept]
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection_modifyitems(config, items):
     """Mark every test that has a database, however it got one, so that `-m django_db` picks them all.
 
-    With `--dist loadgroup` a file's tests stay in one process, and so do all that share the loaded demo.
+    With several workers a file's tests stay in one process, and so do all that share the loaded demo.
     """
     for item in items:
         item.add_marker(
@@ -62,3 +84,8 @@ def pytest_collection_modifyitems(items):
         )
         if not item.get_closest_marker("django_db") and {"db", "transactional_db"} & set(item.fixturenames):
             item.add_marker(pytest.mark.django_db)
+        if SLOW_FIXTURES & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+    yield
+    if config.getoption("quick"):
+        keep_quick(config, items)

@@ -42,6 +42,7 @@ def test_the_wheel_holds_every_file_of_the_packages(site_packages):
         assert [path for path in files if not (site_packages / path.relative_to(parent)).exists()] == []
 
 
+@pytest.mark.slow
 def test_the_demo_runs_from_the_wheel(site_packages, tmp_path):
     with Installation(tmp_path, PYTHONPATH=site_packages) as installed:
         url = start(installed, ["motorqc", "demo", "--port", "0"]).wait_for(r"(http://\S+)/\s")[1]

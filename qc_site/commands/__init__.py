@@ -11,7 +11,7 @@ PROGRAM = "motorqc"
 OWN_COMMANDS = {
     "analyze": "Run a method on a file, on stored records or on settings alone.",
     "methods": "List the methods, or describe one with its settings.",
-    "test": "Run the tests; arguments go to pytest.",
+    "test": "Run the tests, or with --quick a sample; arguments go to pytest.",
 }
 _SITE = Path(__file__).resolve().parent.parent
 CHECKOUT = _SITE.parent if (_SITE.parent / "run").is_file() and (_SITE.parent / "tests").is_dir() else None

@@ -12,7 +12,7 @@ MIN_FAILURES = 3
 def bias_corrected(plain: Fit) -> Fit:
     """The fit with the shape's first-order bias removed, and the most likely scale for that shape.
 
-    The shape becomes shape·(1 − b), where b is its relative bias of order 1/n under these data's censoring. For n
+    The shape becomes shape·(1 − b), where b is its relative bias of order 1/n under these data's censoring. For many
     complete lives, b is about 1.38/n.
 
     >>> data = LifeData.exact([152, 171, 183, 195, 201, 214, 220, 233, 241, 259, 274, 310])

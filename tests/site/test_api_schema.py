@@ -5,6 +5,8 @@ import subprocess
 import sys
 from datetime import date
 
+import pytest
+
 from tests.processes import Installation
 
 # More examples, and the phases that take minutes: MOTORQC_TEST_SCHEMA="--max-examples 50"
@@ -19,6 +21,7 @@ RECORDS = {
 }
 
 
+@pytest.mark.slow
 def test_no_request_that_the_schema_suggests_ends_in_a_server_error(tmp_path):
     with Installation(tmp_path) as site:
         site.serve()

@@ -10,6 +10,8 @@ import pytest
 
 from tests.processes import Installation, Postgres, wait_until
 
+pytestmark = pytest.mark.slow
+
 LOAD_DEMO = """
 from qc_site.analysis.queue import run_pending
 from qc_site.catalog.records import LOTS
