@@ -107,11 +107,11 @@ class Bounds(Limits):
     [156, 1600]
     """
 
-    def __init__(self, profile: LocationScaleProfile, row: Floats, confidence: float, method: BoundsMethod) -> None:
+    def __init__(self, surface: LocationScaleProfile, row: Floats, confidence: float, method: BoundsMethod) -> None:
         if method not in get_args(BoundsMethod):
             raise DataError(f"There are no {method!r} bounds. Choose {' or '.join(get_args(BoundsMethod))}.")
-        self._profile, self._row = profile, row
-        self._likelihood, self._distribution = profile.likelihood, profile.likelihood.distribution
+        self._profile, self._row = surface, row
+        self._likelihood, self._distribution = surface.likelihood, surface.likelihood.distribution
         self._level = normal_score(confidence), method == "likelihood-ratio"
 
     @cached_property

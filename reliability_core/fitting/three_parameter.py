@@ -39,7 +39,7 @@ class ExtendedFit:
     log_likelihood: float
     simpler: Fit
     _profile: ThreeParameterProfile = field(repr=False)
-    _best: SliceMaximum = field(repr=False)
+    _peak: SliceMaximum = field(repr=False)
     _first_failure: float | None = field(default=None, repr=False)
 
     @property
@@ -58,7 +58,7 @@ class ExtendedFit:
 
     def bounds(self, confidence: float = 0.9) -> Limits:
         """Likelihood-ratio bounds. A threshold that the likelihood does not limit is limited by the first failure."""
-        curves, closed = self._profile.region(self._best, confidence)
+        curves, closed = self._profile.region(self._peak, confidence)
         if closed or self._first_failure is None:
             return LimitsFromCurves(curves)
         return LimitsFromCurves(
