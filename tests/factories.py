@@ -1,14 +1,17 @@
 """Records for tests, made through the same write as everything else."""
 
+from collections import Counter
 from datetime import date, timedelta
 from itertools import count
 
+import numpy as np
 from django.utils import timezone
 
 from qc_plugins.kinds.life import LIFE
 from qc_site.accounts.models import User
 from qc_site.catalog.records import LOTS, MOTOR_TYPES
 from qc_site.core.write import create
+from qc_site.field.life import Selection, load_fleet
 from qc_site.field.records import RETURNS, SHIPMENTS
 from tests import PASSWORD
 
@@ -56,3 +59,13 @@ def make_fleet(failures=8):
 
 def lives(distribution, size, unit=""):
     return LIFE.table({"time": distribution.ppf([(n + 0.5) / size for n in range(size)])}, time_unit=unit)
+
+
+def life_rows(motor_type, as_of=0, **selection):
+    """(status, age or ages in days, count)"""
+    table = load_fleet(Selection(motor_type, days_ago(as_of), **selection)).table(details=())
+    days = np.column_stack([table.numbers(name) * 30.4375 for name in ("time", "time_from", "time_to")]).round(6)
+    rows = Counter()
+    for status, ages, units in zip(table["status"], days, table["count"], strict=True):
+        rows[status, *ages[~np.isnan(ages)].tolist()] += int(units)
+    return {(*row, units) for row, units in rows.items()}

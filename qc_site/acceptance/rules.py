@@ -75,7 +75,7 @@ def _against_the_plan(lot: Lot, before: Lot | None) -> str:
 def leaves_stopped_lot(change: Change) -> bool:
     """Whether a shipment takes motors, or more motors, from a lot that is held or rejected."""
     more = change.touches("lot_id") or change.record.quantity > change.before.quantity
-    return more and change.record.lot.status in STOPPED
+    return more and change.record.quantity > 0 and change.record.lot is not None and change.record.lot.status in STOPPED
 
 
 @rule(Shipment)

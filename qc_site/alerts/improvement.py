@@ -79,7 +79,7 @@ def improvement(alert: Alert) -> Improvement | None:
         new = {pk for kind in types for pk in kind.lots.filter(produced_on__gte=since).values_list("pk", flat=True)}
     later = new - set(affected)
     named = f"lot {next(iter(affected.values()))}" if len(affected) == 1 else "the affected lots"
-    earlier: dict[str, Callable[[int], bool]] = {
+    earlier: dict[str, Callable[[int | None], bool]] = {
         named: lambda lot: lot in affected,
         "the other earlier lots" if affected else "the earlier lots": lambda lot: (
             lot not in affected and lot not in new
@@ -104,19 +104,18 @@ def _days_until_reported(motor_type: MotorType) -> int:
     return math.ceil(np.quantile(delays, _REPORTED_SHARE) * DAYS_PER_MONTH)
 
 
-def _by_age(fleets: Sequence[Fleet], member: Callable[[int], bool], mode: str) -> np.ndarray:
+def _by_age(fleets: Sequence[Fleet], member: Callable[[int | None], bool], mode: str) -> np.ndarray:
     """Motors at risk and failures, by day of age. Each motor type has days of its own, so none meets another."""
     parts = []
     for fleet in fleets:
-        as_of = fleet.selection.as_of
-        ages = {cohort: int(min((as_of - cohort.shipped_on).days, cohort.span)) for cohort in fleet.cohorts}
+        ages = {cohort: int(cohort.watched) for cohort in fleet.cohorts}
         leaving, failing = np.zeros((2, max(ages.values(), default=0) + 1))
         for cohort, age in ages.items():
             if member(cohort.lot):
                 leaving[age] += cohort.units - cohort.failed
         for failure in fleet.failures:
             if member(failure.cohort.lot):
-                age = min((failure.youngest + failure.oldest) // 2, ages[failure.cohort])
+                age = min(int(failure.youngest + failure.oldest) // 2, ages[failure.cohort])
                 leaving[age] += failure.count
                 failing[age] += failure.count if mode.casefold() in ("", failure.mode.casefold()) else 0
         parts.append([leaving[::-1].cumsum()[::-1], failing])

@@ -49,7 +49,7 @@ def customers(alert: Alert) -> list[Customer]:
     returned = Return.objects.filter(shipment__in=shipments.order_by()).values_list("shipment").annotate(Count("pk"))
     returns = Counter(dict(returned))
     found: dict[str, Customer] = {}
-    columns = ("pk", "customer", "shipped_on", "quantity", "lot__motor_type__warranty_months")
+    columns = ("pk", "customer", "shipped_on", "quantity", "motor_type__warranty_months")
     for pk, name, day, quantity, months in shipments.values_list(*columns):
         customer = found.setdefault(key_of(name), Customer(name, day, day))
         customer.last = day

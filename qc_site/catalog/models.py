@@ -6,6 +6,7 @@ from django.db import models
 from qc_site.core.models import CodedRecord
 
 QUANTITY_LIMITS = [MinValueValidator(1), MaxValueValidator(1_000_000_000)]
+WARRANTY_LIMITS = [MinValueValidator(1), MaxValueValidator(600)]
 
 
 def _whole(least: int, most: int, help_text: str = "") -> Any:
@@ -25,12 +26,24 @@ class MotorType(CodedRecord):
     WINDING = ("turns_per_coil", "coils_per_phase", "slots", "layers", "neighbours", "voltage_kv", "connection")
     DUTY = ("duty", "starts_per_hour", "winding_c", "insulation_class", "ambient_c", "altitude_m")
 
+    TERMS = ("warranty_months", "warranty_from", "warranty_cap_months")
+
+    class WarrantyFrom(models.TextChoices):
+        SHIPMENT = "shipment", "shipment"
+        COMMISSIONING = "commissioning", "commissioning"
+
     code = models.CharField("motor type", max_length=64, help_text="Its code. A new design is best a new type.")
+    family = models.CharField(max_length=64, blank=True, help_text="A name for types that are built alike.")
     description = models.CharField(max_length=200, blank=True)
     revision = models.CharField("design revision", max_length=64, blank=True)
-    warranty_months = models.PositiveSmallIntegerField(
-        validators=[MinValueValidator(1), MaxValueValidator(600)], help_text="Counted from the day of shipment."
+    warranty_months = models.PositiveSmallIntegerField(validators=WARRANTY_LIMITS, help_text="Calendar months.")
+    warranty_from = models.CharField(max_length=16, choices=WarrantyFrom, default=WarrantyFrom.SHIPMENT, blank=True)
+    warranty_cap_months = _whole(1, 600, "With a warranty from commissioning: the most months from shipment.")
+    new_terms_from = models.DateField(
+        null=True, blank=True, help_text="When you change the warranty: the first day of shipment that has the new one."
     )
+    # Oldest first. Each has the `TERMS`, and `before`: the first day of shipment to which it no longer applies.
+    earlier_terms = models.JSONField(default=list, blank=True, editable=False)
     simulated = models.BooleanField(default=False, help_text="Marks made-up data wherever the type is shown.")
     note = models.TextField(blank=True, max_length=10_000, help_text="Shown at the top of the type's page.")
     stock_days = _whole(0, 3650, "The usual time from shipment to first use.")

@@ -2,7 +2,7 @@ from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.attributes import Attribute
 from qc_site.core.record_types import RecordType, register
 
-MOTOR_TYPE_SYNONYMS = ("type", "model", "motor", "product", "part number")
+MOTOR_TYPE_SYNONYMS = ("type", "model", "motor", "product", "part number", "item", "material", "article", "sku")
 LOT_SYNONYMS = ("lot no", "lot number", "lot code", "lot id", "production lot")
 QUANTITY_SYNONYMS = ("qty", "units", "count", "pcs", "pieces")
 NOTE_SYNONYMS = ("notes", "comment", "comments", "remarks")
@@ -12,10 +12,15 @@ MOTOR_TYPES = register(
     RecordType(
         slug="motor-types",
         model=MotorType,
-        purpose="A motor type is one design with one warranty. Reliability and returns are estimated per type.",
+        purpose="A motor type is one design. Reliability and returns are estimated per type.",
         attributes=[
             Attribute("motor_type", "code", (*MOTOR_TYPE_SYNONYMS, "code")),
             Attribute("warranty_months", synonyms=("warranty",), unit="months"),
+            Attribute("warranty_from", synonyms=("warranty start",)),
+            Attribute("warranty_cap_months", synonyms=("warranty cap",), unit="months"),
+            # It says how to apply one change, so a form never offers the last one again.
+            Attribute("new_terms_from", get=lambda _: None),
+            Attribute("family", synonyms=("product family", "series")),
             Attribute("description", synonyms=("name",)),
             Attribute("revision", synonyms=("rev",)),
             Attribute("stock_days", unit="days"),
@@ -27,9 +32,9 @@ MOTOR_TYPES = register(
                 for name in (*MotorType.DUTY, "operating_hours_per_month")
             ),
         ],
-        listed=["motor_type", "description", "revision", "warranty_months", "simulated"],
-        searched=["code", "description", "revision"],
-        filters={"motor_type": "code", "simulated": "simulated"},
+        listed=["motor_type", "family", "description", "revision", "warranty_months", "simulated"],
+        searched=["code", "family", "description", "revision"],
+        filters={"motor_type": "code", "family": "family", "simulated": "simulated"},
         ordering=["code"],
     )
 )

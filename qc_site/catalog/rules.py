@@ -15,3 +15,16 @@ def notice_volts(batch: ChangeSet) -> None:
 def key_wire_batch(batch: ChangeSet) -> None:
     for change in batch:
         change.record.wire_batch_key = key_of(change.record.wire_batch)
+
+
+@rule(MotorType)
+def check_warranty_cap(batch: ChangeSet) -> None:
+    for change in batch:
+        kind = change.record
+        if (cap := kind.warranty_cap_months) is None:
+            continue
+        if kind.warranty_from != MotorType.WarrantyFrom.COMMISSIONING:
+            batch.refuse(change, "warranty_cap_months", "only a warranty from commissioning has a cap")
+        elif cap < kind.warranty_months:
+            cause = f"a cap of {cap} months from shipment leaves no motor its {kind.warranty_months} months"
+            batch.refuse(change, "warranty_cap_months", cause)

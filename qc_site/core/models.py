@@ -58,7 +58,7 @@ class Record(models.Model):
     class Meta:
         abstract = True
 
-    def save(self, **options: Any) -> None:  # type: ignore[override]
+    def save(self, **options: Any) -> None:
         from qc_site.core import write
 
         if _is_declared(type(self)):

@@ -10,9 +10,11 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_safe
 
 from qc_site.core import filters
-from qc_site.core.record_types import RECORD_TYPES, by_code
+from qc_site.core.models import key_of
+from qc_site.core.record_types import RECORD_TYPES
 from qc_site.core.tables import short_table
 
+_SHOWN = 10
 # Functions that find records by something other than their text, such as a serial number inside a range.
 FINDERS: list[Callable[[str], list[Any]]] = []
 
@@ -29,7 +31,7 @@ def search(request: HttpRequest) -> HttpResponse:
     found, exact = [], []
     if text:
         coded = [record_type for record_type in RECORD_TYPES.values() if record_type.code_name]
-        exact = [record for kind in coded for record in by_code(kind.queryset(), [text]).values()]
+        exact = [record for kind in coded for record in kind.queryset().filter(key=key_of(text))[:_SHOWN]]
         exact += [record for finder in FINDERS for record in finder(text) if record not in exact]
         if len(exact) == 1 and "all" not in request.GET:
             return redirect(exact[0])

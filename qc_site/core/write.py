@@ -8,7 +8,7 @@ from datetime import date
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db.models import Model, ProtectedError
+from django.db.models import Model, ProtectedError, QuerySet
 from django.dispatch import Signal
 from django.utils import timezone
 
@@ -16,7 +16,7 @@ from qc_plugins import InputError, Problem
 from qc_plugins.words import counted
 from qc_site.core.attributes import Attribute
 from qc_site.core.changes import RULES, Author, Change, ChangeSet
-from qc_site.core.database import writing
+from qc_site.core.database import chunks, writing
 from qc_site.core.history import add_versions
 from qc_site.core.inserting import MANY, insert, tell_the_planner
 from qc_site.core.models import key_of
@@ -112,6 +112,14 @@ def delete(record_type: RecordType, record: Model, author: Author = SYSTEM) -> N
         records_changed.send(record_type.model, batch=batch, deleted=True)
 
 
+def follow(records: QuerySet[Any], values: Row, author: Author) -> None:
+    """Bring fields that records copy from another record in line with it. No rule runs; the history notes it."""
+    model, now = records.model, timezone.now()
+    for some in chunks(list(records.exclude(**values).only("pk"))):
+        model._base_manager.filter(pk__in=[record.pk for record in some]).update(**values)
+        add_versions(model, some, "~", author, now)
+
+
 class _Cleaned(dict[tuple[str, type, Any], Any]):
     """Most columns of a large import repeat a few dates or words, and each is checked once."""
 
@@ -169,12 +177,16 @@ def _checked(record_type: RecordType, entries: Sequence[Entry], author: Author) 
 
 
 def _check_codes(record_type: RecordType, batch: ChangeSet) -> None:
+    """Where records may share a code, as the lines of a delivery note do, their own rules tell a repeat."""
+    for change in batch.changes:
+        change.record.key = key_of(change.record.code) or None
+    if not record_type.model._meta.get_field("key").unique:
+        return
     stored = by_code(record_type.model.objects.only("key"), (change.record.code for change in batch.changes))
     seen: dict[str, Change] = {}
     for change in batch.changes:
         record = change.record
-        record.key = key = key_of(record.code) or None
-        if key is None:
+        if (key := record.key) is None:
             continue
         what = f"{record_type.by_name[record_type.code_name or ''].model_field.verbose_name} {record.code}"
         if key in stored and stored[key].pk != record.pk:

@@ -18,7 +18,7 @@ from qc_site.core.models import key_of
 from qc_site.design.life_curves import MONTHS_PER, life_in
 from qc_site.design.models import Part
 from qc_site.design.origins import Origin, origins_of
-from qc_site.field.ages import DAYS_PER_MONTH
+from qc_site.field.ages import DAYS_PER_MONTH, stock_days
 from qc_site.field.defaults import reporting_delay
 from qc_site.field.life import Fleet, Selection, load_fleet
 from qc_site.field.modes import mode_key, spellings
@@ -42,7 +42,7 @@ def hours_per_month(motor_type: MotorType) -> float:
 def days_watched(fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:
     """For each cohort, the mean age up to which its failures have been reported, and its size."""
     delays = np.multiply(reporting_delay(fleet.selection) or [0], DAYS_PER_MONTH)
-    ages = np.array([(fleet.selection.as_of - cohort.shipped_on).days for cohort in fleet.cohorts], dtype=float)
+    ages = np.array([cohort.age for cohort in fleet.cohorts], dtype=float)
     spans = np.array([cohort.span for cohort in fleet.cohorts], dtype=float)
     days = np.clip(ages[:, None] - delays, 0, spans[:, None]).mean(axis=1)
     return days, np.array([cohort.units for cohort in fleet.cohorts], dtype=float)
@@ -143,7 +143,7 @@ def _notes(motor_type: MotorType, origins: dict[Part, Origin], rows: list[dict[s
             yield f"{name} names no failure mode. If it was fitted to all returns, the other parts count twice."
         elif any(row["mode"] == mode and row["part"] != name for row in rows):
             yield f"{name} was fitted to all returns of the mode {mode}, so other parts of that mode count twice."
-    if motor_type.stock_days:
+    if stock_days(motor_type):
         yield f"Ages count from shipment, so the usual {motor_type.stock_days} days in stock are taken as running time."
     for part, origin in origins.items():
         if origin.run and origin.run.standing == PREDICTION.name:

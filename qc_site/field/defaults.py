@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 from django.conf import settings
-from django.db.models import Count, F, FloatField, Sum
-from django.db.models.functions import Cast
+from django.db.models import CharField, Count, F, FloatField, Max, Min, Q, Sum
+from django.db.models.functions import Cast, Substr
 from django.utils import timezone
 
 from qc_plugins import default_registry
 from qc_plugins.life.reporting import learnt_delays
 from qc_plugins.life.warranty import FALSE_ALARM
 from qc_site.core.days import DayNumber
-from qc_site.field.ages import DAYS_PER_MONTH
-from qc_site.field.life import Selection, first_failures
-from qc_site.field.models import Return, Shipment
+from qc_site.field.ages import DAYS_PER_MONTH, stock_days
+from qc_site.field.life import Fleet, Selection, first_failures
+from qc_site.field.models import KNOWN_ON, Return, Shipment
 
 
 def default_settings(selection: Selection) -> dict[str, Any]:
@@ -24,13 +24,18 @@ def default_settings(selection: Selection) -> dict[str, Any]:
     known = {
         "warranty": motor_type.warranty_months,
         "mission_time": motor_type.warranty_months,
-        "stock_time": motor_type.stock_days / DAYS_PER_MONTH if motor_type.stock_days else None,
+        "stock_time": stock_days(motor_type) / DAYS_PER_MONTH or None,
         "reporting_delay": reporting_delay(selection),
         "false_alarm": false_alarm_share(),
         "min_ratio": settings.LOT_MIN_RATIO,
         **_costs(selection),
     }
     return {name: value for name, value in known.items() if value is not None}
+
+
+def age_settings(fleet: Fleet) -> dict[str, float]:
+    """What a fit has to know of failures whose ages are estimates."""
+    return {"shape_uncertainty": fleet.shape_uncertainty} if fleet.shape_uncertainty else {}
 
 
 def settings_for(method: str, selection: Selection) -> dict[str, Any]:
@@ -40,9 +45,19 @@ def settings_for(method: str, selection: Selection) -> dict[str, Any]:
 
 
 def types_with_peers() -> Any:
-    """The primary keys of the motor types that have shipped two lots or more, as a query."""
-    shipped = Shipment.objects.order_by().values("lot__motor_type").annotate(lots=Count("lot", distinct=True))
-    return shipped.filter(lots__gt=1).values("lot__motor_type")
+    """The primary keys of the motor types that have shipped two lots or more, or in two months without, as a query."""
+    unnamed = Q(lot=None)
+    shipped = (
+        Shipment.objects.filter(quantity__gt=0)
+        .order_by()
+        .values("motor_type")
+        .annotate(
+            lots=Count("lot", distinct=True),
+            first=Substr(Cast(Min("shipped_on", filter=unnamed), CharField()), 1, 7),
+            last=Substr(Cast(Max("shipped_on", filter=unnamed), CharField()), 1, 7),
+        )
+    )
+    return shipped.filter(Q(lots__gt=1) | Q(lots=1, first__isnull=False) | Q(first__lt=F("last"))).values("motor_type")
 
 
 def false_alarm_share() -> float:
@@ -56,8 +71,9 @@ def reporting_delay(selection: Selection) -> list[float] | None:
     A look back at a past day has the reports that came since, so that much of each delay is over.
     """
     known_on = selection.as_of if selection.reported_only else max(timezone.localdate(), selection.as_of)
-    faulty = Return.objects.filter(lot__motor_type=selection.motor_type).exclude(state=Return.State.NO_FAULT_FOUND)
-    dates = faulty.filter(reported_on__lte=known_on).values_list(DayNumber("failed_on"), DayNumber("reported_on"))
+    faulty = Return.objects.filter(motor_type=selection.motor_type).exclude(state=Return.State.NO_FAULT_FOUND)
+    told = faulty.exclude(reported_on=None, received_on=None).alias(known=KNOWN_ON).filter(known__lte=known_on)
+    dates = told.values_list(DayNumber("failure_day"), DayNumber(KNOWN_ON))
     today = known_on.toordinal()
     rows = [(told - failed, today - failed, n) for (failed, told), n in sorted(Counter(dates).items())]
     days = learnt_delays(*np.reshape(rows, (-1, 3)).T) - (known_on - selection.as_of).days
@@ -66,10 +82,14 @@ def reporting_delay(selection: Selection) -> list[float] | None:
 
 
 def _costs(selection: Selection) -> dict[str, Any]:
-    """Their mean, their scatter and their number; and the mean in each mode."""
+    """Per motor: their mean, their scatter and their number; and the mean in each mode."""
     failures = first_failures(selection).filter(cost__isnull=False).annotate(amount=Cast("cost", FloatField()))
     chosen = failures.filter(mode__iexact=selection.mode) if selection.mode else failures
-    sums = chosen.order_by().values_list("mode").annotate(Count("pk"), Sum("amount"), s=Sum(F("amount") * F("amount")))
+    sums = (
+        chosen.order_by()
+        .values_list("mode")
+        .annotate(Sum("quantity"), Sum("amount"), s=Sum(F("amount") * F("amount") / F("quantity")))
+    )
     if not (modes := sorted(sums)):
         return {}
     known, total, squares = (sum(row[column] for row in modes) for column in (1, 2, 3))

@@ -13,8 +13,8 @@ from qc_site.field.models import FailureMode, Return
 from qc_site.field.modes import listed_modes
 from qc_site.field.records import RETURNS
 
-_UNIDENTIFIED = ("lot", "shipped_on")
-_DETAILS = ("last_good_on", "reported_on", "cause", "cost", "operating_hours")
+_UNIDENTIFIED = ("motor_type", "customer", "lot", "shipped_on", "quantity")
+_DETAILS = ("last_good_on", "reported_on", "received_on", "commissioned_on", "cause", "cost", "operating_hours")
 
 
 class _ManyFiles(forms.FileInput):
@@ -62,7 +62,7 @@ class LogForm(RecordForm):
 
     def folds(self) -> list[tuple[str, list[Any], bool]]:
         """Title, fields, and whether it starts open."""
-        unidentified = self.has_error("serial") or any(self[name].value() for name in _UNIDENTIFIED)
+        unidentified = self.has_error("serial") or any(self[name].value() for name in _UNIDENTIFIED[:-1])
         return [
             (title, [self[name] for name in names], shown or any(map(self.has_error, names)))
             for title, names, shown in (("No serial?", _UNIDENTIFIED, unidentified), ("More details", _DETAILS, False))

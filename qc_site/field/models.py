@@ -1,41 +1,96 @@
+from datetime import date
+
 from django.conf import settings
-from django.core.validators import MinValueValidator
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import F, Q
+from django.db.models.functions import Coalesce
 
-from qc_site.catalog.models import QUANTITY_LIMITS, Lot
+from qc_site.catalog.models import QUANTITY_LIMITS, WARRANTY_LIMITS, Lot, MotorType
 from qc_site.core.models import CodedRecord
+
+# The day on which the plant learnt of a return.
+KNOWN_ON = Coalesce("reported_on", "received_on", "failed_on")
+MOST_MOTORS = 1_000_000_000
+
+
+class Customer(CodedRecord):
+    """Shipments and returns keep the name as it was given, and this record's `key` in `customer_key`."""
+
+    code = models.CharField("customer", max_length=200)
+    aliases = models.TextField(
+        "other names", blank=True, max_length=10_000, help_text="One on each line. Records that use one count here."
+    )
+    note = models.TextField(blank=True, max_length=10_000)
 
 
 class Shipment(CodedRecord):
-    code = models.CharField("shipment", max_length=64, blank=True, help_text="Your own reference, if you have one.")
-    lot = models.ForeignKey(Lot, models.PROTECT, related_name="shipments")
+    """One line of a delivery note, or of a credit note if its quantity is negative."""
+
+    code = models.CharField(
+        "shipment", max_length=64, blank=True, help_text="The delivery note, if there is one. It may have many lines."
+    )
+    key = models.CharField(max_length=255, db_index=True, null=True, editable=False)  # noqa: DJ001
+    motor_type = models.ForeignKey(
+        MotorType, models.PROTECT, related_name="shipments", blank=True, help_text="Needed when no lot is given."
+    )
+    lot = models.ForeignKey(Lot, models.PROTECT, related_name="shipments", null=True, blank=True)
     shipped_on = models.DateField(db_index=True)
-    quantity = models.PositiveIntegerField(validators=QUANTITY_LIMITS)
+    quantity = models.IntegerField(
+        blank=True,
+        validators=[MinValueValidator(-MOST_MOTORS), MaxValueValidator(MOST_MOTORS)],
+        help_text="Negative for stock taken back. With serials it may be left empty.",
+    )
     customer = models.CharField(max_length=200, blank=True)
-    serial_from = models.CharField(max_length=64, blank=True, help_text="With the range, a serial finds its shipment.")
+    customer_key = models.CharField(max_length=255, blank=True, db_index=True, editable=False)
+    serial = models.TextField(
+        "serials", blank=True, help_text="One serial, or a list with commas. Write a range as A100 to A150."
+    )
+    serial_from = models.CharField(max_length=64, blank=True, help_text="Another way to give one range.")
     serial_to = models.CharField(max_length=64, blank=True)
+    # How many of its serials were in another shipment when it was stored.
+    reused = models.PositiveIntegerField(default=0, editable=False)
+    warranty_months = models.PositiveSmallIntegerField(
+        null=True, blank=True, validators=WARRANTY_LIMITS, help_text="Only if it differs from the motor type's."
+    )
+    commissioned_on = models.DateField(null=True, blank=True, help_text="For a warranty from commissioning.")
     observed_until = models.DateField(
         null=True, blank=True, help_text="For a field survey: failures are known up to this day, whatever the warranty."
     )
-    serial_stem = models.CharField(max_length=255, blank=True, editable=False)
-    serial_first = models.BigIntegerField(null=True, editable=False)
-    serial_last = models.BigIntegerField(null=True, editable=False)
 
     class Meta:
-        indexes = [models.Index(fields=["serial_stem", "serial_first"])]
         constraints = [
-            models.CheckConstraint(condition=Q(quantity__gt=0), name="shipment_quantity_positive"),
+            models.CheckConstraint(condition=~Q(quantity=0), name="shipment_quantity_not_zero"),
             models.CheckConstraint(condition=Q(observed_until__gte=F("shipped_on")), name="observed_after_shipment"),
-            models.CheckConstraint(condition=Q(serial_last__gte=F("serial_first")), name="serial_range_rises"),
         ]
 
     def __str__(self) -> str:
-        return self.code or f"{self.lot} on {self.shipped_on}"
+        return self.code or f"{self.lot or self.motor_type} on {self.shipped_on}"
 
     @property
     def simulated(self) -> bool:
-        return self.lot.motor_type.simulated
+        return self.motor_type.simulated
+
+    @property
+    def has_serials(self) -> bool:
+        return bool(self.serial or self.serial_from)
+
+
+class SerialRange(models.Model):
+    """Consecutive serials of a shipment, by which a serial finds it. `qc_site.field.serial_index` keeps these."""
+
+    shipment = models.ForeignKey(Shipment, models.CASCADE, related_name="ranges")
+    stem = models.CharField(max_length=255)
+    wide = models.BooleanField()
+    first = models.BigIntegerField()
+    last = models.BigIntegerField()
+
+    class Meta:
+        indexes = [models.Index(fields=["stem", "wide", "first"])]
+        constraints = [models.CheckConstraint(condition=Q(last__gte=F("first")), name="serials_rise")]
+
+    def __str__(self) -> str:
+        return f"{self.stem} {self.first} to {self.last}"
 
 
 class FailureMode(CodedRecord):
@@ -59,30 +114,49 @@ class Return(CodedRecord):
         NO_FAULT_FOUND = "no-fault-found", "no fault found"
 
     code = models.CharField("RMA number", max_length=64)
+    key = models.CharField(max_length=255, db_index=True, null=True, editable=False)  # noqa: DJ001
     serial = models.CharField(max_length=64, blank=True)
     serial_key = models.CharField(max_length=255, blank=True, editable=False)
-    lot = models.ForeignKey(
-        Lot, models.PROTECT, related_name="returns", blank=True, help_text="Needed when the serial is not known."
+    motor_type = models.ForeignKey(
+        MotorType, models.PROTECT, related_name="returns", blank=True, help_text="Enough when the serial is not known."
     )
+    lot = models.ForeignKey(Lot, models.PROTECT, related_name="returns", null=True, blank=True)
     shipment = models.ForeignKey(Shipment, models.PROTECT, related_name="returns", null=True, blank=True)
+    customer = models.CharField(
+        max_length=200, blank=True, help_text="Without a serial, this narrows down the shipment."
+    )
+    # That of its shipment, where it has one with a customer.
+    customer_key = models.CharField(max_length=255, blank=True, db_index=True, editable=False)
+    quantity = models.PositiveIntegerField(
+        default=1, blank=True, validators=QUANTITY_LIMITS, help_text="Motors without a serial can share one line."
+    )
     # Stored only where it leaves several shipments open; otherwise the shipment has the date.
     shipped_on = models.DateField(null=True, blank=True, help_text="Without a serial, this tells the motor's age.")
-    failed_on = models.DateField(db_index=True, help_text="Or the day it was found failed.")
+    commissioned_on = models.DateField(null=True, blank=True, help_text="For a warranty from commissioning.")
+    failed_on = models.DateField(null=True, blank=True, help_text="Or the day it was found failed. Empty if not known.")
     last_good_on = models.DateField(
         "last seen good on", null=True, blank=True, help_text="Only when the day of failure is not known."
     )
     reported_on = models.DateField(null=True, blank=True)
+    received_on = models.DateField(null=True, blank=True)
+    # `failed_on`, or else the day of report or receipt, which stands in for it.
+    failure_day = models.DateField("failed or reported on", db_index=True, editable=False)
     mode = models.CharField("failure mode", max_length=100, blank=True)
     cause = models.CharField(max_length=200, blank=True)
     cost = models.DecimalField(
-        max_digits=12, decimal_places=2, null=True, blank=True, validators=[MinValueValidator(0)]
+        max_digits=12,
+        decimal_places=2,
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(0)],
+        help_text="Of all its motors together.",
     )
     operating_hours = models.FloatField(null=True, blank=True, validators=[MinValueValidator(0)])
     state = models.CharField(max_length=16, choices=State, default=State.REPORTED)
     note = models.TextField(blank=True, max_length=10_000)
 
     class Meta:
-        indexes = [models.Index(fields=["serial_key", "lot"])]
+        indexes = [models.Index(fields=["serial_key", "motor_type"])]
         constraints = [
             models.CheckConstraint(condition=Q(last_good_on__lte=F("failed_on")), name="good_before_failure"),
             models.CheckConstraint(condition=Q(reported_on__gte=F("failed_on")), name="reported_after_failure"),
@@ -90,7 +164,11 @@ class Return(CodedRecord):
 
     @property
     def simulated(self) -> bool:
-        return self.lot.motor_type.simulated
+        return self.motor_type.simulated
+
+    @property
+    def known_on(self) -> date:
+        return self.reported_on or self.received_on or self.failure_day
 
 
 class Photo(models.Model):

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from django.db.models import Count
 
 from qc_site.core.models import key_of
-from qc_site.field.models import FailureMode, Return
+from qc_site.field.models import Customer, FailureMode, Return
 
 
 def mode_key(text: str) -> str:
@@ -15,8 +15,8 @@ def mode_key(text: str) -> str:
     return key_of(words).strip(" .,;:!\"'") or key_of(text)
 
 
-def names_of(mode: FailureMode) -> list[str]:
-    return [mode.code, *filter(None, map(str.strip, mode.aliases.splitlines()))]
+def names_of(record: FailureMode | Customer) -> list[str]:
+    return [record.code, *filter(None, map(str.strip, record.aliases.splitlines()))]
 
 
 def spellings(modes: Iterable[FailureMode] | None = None) -> dict[str, str]:

@@ -13,14 +13,14 @@ from qc_site.core.record_types import RecordType
 from qc_site.core.roles import Role, has_role
 from qc_site.core.tables import short_table
 from qc_site.core.views import FINDERS
-from qc_site.field import ledger, photos, workflow
-from qc_site.field.ages import DAYS_PER_MONTH, warranty_end
+from qc_site.field import photos, workflow
+from qc_site.field.counting import how_it_counts
 from qc_site.field.forms import PhotosForm
-from qc_site.field.life import Selection, first_failures
 from qc_site.field.models import FailureMode, Return, Shipment
 from qc_site.field.modes import unlisted_modes
 from qc_site.field.records import RETURNS, SHIPMENTS
-from qc_site.field.serials import serial_key, shipments_holding
+from qc_site.field.serial_index import shipments_holding
+from qc_site.field.serials import serial_key
 from qc_site.field.standing import FIT, FORECAST
 from qc_site.field.totals import totals, with_totals
 
@@ -28,7 +28,7 @@ Context = dict[str, Any] | None
 
 
 def _overview(request: HttpRequest, _: None) -> Context:
-    page = Paginator(with_totals(MotorType.objects.order_by("code"), "lot__motor_type"), 25).get_page(
+    page = Paginator(with_totals(MotorType.objects.order_by("code"), "motor_type"), 25).get_page(
         request.GET.get("page")
     )
     fits, forecasts = current_many(FIT.name, page), current_many(FORECAST.name, page)
@@ -38,7 +38,7 @@ def _overview(request: HttpRequest, _: None) -> Context:
 
 
 def _type_answer(request: HttpRequest, motor_type: MotorType) -> Context:
-    return {"shipped": Shipment.objects.filter(lot__motor_type=motor_type).exists()}
+    return {"shipped": Shipment.objects.filter(motor_type=motor_type).exists()}
 
 
 def _lots(request: HttpRequest, motor_type: MotorType) -> Context:
@@ -53,35 +53,8 @@ def _listing(title: str, record_type: RecordType, scope: dict[str, Any], query: 
 
 
 def _latest_returns(request: HttpRequest, _: None) -> Context:
-    latest = list(Return.objects.select_related("lot__motor_type").order_by("-pk")[:6])
+    latest = list(Return.objects.select_related("motor_type", "lot").order_by("-pk")[:6])
     return {"returns": latest, "in_work": workflow.waiting().count()} if latest else None
-
-
-def _return_answer(request: HttpRequest, record: Return) -> Context:
-    """The motor's age, and how the return counts."""
-    motor_type = record.lot.motor_type
-    shipments = ledger.possible_shipments(record, ledger.shipments_by_lot([record.lot_id])[record.lot_id])
-    in_warranty = [record.failed_on <= warranty_end(s.shipped_on, motor_type.warranty_months) for s in shipments]
-    covered = [
-        shipment
-        for shipment, inside in zip(shipments, in_warranty, strict=True)
-        if (record.failed_on <= shipment.observed_until if shipment.observed_until else inside)
-    ]
-    possible = covered or shipments
-    youngest = max(((record.last_good_on or record.failed_on) - possible[-1].shipped_on).days, 0)
-    oldest = (record.failed_on - possible[0].shipped_on).days
-    unit, days = ("day", 1) if oldest < 2 * DAYS_PER_MONTH else ("month", DAYS_PER_MONTH)
-    visits = record.lot.returns.filter(serial_key=record.serial_key).exclude(serial_key="").exclude(pk=record.pk)
-    return {
-        "youngest": youngest / days,
-        "oldest": oldest / days,
-        "unit": unit,
-        "warranty": "in" if all(in_warranty) else "perhaps out of" if any(in_warranty) else "out of",
-        "covered": bool(covered),
-        "observed_until": possible[-1].observed_until,
-        "first": first_failures(Selection(motor_type, record.failed_on, record.lot)).filter(pk=record.pk).exists(),
-        "visits": visits.order_by("failed_on"),
-    }
 
 
 def _service(request: HttpRequest, record: Return) -> Context:
@@ -135,7 +108,7 @@ add_panel("lots", Panel("field/lot_answer.html", lambda _, lot: {"totals": total
 add_panel("lots", Panel(TABLE, lambda _, lot: _listing("Shipments", SHIPMENTS, {"lot": lot}, _lot_query(lot)), 60))
 add_panel("lots", Panel(TABLE, lambda _, lot: _listing("Returns", RETURNS, {"lot": lot}, _lot_query(lot)), 70))
 add_panel("shipments", Panel(TABLE, lambda _, shipment: _listing("Returns", RETURNS, {"shipment": shipment}, None), 60))
-add_panel("returns", Panel("field/return_answer.html", _return_answer, 10))
+add_panel("returns", Panel("field/return_answer.html", lambda _, record: how_it_counts(record), 10))
 add_panel("returns", Panel("field/service.html", _service, 20))
 add_panel("dashboard", Panel("field/unlisted.html", _unlisted, 60))
 add_panel("failure-modes", Panel(TABLE, _mode_returns, 60))

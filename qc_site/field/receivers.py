@@ -10,6 +10,7 @@ from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.changes import Change, ChangeSet
 from qc_site.core.database import chunks
 from qc_site.core.write import records_changed
+from qc_site.field import following  # noqa: F401 (its receivers)
 from qc_site.field.models import Return, Shipment
 from qc_site.field.standing import FIT, FORECAST
 
@@ -23,25 +24,20 @@ def refresh_motor_types(sender: type, batch: ChangeSet, deleted: bool = False, *
     changes = [change for change in batch if deleted or sender is not Return or _matters(change)]
     if not (records := [record for change in changes for record in (change.record, change.before) if record]):
         return
-    lots: set[int] = set()
     if sender is MotorType:
         types = {record.pk for record in records}
-        lots = {
+    elif sender in (Lot, Shipment, Return):
+        types = {record.motor_type_id for record in records}
+    else:
+        return
+    lots = {record.pk if sender is Lot else getattr(record, "lot_id", None) for record in records}
+    if None in lots:  # a record without a lot can count in any lot of its type
+        lots |= {
             pk
             for some in chunks(list(types))
             for pk in Lot.objects.filter(motor_type__in=some).values_list("pk", flat=True)
         }
-    elif sender is Lot:
-        lots, types = {record.pk for record in records}, {record.motor_type_id for record in records}
-    elif sender in (Shipment, Return):
-        lots = {record.lot_id for record in records}
-        types = {
-            pk
-            for some in chunks(list(lots))
-            for pk in Lot.objects.filter(pk__in=some).values_list("motor_type", flat=True)
-        }
-    else:
-        return
+        lots.remove(None)
     refresh(FIT.name, types)
     refresh(FORECAST.name, types)
     field_data_changed.send(sender, motor_types=types, lots=lots, since=min(map(_known_on, records), default=date.max))
@@ -55,7 +51,7 @@ def _matters(change: Change) -> bool:
 
 def _known_on(record: Any) -> date:
     if isinstance(record, Return):
-        return record.reported_on or record.failed_on
+        return record.known_on
     if isinstance(record, Shipment):
         return record.shipped_on
     return record.produced_on if isinstance(record, Lot) else date.min

@@ -11,7 +11,7 @@ from qc_plugins.words import suggestion
 from qc_site.analysis.sources import Loaded, Source, register_source
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.record_types import named
-from qc_site.field.defaults import default_settings
+from qc_site.field.defaults import age_settings, default_settings
 from qc_site.field.life import Selection, load_fleet
 from qc_site.field.models import Return
 
@@ -57,8 +57,10 @@ def selected(given: FieldParameters) -> tuple[Selection, str]:
 
 def _load(given: FieldParameters) -> Loaded:
     selection, label = selected(given)
-    table = load_fleet(selection).table()
-    return Loaded(table, label, default_settings(selection), selection.motor_type, selection.as_of)
+    fleet = load_fleet(selection)
+    return Loaded(
+        fleet.table(), label, default_settings(selection) | age_settings(fleet), selection.motor_type, selection.as_of
+    )
 
 
 FIELD = register_source(

@@ -9,9 +9,9 @@ from django.db.models import Exists, OuterRef, QuerySet
 from qc_plugins.words import counted
 from qc_site.analysis.standing import Job, Standing, register_standing
 from qc_site.catalog.models import MotorType
-from qc_site.field.defaults import settings_for
+from qc_site.field.defaults import age_settings, settings_for
 from qc_site.field.life import Fleet, Selection, load_fleet
-from qc_site.field.models import Return, Shipment
+from qc_site.field.models import KNOWN_ON, Return, Shipment
 from reliability_core.warranty.delay import FEWEST_REPORTS
 
 FORECAST_MONTHS = 12
@@ -19,14 +19,14 @@ UNHEARD_SHARE, LATEST_REPORTS = 0.03, 1000
 
 
 def types_in_the_field() -> QuerySet[MotorType]:
-    return MotorType.objects.filter(Exists(Shipment.objects.filter(lot__motor_type=OuterRef("pk"))))
+    return MotorType.objects.filter(Exists(Shipment.objects.filter(motor_type=OuterRef("pk"))))
 
 
 def _fit(motor_type: MotorType, as_of: date) -> Job:
     fleet = load_fleet(Selection(motor_type, as_of))
     table = fleet.table(details=())
     table = replace(table, notes=(*table.notes, *_late_reports(fleet)))
-    return Job("weibull", {"mission_time": motor_type.warranty_months}, table)
+    return Job("weibull", {"mission_time": motor_type.warranty_months, **age_settings(fleet)}, table)
 
 
 def _late_reports(fleet: Fleet) -> list[str]:
@@ -34,14 +34,15 @@ def _late_reports(fleet: Fleet) -> list[str]:
 
     The latest reports are enough to tell that, and keep the fit quick.
     """
-    dated = Return.objects.filter(lot__motor_type=fleet.selection.motor_type, reported_on__isnull=False)
-    latest = dated.order_by("-reported_on", "-pk").values_list("failed_on", "reported_on")[:LATEST_REPORTS]
+    dated = Return.objects.filter(
+        motor_type=fleet.selection.motor_type,
+    ).exclude(reported_on=None, received_on=None)
+    latest = dated.order_by(KNOWN_ON.desc(), "-pk").values_list("failure_day", KNOWN_ON)[:LATEST_REPORTS]
     if len(latest) < FEWEST_REPORTS:
         return []
     days = fmean((reported - failed).days for failed, reported in latest if reported)
-    ages = [(cohort, (fleet.selection.as_of - cohort.shipped_on).days) for cohort in fleet.cohorts]
-    watched = sum(cohort.units * min(age, cohort.span) for cohort, age in ages)
-    heard = sum(cohort.units * min(max(age - days, 0), cohort.span) for cohort, age in ages)
+    watched = sum(cohort.units * cohort.watched for cohort in fleet.cohorts)
+    heard = sum(cohort.units * min(max(cohort.age - days, 0), cohort.span) for cohort in fleet.cohorts)
     if heard >= (1 - UNHEARD_SHARE) * watched:
         return []
     return [

@@ -4,7 +4,7 @@ from datetime import date
 
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.db.models import Count, Exists, OuterRef, Q
+from django.db.models import Count
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -15,7 +15,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from qc_plugins import Refusal
 from qc_plugins.words import counted
-from qc_site.catalog.models import Lot
+from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.changes import Author
 from qc_site.core.database import writing
 from qc_site.core.forms import add_refusal
@@ -23,12 +23,14 @@ from qc_site.core.models import key_of
 from qc_site.core.record_views import PAGE_SIZE
 from qc_site.core.roles import Role, requires
 from qc_site.field import ledger, photos, workflow
-from qc_site.field.ages import warranty_end
+from qc_site.field.ages import cover_of
 from qc_site.field.forms import CloseOldForm, DiagnosisForm, LogForm, MergeForm, PhotosForm
+from qc_site.field.life import earlier_visits
 from qc_site.field.models import FailureMode, Photo, Return
 from qc_site.field.modes import modes_in_use
 from qc_site.field.rules.modes import merge_mode
-from qc_site.field.serials import serial_key, shipments_holding
+from qc_site.field.serial_index import shipments_holding
+from qc_site.field.serials import serial_key
 
 
 def _next_rma() -> str:
@@ -52,29 +54,34 @@ def log_return(request: HttpRequest) -> HttpResponse:
 
 
 def motor(request: HttpRequest) -> HttpResponse:
-    """What is known of the serial or lot being typed."""
-    serial, code = (request.GET.get(name, "").replace("\0", "").strip()[:64] for name in ("serial", "lot"))
+    """What is known of the serial, motor type or lot being typed."""
+    typed = (request.GET.get(name, "").replace("\0", "").strip()[:64] for name in ("serial", "motor_type", "lot"))
+    serial, type_code, code = typed
     failed_on = _date(request.GET.get("failed_on", "")) or timezone.localdate()
     lot = Lot.objects.filter(key=key_of(code)).first() if code else None
-    holding = shipments_holding(serial)
-    origins = [[shipment] for shipment in [s for s in holding if s.lot == lot] or holding]
-    if lot and not origins:
-        draft = Return(failed_on=failed_on, shipped_on=_date(request.GET.get("shipped_on", "")))
-        possible = ledger.possible_shipments(draft, ledger.shipments_by_lot([lot.pk])[lot.pk])
-        origins = [possible] if possible else []
+    kind = lot.motor_type if lot else MotorType.objects.filter(key=key_of(type_code)).first() if type_code else None
+    holding = shipments_holding(serial, failed_on)
+    origins = [[shipment] for shipment in [s for s in holding if s.motor_type == kind] or holding]
+    if kind and not origins:
+        shipped_on = _date(request.GET.get("shipped_on", ""))
+        draft = Return(motor_type=kind, lot=lot, failure_day=failed_on, shipped_on=shipped_on)
+        origins = [possible] if (possible := list(ledger.possible_shipments(draft))) else []
     motors = []
-    for first, last in ((shipments[0], shipments[-1]) for shipments in origins):
-        ends = [warranty_end(shipment.shipped_on, first.lot.motor_type.warranty_months) for shipment in (first, last)]
+    for shipments in origins:
+        first, days = shipments[0], [cover_of(shipment).end for shipment in shipments]
+        ends = [min(days), max(days)]
         motors.append(
             {
                 "first": first,
-                "last": last,
+                "last": shipments[-1],
+                "lot": first.lot if len(shipments) == 1 else lot,
                 "ends": ends,
                 "covered": True if failed_on <= ends[0] else None if failed_on <= ends[1] else False,
-                "earlier": Return.objects.filter(serial_key=serial_key(serial), lot=first.lot) if serial else (),
+                "earlier": first.motor_type.returns.filter(serial_key=serial_key(serial)) if serial else (),
             }
         )
-    return render(request, "field/motor.html", {"serial": serial, "code": code, "lot": lot, "motors": motors})
+    context = {"serial": serial, "code": code, "kind": kind, "lot": lot, "motors": motors}
+    return render(request, "field/motor.html", context)
 
 
 def _date(text: str) -> date | None:
@@ -89,15 +96,10 @@ def queue(request: HttpRequest) -> HttpResponse:
     in_work = workflow.waiting()
     counts = dict(in_work.order_by().values_list("state").annotate(Count("pk")))
     state = request.GET.get("state", "")
-    earlier = Return.objects.filter(
-        Q(failed_on__lt=OuterRef("failed_on")) | Q(failed_on=OuterRef("failed_on"), pk__lt=OuterRef("pk")),
-        serial_key=OuterRef("serial_key"),
-        lot=OuterRef("lot"),
-    )
     chosen = in_work.filter(state=state) if state in workflow.IN_WORK else in_work
-    page = Paginator(chosen.select_related("lot__motor_type"), PAGE_SIZE).get_page(request.GET.get("page"))
+    page = Paginator(chosen.select_related("motor_type", "lot"), PAGE_SIZE).get_page(request.GET.get("page"))
     on_page = Return.objects.filter(pk__in=[record.pk for record in page]).exclude(serial_key="")
-    repeats = set(on_page.filter(Exists(earlier)).values_list("pk", flat=True))
+    repeats = set(on_page.filter(earlier_visits(Return.objects.all())).values_list("pk", flat=True))
     rows = [
         {
             "record": record,

@@ -5,13 +5,12 @@ from datetime import date
 from typing import Any
 
 from django.db.models import QuerySet
-from django.db.models.functions import Coalesce
 
 from qc_plugins import Refusal
 from qc_site.core import write
 from qc_site.core.changes import Author
 from qc_site.core.database import writing
-from qc_site.field.models import Return
+from qc_site.field.models import KNOWN_ON, Return
 from qc_site.field.records import RETURNS
 
 State = Return.State
@@ -51,9 +50,9 @@ def take_step(record: Return, name: str, user: Any) -> Return:
 
 
 def waiting() -> QuerySet[Any]:
-    """The returns in work, the oldest first. `since` is the day of the report, or else of the failure."""
+    """The returns in work, the oldest first. `since` is the day of the report or receipt, or else of the failure."""
     in_work = Return.objects.filter(state__in=IN_WORK)
-    return in_work.annotate(since=Coalesce("reported_on", "failed_on")).order_by("since", "pk")
+    return in_work.annotate(since=KNOWN_ON).order_by("since", "pk")
 
 
 def close_before(day: date, user: Any) -> int:

@@ -14,7 +14,7 @@ from qc_plugins.words import percent
 from qc_site.catalog.models import Lot
 from qc_site.core.database import snapshot
 from qc_site.core.models import key_of
-from qc_site.field.ages import DAYS_PER_MONTH
+from qc_site.field.ages import DAYS_PER_MONTH, stock_days
 from qc_site.field.life import Fleet, Selection, load_fleet
 from qc_site.field.models import FailureMode
 from reliability_core.bounds.exact import plausible_counts
@@ -51,7 +51,7 @@ class BatchComparison:
 def compare(lot: Lot, result: Mapping[str, Any]) -> BatchComparison:
     """`result` is that of `winding-life`; the lot's motor type has to have its operating hours per month."""
     kind, curve = lot.motor_type, result["tables"]["curve"]
-    stock_months = (kind.stock_days or 0) / DAYS_PER_MONTH
+    stock_months = stock_days(kind) / DAYS_PER_MONTH
     months = stock_months + np.array([row["hours"] for row in curve]) / kind.operating_hours_per_month
     middle, upper, lower = (
         np.array([row.get(name) for row in curve], float) for name in ("reliability", "upper", "lower")
@@ -61,7 +61,7 @@ def compare(lot: Lot, result: Mapping[str, Any]) -> BatchComparison:
         fleet = load_fleet(Selection(kind, timezone.localdate(), lot, _WINDING))
     keys, end = {key_of(mode) for mode in modes}, min(months[-1], kind.warranty_months)
     inside = [failure for failure in fleet.failures if failure.oldest <= end * DAYS_PER_MONTH]
-    ages = [min((fleet.selection.as_of - c.shipped_on).days, c.span) / DAYS_PER_MONTH for c in fleet.cohorts]
+    ages = [c.watched / DAYS_PER_MONTH for c in fleet.cohorts]
     units = np.array([cohort.units for cohort in fleet.cohorts])
     shipped = int(units.sum())
 

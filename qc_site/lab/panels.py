@@ -14,7 +14,7 @@ from qc_site.lab.models import Batch
 
 
 def _origin(request: HttpRequest, record: Shipment | Return) -> dict[str, Any] | None:
-    if not record.lot.wire_batch:
+    if not record.lot or not record.lot.wire_batch:
         return None
     batch = Batch.objects.filter(key=record.lot.wire_batch_key).first()
     return {"lot": record.lot, "batch": batch, "alert": batch and suppliers.alert_of(batch)}

@@ -49,11 +49,11 @@ class _Report:
         title = f"Quality report, {self.name}" + (f": {motor_type}" if motor_type else "")
         self.pdf = Pdf(title, footer=f"motorqc · {title} · made on {self.today}")
         self.types = MotorType.objects.filter(self._own("pk")).order_by("code")
-        self.all_returns = Return.objects.filter(self._own("lot__motor_type")).annotate(
+        self.all_returns = Return.objects.filter(self._own("motor_type")).annotate(
             day=Coalesce("reported_on", "failed_on")
         )
         self.returns: QuerySet[Return] = self.all_returns.filter(day__range=self.days)
-        self.shipments = Shipment.objects.filter(self._own("lot__motor_type"), shipped_on__range=self.days)
+        self.shipments = Shipment.objects.filter(self._own("motor_type"), shipped_on__range=self.days)
 
     def _own(self, path: str) -> Q:
         return Q(**{path: self.motor_type.pk}) if self.motor_type else Q()
@@ -122,8 +122,8 @@ class _Report:
     def by_type(self) -> None:
         if self.motor_type:
             return
-        shipped = dict(self.shipments.values_list("lot__motor_type").annotate(Sum("quantity")))
-        grouped = self.returns.values_list("lot__motor_type").annotate(Count("pk"), Sum("cost"))
+        shipped = dict(self.shipments.values_list("motor_type").annotate(Sum("quantity")))
+        grouped = self.returns.values_list("motor_type").annotate(Count("pk"), Sum("cost"))
         returned = {pk: (number(count), money(cost)) for pk, count, cost in grouped}
         rows = [
             (kind.code, number(shipped.get(kind.pk, 0)), *returned.get(kind.pk, ("0", "")))

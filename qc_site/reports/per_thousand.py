@@ -103,13 +103,16 @@ def per_thousand(selection: Selection) -> PerThousand | None:
         made = {pk: months.month_of(day) for pk, day in selection.motor_type.lots.values_list("pk", "produced_on")}
     # Whole days, as the warranty is counted.
     edges = (np.arange(_MOST_MONTHS + 1) * DAYS_PER_MONTH).astype(int)
-    days = [min((selection.as_of - cohort.shipped_on).days, cohort.span) for cohort in fleet.cohorts]
+    days = [cohort.watched for cohort in fleet.cohorts]
     reached = dict(zip(fleet.cohorts, (np.searchsorted(edges, days, "right") - 1).tolist(), strict=True))
     if not (oldest := max(reached.values(), default=0)):
         return None
     edges = edges[: oldest + 1]
     # Motors made in one month that have reached the same age are counted together.
-    group_of = {cohort: (made[cohort.lot], age) for cohort, age in reached.items()}
+    group_of = {
+        cohort: (made[cohort.lot] if cohort.lot else months.month_of(cohort.shipped_on), age)
+        for cohort, age in reached.items()
+    }
     units: Counter[tuple[date, int]] = Counter()
     failures: dict[tuple[date, int], list[Failure]] = defaultdict(list)
     for cohort, group in group_of.items():

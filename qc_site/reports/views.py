@@ -39,7 +39,7 @@ def _pareto(request: HttpRequest, motor_type: MotorType | None) -> Shown:
             "failed_on__gte": form.cleaned_data["failed_from"],
             "failed_on__lte": form.cleaned_data["failed_until"],
         }
-        scope = {name: value for name, value in {**limits, "lot__motor_type": motor_type}.items() if value}
+        scope = {name: value for name, value in {**limits, "motor_type": motor_type}.items() if value}
         returns = Return.objects.filter(**scope)
     found = pareto(returns)
     rows = [(r.title, bar.name, bar.amount, bar.share, bar.cumulative) for r in found.rankings for bar in r.bars]

@@ -9,7 +9,7 @@ import numpy as np
 from qc_plugins import Refusal, Table
 from qc_plugins.kinds.life import LIFE
 from qc_plugins.words import counted, number
-from qc_site.field.ages import DAYS_PER_MONTH
+from qc_site.field.ages import DAYS_PER_MONTH, stock_days
 from qc_site.field.defaults import reporting_delay
 from qc_site.field.life import Failure, Selection, load_fleet
 from reliability_core import LifeData
@@ -25,7 +25,7 @@ def hours_table(selection: Selection) -> tuple[Table, float]:
     """The table, whose notes state what is assumed, and the hours that the average motor runs under warranty."""
     motor_type, fleet = selection.motor_type, load_fleet(selection, extra=("operating_hours",))
     fleet.require_shipments()
-    stock, stated = motor_type.stock_days or 0, motor_type.operating_hours_per_month
+    stock, stated = stock_days(motor_type), motor_type.operating_hours_per_month
     rated = [(hours / days, f.count) for f in fleet.failures if (hours := _hours(f)) and (days := _days(f, stock))]
     if (readings := sum(count for _, count in rated)) < FEWEST_READINGS:
         raise Refusal(
@@ -41,7 +41,7 @@ def hours_table(selection: Selection) -> tuple[Table, float]:
         spans[_rounded(start), _rounded(end), failure.mode] += failure.count
 
     late = fmean(reporting_delay(selection) or [0]) * DAYS_PER_MONTH
-    ages = np.array([max(min((selection.as_of - c.shipped_on).days - late, c.span) - stock, 0) for c in fleet.cohorts])
+    ages = np.array([max(min(c.age - late, c.span) - stock, 0) for c in fleet.cohorts])
     running = np.array([cohort.units - cohort.failed for cohort in fleet.cohorts], dtype=float)
     failures = LifeData(*np.transpose([span[:2] for span in spans]), count=list(spans.values()))
     usage = returned.of_fleet(failures, ages, running, mean=stated and min(stated / DAYS_PER_MONTH, HOURS_A_DAY))

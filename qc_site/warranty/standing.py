@@ -29,7 +29,7 @@ def _watch(motor_type: MotorType, as_of: date) -> Job:
 
 def _with_a_past() -> QuerySet[MotorType]:
     latest = end_of_last_month(timezone.localdate()) - timedelta(days=BACKTEST_STEP * DAYS_PER_MONTH)
-    return MotorType.objects.filter(Exists(Return.objects.filter(lot__motor_type=OuterRef("pk"), failed_on__lt=latest)))
+    return MotorType.objects.filter(Exists(Return.objects.filter(motor_type=OuterRef("pk"), failure_day__lt=latest)))
 
 
 def _backtest(motor_type: MotorType, as_of: date) -> Job:

@@ -29,8 +29,8 @@ def forecast(request: HttpRequest, pk: int, form: WhatIfForm | None = None) -> H
     motor_type = get_object_or_404(MotorType, pk=pk)
     context = {
         "record": motor_type,
-        "shipped": Shipment.objects.filter(lot__motor_type=motor_type).exists(),
-        "has_hours": Return.objects.filter(lot__motor_type=motor_type, operating_hours__gt=0).exists(),
+        "shipped": Shipment.objects.filter(motor_type=motor_type).exists(),
+        "has_hours": Return.objects.filter(motor_type=motor_type, operating_hours__gt=0).exists(),
         "form": form or WhatIfForm(),
     }
     return render(request, "warranty/forecast.html", context)

@@ -64,7 +64,7 @@ class UnreportedUnits:
     share: Floats
 
     @classmethod
-    def of(cls, seen: Floats, today: Floats, delays: ArrayLike, *, settled: float = np.inf) -> Self:
+    def of(cls, seen: Floats, today: Floats, delays: ArrayLike, *, settled: float | Floats = np.inf) -> Self:
         """`delays` are equally likely. Units whose news has passed both `seen` and `settled` are not split."""
         values, repeats = np.unique(np.asarray(delays, dtype=float), return_counts=True)
         whole = today - values[-1] >= np.maximum(seen, settled)

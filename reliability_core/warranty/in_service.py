@@ -25,6 +25,7 @@ class InService:
     A unit that would be reported `d` late is known to have run only until `d` ago, and its reports of the coming
     months concern the ages from there on. So `data` ends its life at `seen`, and a forecast starts it at `heard`.
     `row` is each row's place in the data given; `seen`, `heard` and `today` matter for suspensions only.
+    `warranty` is that of new units, and `limit` each row's own.
     """
 
     data: LifeData
@@ -35,22 +36,32 @@ class InService:
     delays: Floats
     stock: float
     warranty: float
+    limit: Floats
 
     @classmethod
     def of(
-        cls, data: LifeData, today: Floats, *, warranty: float | None = None, delays: ArrayLike = 0, stock: float = 0
+        cls,
+        data: LifeData,
+        today: Floats,
+        *,
+        warranty: float | None = None,
+        delays: ArrayLike = 0,
+        stock: float = 0,
+        own_warranty: ArrayLike = np.nan,
     ) -> Self:
         """Ages and the warranty count from shipment. `today` has each row's age today; `delays` are equally likely.
 
+        `own_warranty` has each row's, or NaN where `warranty` applies.
         A failure within the time in stock shows that this unit was used sooner: it lasted at most its whole age.
         """
         limit, lags = math.inf if warranty is None else warranty, np.atleast_1d(np.asarray(delays, dtype=float))
         if not 0 <= stock < limit:
             raise DataError(f"The time in stock, {stock:g}, must be shorter than the warranty, {limit:g}.")
         failed, running = np.flatnonzero(data.failed), np.flatnonzero(~data.failed)
+        limits = np.broadcast_to(np.where(np.isnan(own_warranty), limit, own_warranty), today.shape)
         # Tables cut survivors off at the end of warranty; with no age today, that may have been long ago.
-        ages = np.where((today == data.lower) & (today == limit), today + lags.max(), today)
-        silent = UnreportedUnits.of(data.lower[running], ages[running], lags, settled=limit)
+        ages = np.where((today == data.lower) & (today == limits), today + lags.max(), today)
+        silent = UnreportedUnits.of(data.lower[running], ages[running], lags, settled=limits[running])
         row = np.append(failed, running[silent.row])
         seen, heard = (np.append(data.lower[failed], x) - stock for x in (silent.seen, silent.heard))
         upper = data.upper[row]
@@ -62,7 +73,7 @@ class InService:
             count=data.count[row] * np.append(np.ones(failed.size), silent.share),
             entry=entry,
         )
-        return cls(lived, row, seen, heard, ages[row] - stock, lags, stock, limit - stock)
+        return cls(lived, row, seen, heard, ages[row] - stock, lags, stock, limit - stock, limits[row] - stock)
 
     def fitted(self, distribution: str, *, shape: float | None = None) -> tuple[Self, Fit]:
         """Maximum likelihood by EM: silence makes a long delay a little likelier, and the split is mended for that."""
@@ -81,18 +92,18 @@ class InService:
     @property
     def open(self) -> NDArray[np.bool_]:
         """The rows from which a return can still come, in the order of `fleet`."""
-        return ~self.data.failed & (self.heard < self.warranty) & (self.data.count > 0)
+        return ~self.data.failed & (self.heard < self.limit) & (self.data.count > 0)
 
     @property
     def units_covered(self) -> float:
-        return float(self.data.count[self.open & (self.today < self.warranty)].sum())
+        return float(self.data.count[self.open & (self.today < self.limit)].sum())
 
     def fleet(self, *, warranty: float | None = None) -> Fleet:
         """Its failures are those that get reported. Another `warranty` applies from today to the units covered now."""
         rows, today = self.open, self.today[self.open]
-        limit: float | Floats = self.warranty
+        limit = self.limit[rows]
         if warranty is not None:
-            limit = np.where(today < self.warranty, np.maximum(warranty - self.stock, today), self.warranty)
+            limit = np.where(today < limit, np.maximum(warranty - self.stock, today), limit)
         return Fleet(self.seen[rows], self.heard[rows], self.data.count[rows], limit)
 
     def with_shipments(self, fleet: Fleet, after: Floats, units: Floats, *, warranty: float | None = None) -> Fleet:
@@ -109,7 +120,7 @@ class InService:
 
     def unreported(self, model: Model) -> float:
         """Expected failures under warranty that have happened and are still to be reported."""
-        until_today = replace(self.fleet(), warranty=np.minimum(self.today[self.open], self.warranty))
+        until_today = replace(self.fleet(), warranty=np.minimum(self.today, self.limit)[self.open])
         return float(until_today.expected(model, [self.delays.max() + 1])[0])
 
 

@@ -7,7 +7,7 @@ from qc_plugins.errors import Problem
 from qc_plugins.kinds.life import LIFE, life_span
 from qc_plugins.tables import Column, DataKind, Table
 
-_SHARED = ("time", "time_from", "time_to", "status", "count")
+_SHARED = ("time", "time_from", "time_to", "status", "count", "warranty_age")
 
 
 def _check(table: Table) -> Iterator[Problem]:
@@ -24,7 +24,7 @@ HISTORY: DataKind = replace(
     title="Warranty history",
     columns=(
         *(column for column in LIFE.columns if column.name in _SHARED),
-        Column("current_age", description="Time since shipment, today.", required=True, minimum=0, unit="time"),
+        Column("current_age", description="Time since shipment, today.", required=True, unit="time"),
         Column("report_delay", description="Time from a failure to its report.", minimum=0, unit="time"),
     ),
     check=_check,

@@ -44,9 +44,9 @@ def _check(table: Table) -> Iterator[Problem]:
     entry = table.numbers("entry_time")
     late = (entry > 0) & ((entry >= upper) | ((entry > lower) & ((lower > 0) | ~failed)))
     yield from table.problems(late, "entry_time", "observation must begin before the unit fails or is last seen")
-    yield from table.problems(
-        ~failed & (table.numbers("current_age") < lower), "current_age", "this is less than the age when last seen"
-    )
+    today = table.numbers("current_age")
+    early = np.where(failed, today < 0, (today < lower) & (lower > 0))
+    yield from table.problems(early, "current_age", "this is less than the age when last seen")
 
 
 def life_span(table: Table) -> tuple[np.ndarray, np.ndarray]:
@@ -67,7 +67,12 @@ LIFE = DataKind(
         STATUS,
         COUNT,
         Column("entry_time", description="Age at which observation began.", minimum=0, unit="time"),
-        Column("current_age", description="Age today of a unit last seen earlier.", minimum=0, unit="time"),
+        Column(
+            "current_age", description="Age today of a unit last seen earlier; negative until first use.", unit="time"
+        ),
+        Column(
+            "warranty_age", description="Age at which the warranty ends, where it has its own.", minimum=0, unit="time"
+        ),
         Column("lot", "text", "The lot or group of the unit."),
         Column("mode", "text", "The failure mode.", synonyms=("failure mode",)),
         Column("cost", description="Cost of one such failure.", minimum=0),

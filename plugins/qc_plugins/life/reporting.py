@@ -56,4 +56,5 @@ def learnt_delays(delay: np.ndarray, elapsed: np.ndarray, count: np.ndarray) -> 
 
 def age_today(table: Table) -> np.ndarray:
     """Of each suspension: its `current_age`, or else the age at which it was last seen."""
-    return np.fmax(table.numbers("current_age"), life_span(table)[0])
+    today = table.numbers("current_age")
+    return np.where(today < 0, today, np.fmax(today, life_span(table)[0]))

@@ -8,6 +8,9 @@ from qc_plugins.words import counted, number
 FALSE_ALARM = 0.05
 MAX_PERIODS = 120
 BACKTEST_STEP = 3
+# Motors that have no lot are compared by month, under a name such as "shipped in 2025-03".
+SHIPPED_IN = "shipped in "
+ESTIMATED_AGES = "The shipment is not known for"
 NO_FAILURE = "There is no failure yet"
 
 
@@ -20,3 +23,8 @@ def against_peers(subject: str, row: Mapping[str, Any]) -> str:
         shown = f"{expected:.1f}" if 1 <= expected < 100 else number(float(f"{expected:.{2 if expected < 1 else 3}g}"))
         return f"{subject} returns {times} times as often as its peers: {observed:,} against {shown} expected"
     return f"{subject} has {counted(observed, 'return')} at ages at which its peers have none"
+
+
+def lot_in_words(lot: str) -> str:
+    """To begin a sentence with."""
+    return f"What was {lot}" if lot.startswith(SHIPPED_IN) else f"Lot {lot}"

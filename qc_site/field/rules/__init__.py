@@ -1,5 +1,5 @@
-"""What shipments, returns and failure modes must satisfy, alone and together."""
+"""What shipments, returns, customers and failure modes must satisfy, alone and together."""
 
-from qc_site.field.rules import modes, returns, shipments
+from qc_site.field.rules import customers, modes, returns, shipments, terms
 
-__all__ = ["modes", "returns", "shipments"]
+__all__ = ["customers", "modes", "returns", "shipments", "terms"]

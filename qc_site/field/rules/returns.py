@@ -1,137 +1,126 @@
-"""Rules for returns: which motor it was, and whether that is possible."""
+"""Rules for returns: their dates, which motor each was, and whether that is possible."""
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
-from django.db.models import Count
 from django.utils import timezone
 
 from qc_site.core.changes import Change, ChangeSet, rule
 from qc_site.core.database import chunks
 from qc_site.field import ledger
-from qc_site.field.models import Return, Shipment
-from qc_site.field.serials import SerialIndex, serial_key
+from qc_site.field.customers import customer_keys
+from qc_site.field.models import Return
+from qc_site.field.rules.origin import Impossible, Origins
+from qc_site.field.serials import serial_key
 
-_ORIGIN = ("serial", "lot_id", "shipment_id", "shipped_on")
-
-
-class _Impossible(Exception):
-    """Its arguments are the column and the cause."""
+_DATES = ("commissioned_on", "last_good_on", "failed_on", "reported_on", "received_on")
+_ORIGIN = ("serial", "motor_type_id", "lot_id", "shipment_id", "shipped_on")
 
 
 @rule(Return)
 def check_dates(batch: ChangeSet) -> None:
     today = timezone.localdate()
     for change in batch:
-        record, failed = change.record, change.record.failed_on
-        if failed > today:
-            batch.refuse(change, "failed_on", f"{failed} is in the future")
-        elif record.last_good_on and record.last_good_on > failed:
-            batch.refuse(change, "last_good_on", f"{record.last_good_on} is after the failure on {failed}")
-        elif record.reported_on and record.reported_on < failed:
-            batch.refuse(change, "reported_on", f"{record.reported_on} is before the failure on {failed}")
-        elif record.reported_on and record.reported_on > today:
-            batch.refuse(change, "reported_on", f"{record.reported_on} is in the future")
+        record = change.record
+        record.failure_day = day = record.failed_on or record.reported_on or record.received_on
+        if day is None:
+            batch.refuse(change, "failed_on", "give the day of the failure, of the report or of the receipt")
+            continue
+        for name in _DATES:
+            if (value := getattr(record, name)) is None or change.refused:
+                continue
+            if name in _DATES[:2] and value > day:
+                batch.refuse(change, name, f"{value} is after the failure on {day}")
+            elif value > today:
+                batch.refuse(change, name, f"{value} is in the future")
+            elif name in _DATES[3:] and record.failed_on and value < day:
+                batch.refuse(change, name, f"{value} is before the failure on {day}")
+        if change.before is None and record.received_on and "state" not in change.given:
+            record.state = Return.State.RECEIVED.value
+
+
+@rule(Return)
+def give_a_serial_to_one_motor(batch: ChangeSet) -> None:
+    for change in batch:
+        record = change.record
+        record.serial_key = serial_key(record.serial)
+        if record.serial and record.quantity > 1:
+            cause = f"one serial is not {record.quantity:,} motors; give each serial a line with the same RMA number"
+            batch.refuse(change, "quantity", cause)
 
 
 @rule(Return)
 def be_a_shipped_motor(batch: ChangeSet) -> None:
-    changes = [change for change in batch if change.touches(*_ORIGIN, "failed_on", "last_good_on")]
-    index = SerialIndex(change.record.serial for change in changes)
+    counted = (*_ORIGIN, "failure_day", "last_good_on", "commissioned_on", "quantity")
+    changes = [change for change in batch if change.touches(*counted) or "serial" in change.given]
+    origins = Origins([change.record for change in changes])
     for change in changes:
         try:
-            _forget_what_was_derived(change, index)
-            _find_lot(change.record, index)
-        except _Impossible as fault:
+            origins.trace(change)
+        except Impossible as fault:
             batch.refuse(change, *fault.args)
-    by_lot: dict[int, list[Change]] = defaultdict(list)
+    _count_motors(batch, [change for change in changes if not change.refused])
+
+
+@rule(Return)
+def key_the_customer(batch: ChangeSet) -> None:
+    keys = customer_keys(change.record.customer for change in batch)
+    for record in (change.record for change in batch):
+        record.customer_key = (record.shipment and record.shipment.customer_key) or keys[record.customer]
+
+
+@rule(Return)
+def claim_each_motor_once(batch: ChangeSet) -> None:
+    """An RMA may cover several motors. Only a file may have equal lines without a serial: it is matched as a whole."""
+    names = ("key", "serial_key", "motor_type_id", "lot_id", "shipment_id")
+    changes = [change for change in batch if change.touches(*names[:2])]
+    replaced = {change.record.pk for change in batch}
+    seen: dict[tuple[Any, ...], Change | None] = {}
+
+    def motor(key: str, serial: str, kind: int, *origin: int | None) -> tuple[Any, ...]:
+        return (key, serial, kind) if serial else (key, kind, *origin)
+
+    for keys in chunks(list({change.record.key for change in changes})):
+        stored = Return.objects.filter(key__in=keys).values_list("pk", *names)
+        seen |= {motor(*row): None for pk, *row in stored if pk not in replaced}
     for change in changes:
-        if not change.refused:
-            by_lot[change.record.lot_id].append(change)
-    shipments = ledger.shipments_by_lot(by_lot)
-    stored: dict[int, int] = {}
-    for lots in chunks(list(by_lot)):
-        stored.update(Return.objects.filter(lot__in=lots).values_list("lot").annotate(Count("pk")))
-    for lot, members in by_lot.items():
-        for change in members:
-            try:
-                _find_shipment(change.record, shipments[lot])
-            except _Impossible as fault:
-                batch.refuse(change, *fault.args)
-        sound = [change for change in members if not change.refused]
-        # Fewer returns than the smallest shipment has units always fit.
-        if sound and stored.get(lot, 0) + len(sound) > min(shipment.quantity for shipment in shipments[lot]):
-            _count_units(batch, lot, sound, shipments[lot])
+        record = change.record
+        first = seen.setdefault(motor(*(getattr(record, name) for name in names)), change)
+        if first is change or (batch.author.via == "import" and not record.serial):
+            continue
+        what = f"RMA number {record.code}" + (f" with serial {record.serial}" if record.serial else "")
+        place = f"; it is on line {first.line} too" if first and first.line else ""
+        batch.refuse(change, "rma", f"{what} is repeated{place}" if first else f"{what} is already stored")
 
 
-def _forget_what_was_derived(change: Change, index: SerialIndex) -> None:
-    """An edit of the serial, lot or day of shipment outranks what followed from the old one."""
-    record = change.record
-    if change.before is None:
-        return
-    day = change.before.shipment.shipped_on if change.before.shipment else change.before.shipped_on
-    new_serial = record.serial and change.touches("serial")
-    new_day = record.shipped_on not in (None, day)
-    if (new_serial or new_day or change.touches("lot_id")) and not change.touches("shipment_id"):
-        record.shipment = None
-    if (new_serial or change.touches("lot_id", "shipment_id")) and not new_day:
-        record.shipped_on = None
-    if new_serial and not change.touches("lot_id") and len(holding := index.holding(record.serial)) == 1:
-        record.lot = holding[0].lot
-
-
-def _find_lot(record: Return, index: SerialIndex) -> None:
-    record.serial_key = serial_key(record.serial)
-    if (named := record.shipment) is not None:
-        if record.lot_id not in (None, named.lot_id):
-            raise _Impossible("lot", f"shipment {named} is from lot {named.lot}, not {record.lot}")
-        record.lot_id = named.lot_id
-    holding = index.holding(record.serial)
-    fitting = [shipment for shipment in holding if record.lot_id in (None, shipment.lot_id)]
-    if len(fitting) > 1:
-        lots = " and ".join(str(shipment.lot) for shipment in fitting)
-        raise _Impossible("lot", f"serial {record.serial} occurs in lots {lots}; name the lot")
-    if fitting:
-        if named not in (None, fitting[0]):
-            raise _Impossible("shipment", f"serial {record.serial} went in shipment {fitting[0]}, not {named}")
-        record.shipment, record.lot = fitting[0], fitting[0].lot
-    elif holding and (same := [s for s in holding if s.lot.motor_type_id == record.lot.motor_type_id]):
-        raise _Impossible("lot", f"serial {record.serial} is from lot {same[0].lot}, not {record.lot}")
-    elif record.lot_id is None and record.serial:
-        raise _Impossible("serial", f"unknown serial: no shipment holds {record.serial}; check it, or name the lot")
-    elif record.lot_id is None:
-        raise _Impossible("serial", "give the serial or the lot")
-    elif record.serial and named and named.serial_stem:
-        raise _Impossible("serial", f"unknown serial: shipment {named} does not hold {record.serial}")
-
-
-def _find_shipment(record: Return, shipments: Sequence[Shipment]) -> None:
-    if record.shipment:
-        shipments = [record.shipment]
-    elif not shipments:
-        raise _Impossible("lot", f"more returns than units shipped: nothing of lot {record.lot} has been shipped")
-    elif record.serial and not (shipments := [shipment for shipment in shipments if not shipment.serial_stem]):
-        raise _Impossible("serial", f"unknown serial: no shipment of lot {record.lot} holds {record.serial}")
-    if record.shipped_on:
-        days = ", ".join(sorted({str(shipment.shipped_on) for shipment in shipments})[:6])
-        shipments = [shipment for shipment in shipments if shipment.shipped_on == record.shipped_on]
-        if not shipments:
-            raise _Impossible("shipped_on", f"no shipment of this motor left on {record.shipped_on}, only on {days}")
-        if len(shipments) == 1:
-            record.shipment, record.shipped_on = shipments[0], None
-    first = shipments[0].shipped_on
-    if record.failed_on < first:
-        raise _Impossible("failed_on", f"the failure on {record.failed_on} is before the shipment on {first}")
-    if record.last_good_on and record.last_good_on < first:
-        raise _Impossible("last_good_on", f"{record.last_good_on} is before the shipment on {first}")
-
-
-def _count_units(batch: ChangeSet, lot: int, changes: Sequence[Change], shipments: Sequence[Shipment]) -> None:
+def _count_motors(batch: ChangeSet, changes: Sequence[Change]) -> None:
+    """Each return is counted among those of its lot; with none, of its shipment; with neither, of its type."""
+    pools: dict[str, dict[int, list[Change]]] = {name: defaultdict(list) for name in ("shipment", "lot", "motor_type")}
+    for change in changes:
+        record = change.record
+        name = "lot" if record.lot_id else "shipment" if record.shipment_id else "motor_type"
+        pools[name][getattr(record, f"{name}_id")].append(change)
     replaced = {change.record.pk for change in changes}
-    returns = [record for record in ledger.returns_of(lot) if record.pk not in replaced]
-    change_of = {id(change.record): change for change in changes}
-    for record in ledger.without_a_unit([*returns, *(change.record for change in changes)], shipments):
-        units = sum(shipment.quantity for shipment in ledger.possible_shipments(record, shipments))
-        where = f"shipment {record.shipment}" if record.shipment else f"lot {record.lot}"
-        cause = f"more returns than units shipped: {where} had {units:,} in the field by {record.failed_on}"
-        batch.refuse(change_of.get(id(record), changes[-1]), "lot", cause)
+    by_type = defaultdict(list)
+    for change in changes:
+        by_type[change.record.motor_type_id].append(change)
+    for name, members in pools.items():
+        for keys in chunks(list(members)) if name == "shipment" else ([key] for key in members):
+            new = [c for key in keys for c in (by_type if name == "motor_type" else members)[key] if not c.refused]
+            stored = [claim for claim in ledger.claims(**{f"{name}__in": keys}) if claim.pk not in replaced]
+            lines = ledger.sales(**{f"{'pk' if name == 'shipment' else name}__in": keys})
+            change_of = {id(change.record): change for change in new}
+            for record in ledger.without_a_motor([*stored, *(change.record for change in new)], lines):
+                same = [c for c in new if name != "shipment" or c.record.shipment_id == record.shipment_id]
+                if (blamed := change_of.get(id(record)) or next(reversed(same), None)) and not blamed.refused:
+                    _refuse_surplus(batch, blamed)
+
+
+def _refuse_surplus(batch: ChangeSet, change: Change) -> None:
+    record = change.record
+    name = "shipment" if record.shipment else "lot" if record.lot else "motor_type"
+    motors = sum(ledger.possible_shipments(record).values_list("quantity", flat=True))
+    where = f"{name.replace('_', ' ')} {getattr(record, name)}"
+    cause = f"more returns than motors shipped: {where} had {motors:,} in the field by {record.failure_day}"
+    batch.refuse(change, "lot" if record.lot else "motor_type", cause)

@@ -1,17 +1,37 @@
 """Rules for shipments, and for the lots they come from."""
 
-from bisect import bisect_right
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from typing import Any
 
 from django.db.models import Min, Sum
 from django.utils import timezone
 
+from qc_plugins import Refusal
 from qc_site.catalog.models import Lot
 from qc_site.core.changes import Change, ChangeSet, rule
 from qc_site.core.database import chunks
 from qc_site.field import ledger, serials
-from qc_site.field.models import Shipment
+from qc_site.field.models import MOST_MOTORS, Return, Shipment
+from qc_site.field.rules.shipped_serials import check_serials
+from qc_site.field.serial_index import spans_in
+
+_SERIALS = ("serial", "serial_from", "serial_to")
+_COUNTED = ("motor_type_id", "lot_id", "shipped_on", "quantity", *_SERIALS)
+
+
+@rule(Shipment)
+def find_the_motor_type(batch: ChangeSet) -> None:
+    for change in batch:
+        shipment = change.record
+        if shipment.lot is None:
+            if shipment.motor_type_id is None:
+                batch.refuse(change, "motor_type", "give the motor type or the lot")
+        elif shipment.motor_type_id not in (None, shipment.lot.motor_type_id) and change.touches("motor_type_id"):
+            cause = f"lot {shipment.lot} is of motor type {shipment.lot.motor_type}, not {shipment.motor_type}"
+            batch.refuse(change, "motor_type", cause)
+        else:
+            shipment.motor_type_id = shipment.lot.motor_type_id
 
 
 @rule(Shipment)
@@ -21,83 +41,97 @@ def check_dates(batch: ChangeSet) -> None:
         shipment, day = change.record, change.record.shipped_on
         if day > today:
             batch.refuse(change, "shipped_on", f"{day} is in the future")
-        elif day < shipment.lot.produced_on:
-            batch.refuse(
-                change, "shipped_on", f"{day} is before lot {shipment.lot} was made, {shipment.lot.produced_on}"
-            )
-        elif shipment.observed_until and shipment.observed_until < day:
-            batch.refuse(change, "observed_until", f"{shipment.observed_until} is before the shipment on {day}")
+        elif shipment.lot and day < shipment.lot.produced_on:
+            cause = f"{day} is before lot {shipment.lot} was made, {shipment.lot.produced_on}"
+            batch.refuse(change, "shipped_on", cause)
+        elif shipment.commissioned_on and shipment.commissioned_on > today:
+            batch.refuse(change, "commissioned_on", f"{shipment.commissioned_on} is in the future")
+        for name in ("observed_until", "commissioned_on"):
+            if (later := getattr(shipment, name)) and later < day:
+                batch.refuse(change, name, f"{later} is before the shipment on {day}")
 
 
 @rule(Shipment)
-def read_serial_range(batch: ChangeSet) -> None:
+def count_the_serials(batch: ChangeSet) -> None:
     for change in batch:
         shipment = change.record
-        shipment.serial_stem, shipment.serial_first, shipment.serial_last = "", None, None
-        if not shipment.serial_from and not shipment.serial_to:
+        if shipment.quantity == "":  # what an empty value becomes where a field cannot be null
+            shipment.quantity = None
+        # An edit of either way of giving serials outranks the other.
+        if change.before and not change.touches("serial") and change.touches("serial_from", "serial_to"):
+            shipment.serial = ""
+        elif change.before and change.touches("serial") and not change.touches("serial_from", "serial_to"):
+            shipment.serial_from = shipment.serial_to = ""
+        try:
+            _read_serials(shipment)
+        except Refusal as refusal:
+            column = "serial" if shipment.serial else "serial_to" if shipment.serial_from else "serial_from"
+            batch.refuse(change, column, str(refusal))
             continue
-        if shipment.quantity == 1:
-            shipment.serial_to = shipment.serial_to or shipment.serial_from
-        first, last = serials.parse(shipment.serial_from), serials.parse(shipment.serial_to)
-        span = f"{shipment.serial_from} to {shipment.serial_to}"
-        if first is None or last is None:
-            column = "serial_from" if first is None else "serial_to"
-            batch.refuse(change, column, "a serial range needs a first and a last serial, each with a running number")
-        elif first.stem != last.stem:
-            batch.refuse(change, "serial_to", f"serials {span} differ in more than their last number")
-        elif last.number < first.number:
-            batch.refuse(change, "serial_to", f"serials {span} run backwards")
-        elif (size := last.number - first.number + 1) != shipment.quantity:
-            cause = f"serials {span} are {size:,} motors, but the quantity is {shipment.quantity:,}"
-            batch.refuse(change, "serial_to", f"{cause}; record a range with gaps as several shipments")
-        else:
-            shipment.serial_stem, shipment.serial_first, shipment.serial_last = first.stem, first.number, last.number
+        if not shipment.quantity:
+            cause = "give the quantity or the serials" if shipment.quantity is None else "a quantity of 0 ships nothing"
+            batch.refuse(change, "quantity", cause)
+
+
+def _read_serials(shipment: Shipment) -> None:
+    if shipment.quantity in (1, -1):
+        shipment.serial_to = shipment.serial_to or shipment.serial_from
+    ranged = [(shipment.serial_from, shipment.serial_to)] if shipment.serial_from or shipment.serial_to else []
+    items = serials.pieces(shipment.serial, shipment.quantity) if shipment.serial else ranged
+    if not (spans := serials.spans_of(items)):
+        shipment.serial = ""
+        return
+    if ranged and serials.spans_of(ranged) != spans:
+        raise Refusal("serial says otherwise than serial_from and serial_to; give the serials in one way")
+    size = sum(span.size for span in spans)
+    if shipment.quantity is None:
+        shipment.quantity = min(size, MOST_MOTORS)
+    if size != abs(shipment.quantity):
+        named = shipment.serial[:80] or " to ".join(items[0])
+        raise Refusal(f"serials {named} are {size:,} motors, but the quantity is {shipment.quantity:,}")
+    if len(items) == 1:
+        shipment.serial_from, shipment.serial_to = items[0]
+
+
+@rule(Shipment)
+def notice_a_repeated_line(batch: ChangeSet) -> None:
+    """A file is matched against the stored lines as a whole. A single line sent twice is more likely a slip."""
+    if batch.author.via == "import" or batch.author.reason:
+        return
+    for change in batch:
+        shipment = change.record
+        same = {name: getattr(shipment, name) for name in ("key", *_COUNTED)}
+        if change.before is None and shipment.key and Shipment.objects.filter(**same).exists():
+            cause = f"this line of shipment {shipment} is already stored; if there are two equal lines, give a reason"
+            batch.refuse(change, "shipment", cause)
 
 
 @rule(Shipment)
 def ship_each_serial_once(batch: ChangeSet) -> None:
-    ranged = [(change, change.record) for change in batch if change.record.serial_stem]
-    _refuse_overlaps(batch, ranged, "serial_from")
-
-
-def _refuse_overlaps(batch: ChangeSet, incoming: Sequence[tuple[Change, Shipment]], column: str) -> None:
-    """Refuse each change whose shipment shares a serial with another of the same motor type."""
-    taken: dict[tuple[int, str], list[Shipment]] = defaultdict(list)
-    replaced = {shipment.pk for _, shipment in incoming}
-    for stems in chunks(list({shipment.serial_stem for _, shipment in incoming})):
-        near = Shipment.objects.filter(
-            serial_stem__in=stems,
-            serial_first__lte=max(_span(shipment)[1] for _, shipment in incoming),
-            serial_last__gte=min(_span(shipment)[0] for _, shipment in incoming),
-        )
-        for stored in near.select_related("lot").order_by("serial_first"):
-            if stored.pk not in replaced:
-                taken[stored.lot.motor_type_id, stored.serial_stem].append(stored)
-    for change, shipment in incoming:
-        ranges, (first, last) = taken[shipment.lot.motor_type_id, shipment.serial_stem], _span(shipment)
-        place = bisect_right(ranges, last, key=lambda other: _span(other)[0])
-        if place and _span(other := ranges[place - 1])[1] >= first:
-            cause = f"serials {shipment.serial_from} to {shipment.serial_to} overlap {other.serial_from} to "
-            batch.refuse(change, column, f"{cause}{other.serial_to} of shipment {other}")
-        else:
-            ranges.insert(place, shipment)
-
-
-def _span(shipment: Shipment) -> tuple[int, int]:
-    return shipment.serial_first or 0, shipment.serial_last or 0
+    moved = ("motor_type_id", "shipped_on", "quantity", *_SERIALS)
+    check_serials(batch, [(change, change.record) for change in batch if change.touches(*moved)])
 
 
 @rule(Shipment)
 def ship_no_more_than_made(batch: ChangeSet) -> None:
-    shipped: dict[int, int] = defaultdict(int)
-    for lots in chunks(list({change.record.lot_id for change in batch})):
-        shipped.update(Shipment.objects.filter(lot__in=lots).values_list("lot").annotate(Sum("quantity")))
+    """A motor that came back can leave again."""
+    shipped: Counter[int] = Counter()
+    again: Counter[int] = Counter()
+    returned: dict[int, int] = {}
+    for lots in chunks(list({change.record.lot_id for change in batch} - {None})):
+        sent = Shipment.objects.filter(lot__in=lots)
+        shipped.update(dict(sent.values_list("lot").annotate(Sum("quantity"))))
+        again.update(dict(sent.filter(quantity__gt=0).values_list("lot").annotate(Sum("reused"))))
+        returned.update(Return.objects.filter(lot__in=lots).values_list("lot").annotate(Sum("quantity")))
     for change in batch:
         if change.before:
             shipped[change.before.lot_id] -= change.before.quantity
-    for change in batch:
-        lot, total = change.record.lot, shipped[change.record.lot_id] + change.record.quantity
-        if total > lot.quantity:
+    for change in sorted(batch, key=lambda change: change.record.quantity > 0):
+        if (lot := change.record.lot) is None:
+            continue
+        total = shipped[lot.pk] + change.record.quantity
+        again[lot.pk] += change.record.reused if change.before is None and change.record.quantity > 0 else 0
+        if change.record.quantity > 0 and total > lot.quantity + max(returned.get(lot.pk, 0), again[lot.pk]):
             cause = f"more shipped than made: lot {lot} has {lot.quantity:,} motors, and this makes {total:,} shipped"
             batch.refuse(change, "quantity", cause)
         else:
@@ -105,51 +139,82 @@ def ship_no_more_than_made(batch: ChangeSet) -> None:
 
 
 @rule(Shipment)
+def take_back_no_more_than_shipped(batch: ChangeSet) -> None:
+    _check_stock(batch, [change for change in batch if change.touches(*_COUNTED)], deleting=False)
+
+
+@rule(Shipment)
 def keep_returns_possible(batch: ChangeSet) -> None:
-    counted = ("lot_id", "shipped_on", "quantity", "serial_stem", "serial_first")
-    _check_returns(batch, [change for change in batch if change.before and change.touches(*counted)], deleting=False)
+    _check_returns(batch, [change for change in batch if change.before and change.touches(*_COUNTED)], deleting=False)
 
 
 @rule(Shipment, on="delete")
-def leave_no_return_without_a_unit(batch: ChangeSet) -> None:
+def leave_nothing_without_a_motor(batch: ChangeSet) -> None:
+    _check_stock(batch, list(batch), deleting=True)
     _check_returns(batch, batch, deleting=True)
 
 
-def _check_returns(batch: ChangeSet, changes: Iterable[Change], *, deleting: bool) -> None:
-    by_lot: dict[int, dict[int, Change]] = defaultdict(dict)
+def _check_stock(batch: ChangeSet, changes: list[Change], *, deleting: bool) -> None:
+    """On no day may more of a motor type, or of a lot, have been taken back than had been shipped."""
+    risky = [record for c in changes if c.before or c.record.quantity < 0 for record in (c.record, c.before) if record]
+    by_type: dict[int, list[Change]] = defaultdict(list)
     for change in changes:
-        by_lot[change.before.lot_id][change.before.pk] = change
-    stored = ledger.shipments_by_lot(by_lot)
-    for lot, edits in by_lot.items():
-        after = [shipment for shipment in stored[lot] if shipment.pk not in edits]
-        after += [change.record for change in edits.values() if not deleting and change.record.lot_id == lot]
-        returns = ledger.returns_of(lot)
-        broken = ledger.without_a_unit(returns, after)
-        broken += [r for r in returns if r.shipment_id in edits and not _holds(edits[r.shipment_id].record, r.serial)]
+        for kind in {record.motor_type_id for record in (change.record, change.before) if record}:
+            by_type[kind].append(change)
+    for kind in {record.motor_type_id for record in risky}:
+        stored, replaced = Shipment.objects.filter(motor_type=kind), {c.record.pk for c in by_type[kind]}
+        incoming = [] if deleting else [c for c in by_type[kind] if c.record.motor_type_id == kind]
+        if all(change.record.quantity > 0 for change in incoming) and not stored.filter(quantity__lt=0).exists():
+            continue
+        rows = stored.values_list("shipped_on", "quantity", "lot", "pk")
+        lines: list[tuple[Any, ...]] = [(*row[:3], None) for row in rows if row[3] not in replaced]
+        lines += [(c.record.shipped_on, c.record.quantity, c.record.lot_id, c) for c in incoming]
+        out: Counter[int | None] = Counter()
+        for day, quantity, lot, change in sorted(lines, key=lambda line: (line[0], line[1] < 0)):
+            if (there := min(out[scope] for scope in {None, lot})) + quantity >= 0:
+                out.update(dict.fromkeys({None, lot}, quantity))
+            else:
+                cause = f"{-quantity:,} are taken back on {day}, but only {there:,} had been shipped by then"
+                batch.refuse(change or by_type[kind][-1], "quantity", cause)
+
+
+def _check_returns(batch: ChangeSet, changes: Iterable[Change], *, deleting: bool) -> None:
+    by_type: dict[int, dict[int, Change]] = defaultdict(dict)
+    for change in changes:
+        by_type[change.before.motor_type_id][change.before.pk] = change
+    for kind, edits in by_type.items():
+        after = [line for line in ledger.sales(motor_type=kind) if line.pk not in edits]
+        kept = {pk: c.record for pk, c in edits.items() if not deleting and c.record.motor_type_id == kind}
+        after += [ledger.Sale.of(shipment) for shipment in kept.values() if shipment.quantity > 0]
+        returns = ledger.claims(motor_type=kind)
+        broken = ledger.without_a_motor(returns, after)
+        broken += [r for r in returns if r.shipment_id in kept and not _holds(kept[r.shipment_id], r.serial)]
         if broken:
-            change = edits.get(broken[0].shipment_id or 0) or next(iter(edits.values()))
-            cause = f"return {broken[0]} (failed on {broken[0].failed_on}) would be a motor that had not been shipped"
+            change = edits.get(broken[0].shipment_id) or next(iter(edits.values()))
+            cause = f"return {broken[0].code} (of {broken[0].failure_day}) would be a motor that had not been shipped"
             batch.refuse(change, None, f"{cause}; correct the return first")
 
 
 def _holds(shipment: Shipment, text: str) -> bool:
-    if not text or not shipment.serial_stem:
+    if not text or not shipment.has_serials:
         return True
-    serial, (first, last) = serials.parse(text), _span(shipment)
-    return serial is not None and serial.stem == shipment.serial_stem and first <= serial.number <= last
+    stem, number, _ = serials.parse(text)
+    return any(span.stem == stem and span.first <= number <= span.last for span in spans_in(shipment))
 
 
 @rule(Lot)
 def cover_what_was_shipped(batch: ChangeSet) -> None:
     for change in batch:
         lot = change.record
-        if change.before is None or not change.touches("quantity", "produced_on", "motor_type_id"):
+        if change.before is None or not change.touches("quantity", "produced_on"):
             continue
         shipped = lot.shipments.aggregate(units=Sum("quantity", default=0), first=Min("shipped_on"))
-        if lot.quantity < shipped["units"]:
+        if lot.quantity < min(shipped["units"], change.before.quantity):
             batch.refuse(change, "quantity", f"more shipped than made: {shipped['units']:,} have been shipped")
         elif shipped["first"] and shipped["first"] < lot.produced_on:
             batch.refuse(change, "produced_on", f"{lot.produced_on} is after its first shipment, {shipped['first']}")
     moved = [change for change in batch if change.before and change.touches("motor_type_id")]
-    ranged = [(change, shipment) for change in moved for shipment in change.record.shipments.exclude(serial_stem="")]
-    _refuse_overlaps(batch, ranged, "motor_type")
+    following = [(change, shipment) for change in moved for shipment in change.record.shipments.all()]
+    for change, shipment in following:
+        shipment.motor_type_id = change.record.motor_type_id
+    check_serials(batch, following, "motor_type")

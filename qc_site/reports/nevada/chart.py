@@ -63,9 +63,9 @@ def chart_of(selection: Selection) -> Nevada | None:
     """Each motor's first failure, in the month it failed. A row ends with its warranty, but for later returns."""
     motor_type, as_of = selection.motor_type, selection.as_of
     with snapshot():
-        sent = Shipment.objects.filter(lot__motor_type=motor_type, shipped_on__lte=as_of)
+        sent = Shipment.objects.filter(motor_type=motor_type, shipped_on__lte=as_of)
         shipments = list(sent.values_list("lot", "shipped_on", "observed_until").annotate(Sum("quantity")))
-        days = DayNumber(Coalesce("shipment__shipped_on", "shipped_on")), DayNumber("failed_on")
+        days = DayNumber(Coalesce("shipment__shipped_on", "shipped_on")), DayNumber("failure_day")
         returns = list(first_failures(selection).values_list("lot", *days))
     if not shipments:
         return None

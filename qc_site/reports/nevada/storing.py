@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from django.db import transaction
@@ -15,7 +15,7 @@ from qc_site.core import write
 from qc_site.core.changes import Author
 from qc_site.core.database import writing
 from qc_site.core.record_types import RecordType
-from qc_site.field.ages import warranty_end
+from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.models import Return, Shipment
 from qc_site.field.records import RETURNS, SHIPMENTS
 from qc_site.imports.importing import MAX_ROWS
@@ -66,7 +66,7 @@ class Calendar:
         age, last = months.between(self.month, column), months.last_day(column)
         if self.convention == Convention.MID_MONTH and age != self.warranty_months:
             return last
-        return min(last, warranty_end(self.shipped_on, age))
+        return min(last, self.shipped_on + timedelta(int(age * DAYS_PER_MONTH)))
 
     def observed_until(self, last_column: date) -> date:
         return self.end_of(min(last_column, months.later(self.month, self.warranty_months)))
@@ -111,12 +111,12 @@ class _Plan:
     def __init__(self, chart: Nevada, motor_type: MotorType, convention: str) -> None:
         self.motor_type, self.columns = motor_type, chart.columns
         self.state = NevadaImport.objects.filter(motor_type=motor_type).first() or _first_import(motor_type)
-        own = Shipment.objects.filter(lot__motor_type=motor_type).select_related("lot")
+        own = Shipment.objects.filter(motor_type=motor_type).select_related("lot")
         self.shipments = {s.code: s for s in own if s.code == self._code(months.month_of(s.shipped_on))}
         self.other_months = {months.month_of(s.shipped_on) for s in own if s.code not in self.shipments}
         self.returns: dict[tuple[int | None, date], list[tuple[int, str]]] = {}
         stored = Return.objects.filter(shipment__in=list(self.shipments.values())).order_by("pk")
-        for shipment, failed, pk, code in stored.values_list("shipment", "failed_on", "pk", "code"):
+        for shipment, failed, pk, code in stored.values_list("shipment", "failure_day", "pk", "code"):
             self.returns.setdefault((shipment, months.month_of(failed)), []).append((pk, code))
         earlier = self.state.convention if self.shipments else ""
         self.state.convention = convention or earlier or Convention.MID_MONTH
@@ -180,7 +180,8 @@ class _Plan:
         if stored.quantity != row.shipped:
             cause = f"{stored.quantity:,} are stored, and the chart has {row.shipped:,}"
             self.outcome.differences.append(Problem(cause, "shipped", row.line))
-            step("lots", {"quantity": max(stored.lot.quantity, row.shipped or 0)}, stored.lot_id)
+            if stored.lot:
+                step("lots", {"quantity": max(stored.lot.quantity, row.shipped or 0)}, stored.lot_id)
             step("sizes", size, stored.pk)
 
     def _return(

@@ -58,6 +58,6 @@ def test_roles(api_as):
 
 def test_the_schema_lists_the_records(api_as):
     schema = api_as("service").get("/api/schema/", {"format": "json"}).json()
-    assert schema["components"]["schemas"]["ReturnRequest"]["required"] == ["failed_on", "rma"]
+    assert schema["components"]["schemas"]["ReturnRequest"]["required"] == ["rma"]
     listing = schema["paths"]["/api/v1/returns/"]["get"]
     assert (listing["operationId"], listing["tags"]) == ("returns_list", ["returns"])

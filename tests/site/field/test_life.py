@@ -9,9 +9,7 @@ from qc_site.core.write import delete, update
 from qc_site.field.life import Selection, load_fleet
 from qc_site.field.records import RETURNS
 from qc_site.field.sources import FIELD
-from tests.factories import days_ago, make_fleet, make_lot, make_motor_type, make_return, make_shipment
-
-MONTH = 30.4375
+from tests.factories import days_ago, life_rows, make_fleet, make_lot, make_motor_type, make_return, make_shipment
 
 
 @pytest.fixture
@@ -19,13 +17,6 @@ def motor_type(db):
     made = make_motor_type(warranty_months=12)
     make_lot()
     return made
-
-
-def rows(motor_type, as_of=0, **selection):
-    """(status, age or ages in days, count)"""
-    table = load_fleet(Selection(motor_type, days_ago(as_of), **selection)).table(details=())
-    days = np.column_stack([table.numbers(name) * MONTH for name in ("time", "time_from", "time_to")]).round(6)
-    return {(s, *ages[~np.isnan(ages)], n) for s, ages, n in zip(table["status"], days, table["count"], strict=True)}
 
 
 def test_survivors_are_shipped_less_returned_and_stop_at_the_warranty(motor_type):
@@ -37,7 +28,7 @@ def test_survivors_are_shipped_less_returned_and_stop_at_the_warranty(motor_type
     make_return(serial="B2", failed_on=days_ago(40), last_good_on=days_ago(70))
     make_return(serial="B3", failed_on=days_ago(40), state="no-fault-found")
     make_return(serial="B2", failed_on=days_ago(10))  # its second visit
-    assert rows(motor_type) == {
+    assert life_rows(motor_type) == {
         ("failed", 365, 1),
         ("failed", 0, 1, 1),
         ("failed", 30, 60, 1),
@@ -51,38 +42,24 @@ def test_as_of_a_past_day_later_records_do_not_exist(motor_type):
     make_shipment(shipped_on=days_ago(20))
     make_return(failed_on=days_ago(150), reported_on=days_ago(10))
     make_return(failed_on=days_ago(50))
-    assert rows(motor_type, as_of=100) == {("failed", 50, 1), ("suspended", 100, 99)}
-    assert rows(motor_type, as_of=100, reported_only=True) == {("suspended", 100, 100)}
+    assert life_rows(motor_type, as_of=100) == {("failed", 50, 1), ("suspended", 100, 99)}
+    assert life_rows(motor_type, as_of=100, reported_only=True) == {("suspended", 100, 100)}
     with pytest.raises(Refusal, match="nothing of M1 had been shipped"):
-        rows(motor_type, as_of=201)
-
-
-def test_a_return_that_names_only_its_lot_has_an_age_within_an_interval(motor_type):
-    for days, quantity in ((300, 300), (200, 100), (10, 100)):
-        make_shipment(shipped_on=days_ago(days), quantity=quantity)
-    for _ in range(4):
-        make_return(failed_on=days_ago(50))
-    assert rows(motor_type) == {
-        ("failed", 150, 250, 4),
-        ("suspended", 300, 297),
-        ("suspended", 200, 99),
-        ("suspended", 10, 100),
-    }
-    assert "4 returns" in load_fleet(Selection(motor_type, days_ago(0))).table().notes[0]
+        life_rows(motor_type, as_of=201)
 
 
 def test_a_survey_takes_the_place_of_the_warranty(motor_type):
     make_shipment(shipped_on=days_ago(1000), observed_until=days_ago(100))
     make_return(failed_on=days_ago(200))
     make_return(failed_on=days_ago(50))
-    assert rows(motor_type) == {("failed", 800, 1), ("suspended", 900, 99)}
+    assert life_rows(motor_type) == {("failed", 800, 1), ("suspended", 900, 99)}
 
 
 def test_other_modes_are_suspensions_that_are_no_longer_at_risk(motor_type):
     make_shipment(shipped_on=days_ago(300))
     for days, mode in ((250, "bearing"), (220, "bearing"), (200, "other")):
         make_return(failed_on=days_ago(days), mode=mode)
-    assert ("suspended", 100, 1) in rows(motor_type, mode="Bearing")
+    assert ("suspended", 100, 1) in life_rows(motor_type, mode="Bearing")
     method = default_registry().get("warranty-forecast")
     loaded = FIELD.read(method, {"motor_type": "m1", "mode": "bearing"})
     assert method.analyze(loaded.settings_for(method, {}), loaded.table)["values"]["units_at_risk"] == 97

@@ -34,7 +34,7 @@ def refusal(action, *args, **values):
         ({"lot": "L9"}, "lot: there is no lot L9"),
         ({"serial": "S101"}, "serial: unknown serial"),
         ({"serial": "S101", "lot": "L1"}, "serial: unknown serial"),
-        ({"lot": ""}, "serial: give the serial or the lot"),
+        ({"lot": ""}, "serial: give the serial, the motor type or the lot"),
         ({"shipped_on": days_ago(399)}, "shipped_on: no shipment"),
         ({"last_good_on": days_ago(99)}, "last_good_on: .* after the failure"),
         ({"last_good_on": days_ago(401)}, "last_good_on: .* before the shipment"),
@@ -77,7 +77,7 @@ def test_an_rma_is_stored_once_in_any_letter_case(shipment):
 
 
 def test_a_batch_lists_every_fault_and_stores_nothing(shipment):
-    rows = [{"rma": "A", "serial": "S001"}, {"rma": "A", "serial": "S002"}, {"rma": "B", "serial": "X"}]
+    rows = [{"rma": "A", "serial": "S001"}, {"rma": "A", "serial": "S1"}, {"rma": "B", "serial": "X"}]
     with pytest.raises(InputError) as caught:
         write(RETURNS, [Entry({**row, "failed_on": days_ago(1)}, line=line) for line, row in enumerate(rows, 2)])
     assert [(problem.line, problem.column) for problem in caught.value.problems] == [(3, "rma"), (4, "serial")]
@@ -105,7 +105,7 @@ def test_returns_cannot_outnumber_what_had_been_shipped_by_their_date(shipment):
     make_shipment("L2", quantity=50, shipped_on=days_ago(50))
     make_return(lot="L2")
     make_return(lot="L2", shipped_on=days_ago(300), failed_on=days_ago(10))
-    assert "more returns than units shipped" in refusal(make_return, lot="L2")
+    assert "more returns than motors shipped" in refusal(make_return, lot="L2")
     assert make_return(lot="L2", failed_on=days_ago(10)).pk
 
 

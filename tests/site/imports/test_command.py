@@ -70,7 +70,7 @@ def test_a_record_cannot_be_changed_twice_by_one_file(run):
 def test_faults_of_form_and_of_rule_come_together_and_nothing_is_stored(run):
     make_fleet(0)
     day = date.today().replace(day=1)
-    rows = [f"R1,S001,{day}", "R2,S002,soon", f"R3,X9,{day}", "R4,S004,2001-01-01", f"R1,S005,{day}", f",S006,{day}"]
+    rows = [f"R1,S001,{day}", "R2,S002,soon", f"R3,X9,{day}", "R4,S004,2001-01-01", f"R1,S001,{day}", f",S006,{day}"]
     with pytest.raises(Refusal) as refusal:
         run("returns", "\n".join(["rma,serial,failed_on", *rows]))
     places = [line.split(": ")[1] for line in str(refusal.value).splitlines()[:-1]]

@@ -6,7 +6,7 @@ import numpy as np
 
 from qc_plugins import Axis, Chart, Label, Series
 from qc_plugins.charts import MAX_POINTS
-from qc_plugins.life.warranty import against_peers
+from qc_plugins.life.warranty import against_peers, lot_in_words
 from qc_plugins.methods.lot_watch.watch import Watch, WatchComparison
 from qc_plugins.words import number
 from reliability_core.warranty.lot_watch import SUSPECT
@@ -83,11 +83,14 @@ def modes_table(watch: Watch) -> list[Row]:
 def findings(watch: Watch) -> list[Row]:
     """One for each flagged lot or wire batch, however many views flag it. A batch's has no `lot`."""
     rows = []
-    for noun, names, views in (("Lot", watch.lots, watch.by_lot), ("Wire batch", watch.batches, watch.by_batch)):
+    for names, views in ((watch.lots, watch.by_lot), (watch.batches, watch.by_batch)):
         for group, _ in _worst_first(views, len(names)) if views else ():
             if not (flagging := [view for view in views if view.flagged[group]]):
                 break
-            first, subject = flagging[0], f"{noun} {names[group]}"
+            first, subject = (
+                flagging[0],
+                lot_in_words(names[group]) if views is watch.by_lot else f"Wire batch {names[group]}",
+            )
             text = against_peers(f"For {first.mode}, {subject[0].lower()}{subject[1:]}" if first.mode else subject,
                                  _figures(first, group))  # fmt: skip
             modes = [

@@ -40,21 +40,23 @@ class Replay:
         dated = known & ~np.isnan(delay)
         # A unit that failed later, or was reported later, was just one more that had not been heard from.
         watched_to = np.where(data.failed, np.inf, data.lower)
-        limit = settings.warranty or np.inf
+        limit = np.nan_to_num(table.numbers("warranty_age"), nan=settings.warranty or np.inf, posinf=np.inf)
         running = np.minimum(age, np.where(data.failed, limit, watched_to))
         then = LifeData(np.where(known, data.lower, running), np.where(known, data.upper, np.inf), count=data.count)
-        then, (today, watched_to) = _grouped(then, np.where(known, 0, age), np.where(known, 0, watched_to))
+        then, (today, watched_to, own) = _grouped(then, *(np.where(known, 0, x) for x in (age, watched_to, limit)))
         if not then.failures:
             return None
         delays = learnt_delays(delay[dated], (age - data.upper)[dated], data.count[dated])
-        service = InService.of(then, today, warranty=settings.warranty, delays=delays, stock=settings.stock_time)
+        service = InService.of(
+            then, today, warranty=settings.warranty, delays=delays, stock=settings.stock_time, own_warranty=own
+        )
         try:
             service, fitted = service.fitted(settings.distribution, shape=settings.shape)
         except FitError:
             return None
         # Where observation ended early, as in a survey, later failures are in no outcome and so in no forecast.
         fleet = service.fleet()
-        ends = np.minimum(watched_to[service.row[service.open]] - service.stock, service.warranty)
+        ends = np.minimum(watched_to[service.row[service.open]] - service.stock, service.limit[service.open])
         coming = forecast(
             fitted, replace(fleet, warranty=ends), [settings.step], confidence=settings.confidence, seed=settings.seed
         )

@@ -32,12 +32,17 @@ def run(settings: ForecastSettings, table: Table) -> Result:
         )
     delays, delay_warnings = reporting_delays(settings.reporting_delay, table)
     today = age_today(sample.table)
-    service = InService.of(sample.data, today, warranty=settings.warranty, delays=delays, stock=settings.stock_time)
+    own = sample.table.numbers("warranty_age")
+    service = InService.of(
+        sample.data, today, warranty=settings.warranty, delays=delays, stock=settings.stock_time, own_warranty=own
+    )
     if not sample.data.failures:
         return upper_limit(settings, sample, service)
     service, fitted = service.fitted(settings.distribution, shape=settings.shape)
     cost = UnitCost.of(sample, settings)
-    outlook = Outlook.of(settings, fitted, service.fleet(), cost, limited=settings.warranty is not None)
+    outlook = Outlook.of(
+        settings, fitted, service.fleet(), cost, limited=bool(np.isfinite(service.limit[~service.data.failed]).all())
+    )
     what_if = WhatIf.of(settings, sample, service, fitted, cost, outlook)
     units, unreported = round(service.units_covered), service.unreported(fitted)
 
@@ -81,7 +86,7 @@ def _fit_cautions(settings: ForecastSettings, used: Sample, fitted: Fit, outlook
     fleet = outlook.fleet
     reach = {"the end of the forecast": np.minimum(fleet.current_age + settings.horizon, fleet.warranty).max(initial=0)}
     if settings.warranty is not None and fleet.units:
-        reach["the end of the warranty, on which the reserve rests,"] = settings.warranty - settings.stock_time
+        reach["the end of the warranty, on which the reserve rests,"] = float(np.max(fleet.warranty))
     return [
         *cautions.few_failures(used.data.failures, shape_known=fitted.free_parameters == 1),
         *cautions.assumed_shape(settings.shape),
@@ -92,7 +97,8 @@ def _fit_cautions(settings: ForecastSettings, used: Sample, fitted: Fit, outlook
 
 def _record_cautions(settings: ForecastSettings, sample: Sample, today: np.ndarray, unreported: float) -> list[str]:
     data, warnings = sample.data, []
-    if unseen := data.count[~data.failed & (today > data.lower) & (today < (settings.warranty or np.inf))].sum():
+    limit = np.nan_to_num(sample.table.numbers("warranty_age"), nan=settings.warranty or np.inf)
+    if unseen := data.count[~data.failed & (today > data.lower) & (today < limit)].sum():
         warnings.append(
             f"Observation of {counted(unseen, 'unit')} ended before today. Failures among them since then are "
             "allowed for, but are not counted as returns to come."
@@ -113,7 +119,7 @@ def _record_cautions(settings: ForecastSettings, sample: Sample, today: np.ndarr
 
 WARRANTY_FORECAST = Method(
     slug="warranty-forecast",
-    version="2",
+    version="3",
     title="Warranty forecast",
     description=(
         "How many of the units now in the field will come back, period by period, by lot and by mode, at what "

@@ -45,7 +45,7 @@ def by_lot(
     doubt = max((futures.var() - futures.mean()) / max(futures.mean(), 1e-9) ** 2, 1e-9)
     level = rng.gamma(1 / doubt, doubt, LOT_FUTURES)
     waiting = open_lots.totals(fleet.count).round()
-    covered = open_lots.totals(fleet.count * (service.today[service.open] < service.warranty))
+    covered = open_lots.totals(fleet.count * (service.today < service.limit)[service.open])
     rows = []
     for lot in np.argsort(-returns, kind="stable")[: np.count_nonzero(returns)]:
         chances = returns[lot] / max(waiting[lot], 1) * level * factors.relative_draws(lot, LOT_FUTURES, rng)

@@ -39,6 +39,14 @@ class WeibullSettings(Settings):
         title="Correct small-sample bias",
         description="Lower the shape by the amount that maximum likelihood overstates it with few failures.",
     )
+    shape_uncertainty: float = Field(
+        0,
+        ge=0,
+        le=3,
+        title="Uncertainty from estimated ages",
+        description="Where ages at failure are estimates: the standard deviation that this adds to the logarithm of "
+        "the shape. It widens the bounds of the plain fit. Stored records fill it in.",
+    )
     seed: Seed = 0
 
     @model_validator(mode="after")

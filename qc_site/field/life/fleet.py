@@ -1,0 +1,167 @@
+"""A motor type's motors in the field, and the life table that they make."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from qc_plugins import Refusal, Table
+from qc_plugins.kinds.life import LIFE
+from qc_plugins.life.warranty import ESTIMATED_AGES, SHIPPED_IN
+from qc_plugins.words import counted
+from qc_site.catalog.models import Lot, MotorType
+from qc_site.field.ages import DAYS_PER_MONTH
+from qc_site.field.models import Customer
+
+DETAILS = ("lot", "wire_batch", "mode")
+_AGES, _EMPTY = ("time", "time_from", "time_to", "current_age", "warranty_age"), -(10**9)
+# From this share of the failures on, a result says that their ages are estimates.
+_MANY_ESTIMATED = 0.25
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which motors, as of when. With `mode`, failures in other modes are suspensions.
+
+    With `reported_only`, a return counts only if it had been reported by `as_of`, as when replaying a past day.
+    """
+
+    motor_type: MotorType
+    as_of: date
+    lot: Lot | None = None
+    mode: str = ""
+    shipped_from: date = date.min
+    shipped_until: date = date.max
+    reported_only: bool = False
+
+
+@dataclass(eq=False, slots=True)
+class Cohort:
+    """Motors of one lot, or of none, that left on one day for one customer with one warranty. Ages are in days.
+
+    `age` is theirs on the selection's day, and negative until their assumed commissioning. Failures are known up to
+    the age `span`. A warranty of whole calendar months is that many average months there, so that it is the same age
+    for all cohorts; `last_day` is the exact age. `warranty` is the age at which the warranty ends, if not the usual.
+    """
+
+    lot: int | None
+    customer: str
+    shipped_on: date
+    age: int
+    span: float
+    last_day: int
+    warranty: float | None
+    surveyed: bool = False
+    units: int = 0
+    failed: int = 0
+
+    @property
+    def watched(self) -> float:
+        """The age up to which its failures are known so far."""
+        return max(min(self.age, self.span), 0)
+
+
+@dataclass(slots=True)
+class Failure:
+    """`count` returned motors with an age between `youngest` and `oldest` days, charged to `cohort`.
+
+    `extra` holds the fields of the returns that `load_fleet` was asked for.
+    """
+
+    cohort: Cohort
+    youngest: float
+    oldest: float
+    mode: str
+    count: int
+    extra: tuple[Any, ...] = ()
+
+
+@dataclass
+class Fleet:
+    """The selected motors. `past_cover` counts those that came back after the warranty or survey had ended.
+
+    The ages of `estimated` failures are estimates, which adds `shape_uncertainty` to a fit.
+    """
+
+    selection: Selection
+    cohorts: list[Cohort] = field(default_factory=list)
+    failures: list[Failure] = field(default_factory=list)
+    past_cover: int = 0
+    estimated: int = 0
+    shape_uncertainty: float = 0.0
+
+    def table(self, details: Sequence[str] = DETAILS) -> Table:
+        """The life table in months, with these of `DETAILS` and `customer` as columns. The fewer, the shorter it is."""
+        self.require_shipments()
+        described = self._described("customer" in details)
+        names, offered = ["status", *_AGES, *details], ("status", *_AGES, "lot", "wire_batch", "customer", "mode")
+        wanted = itemgetter(*map(offered.index, names))
+        rows: dict[tuple[Any, ...], int] = defaultdict(int)
+        for cohort, mode, ages, count in self._rows():
+            rows[wanted((*ages, *described[cohort], mode))] += count
+        # Sorted, so that the same records give the same table and hash on any database.
+        ordered = sorted(rows)
+        used: dict[str, Any] = dict(zip(names, zip(*ordered, strict=True), strict=True))
+        for name in _AGES:
+            days = np.array(used[name], dtype=float)
+            used[name] = np.where(days == _EMPTY, np.nan, days / DAYS_PER_MONTH)
+            if (days == _EMPTY).all():
+                del used[name]
+        used["count"] = np.array([rows[row] for row in ordered], dtype=float)
+        return LIFE.table(used, source=str(self.selection.motor_type), time_unit="months", notes=self.notes)
+
+    @property
+    def notes(self) -> list[str]:
+        failures = sum(failure.count for failure in self.failures)
+        if not self.estimated or self.estimated < _MANY_ESTIMATED * failures:
+            return []
+        return [
+            f"{ESTIMATED_AGES} {min(self.estimated, failures):,} of {counted(failures, 'return')}, so their ages are "
+            "estimated from what had been shipped by then. That hardly affects the number of returns to expect, but it "
+            "leaves open how the failure rate changes with age. Only the plain Weibull fit's bounds allow for it."
+        ]
+
+    def require_shipments(self) -> None:
+        chosen = self.selection
+        if not self.cohorts:
+            subject = f"lot {chosen.lot}" if chosen.lot else chosen.motor_type
+            period = "in that period" if (chosen.shipped_from, chosen.shipped_until) != (date.min, date.max) else ""
+            raise Refusal(f"nothing of {subject} had been shipped {period or f'by {chosen.as_of}'}; record shipments")
+
+    def _described(self, with_customers: bool) -> dict[Cohort, tuple[str, str, str]]:
+        """Each cohort's lot, wire batch and customer. Without a lot, the month of shipment takes its place."""
+        lots = {pk: names for pk, *names in self.selection.motor_type.lots.values_list("pk", "code", "wire_batch")}
+        customers = dict(Customer.objects.values_list("key", "code")) if with_customers else {}
+        return {
+            cohort: (
+                *(lots[cohort.lot] if cohort.lot else (SHIPPED_IN + cohort.shipped_on.isoformat()[:7], "")),
+                customers.get(cohort.customer, ""),
+            )  # type: ignore[misc]
+            for cohort in self.cohorts
+        }
+
+    def _rows(self) -> Iterator[tuple[Cohort, str, tuple[Any, ...], int]]:
+        wanted = self.selection.mode.casefold()
+        for failure in self.failures:
+            ages: tuple[Any, ...]
+            if wanted and failure.mode.casefold() != wanted:
+                ages = ("suspended", failure.youngest, _EMPTY, _EMPTY, failure.cohort.age, 0)
+            elif failure.youngest == failure.oldest > 0:
+                ages = ("failed", failure.oldest, _EMPTY, _EMPTY, _EMPTY, _EMPTY)
+            else:
+                ages = ("failed", _EMPTY, failure.youngest, max(failure.oldest, 1), _EMPTY, _EMPTY)
+            yield failure.cohort, failure.mode, ages, failure.count
+        for cohort in self.cohorts:
+            watched = cohort.watched
+            own = _EMPTY if cohort.warranty is None else cohort.warranty
+            ages = ("suspended", watched, _EMPTY, _EMPTY, _EMPTY if cohort.age == watched else cohort.age, own)
+            if survivors := cohort.units - cohort.failed:
+                yield cohort, "", ages, survivors
+
+    @property
+    def warranty_days(self) -> float:
+        return self.selection.motor_type.warranty_months * DAYS_PER_MONTH
