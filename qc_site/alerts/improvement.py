@@ -15,7 +15,7 @@ from qc_site.catalog.models import MotorType
 from qc_site.core.database import snapshot
 from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.defaults import reporting_delay
-from qc_site.field.life import Fleet, Selection, load_fleet
+from qc_site.field.life import Selection, StoredFleet, load_fleet
 from reliability_core.hypothesis.hazard_ratio import HazardRatio, hazard_ratio
 
 CONFIDENCE = 0.95
@@ -104,7 +104,7 @@ def _days_until_reported(motor_type: MotorType) -> int:
     return math.ceil(np.quantile(delays, _REPORTED_SHARE) * DAYS_PER_MONTH)
 
 
-def _by_age(fleets: Sequence[Fleet], member: Callable[[int | None], bool], mode: str) -> np.ndarray:
+def _by_age(fleets: Sequence[StoredFleet], member: Callable[[int | None], bool], mode: str) -> np.ndarray:
     """Motors at risk and failures, by day of age. Each motor type has days of its own, so none meets another."""
     parts = []
     for fleet in fleets:

@@ -20,7 +20,7 @@ from qc_site.design.models import Part
 from qc_site.design.origins import Origin, origins_of
 from qc_site.field.ages import DAYS_PER_MONTH, stock_days
 from qc_site.field.defaults import reporting_delay
-from qc_site.field.life import Fleet, Selection, load_fleet
+from qc_site.field.life import Selection, StoredFleet, load_fleet
 from qc_site.field.modes import mode_key, spellings
 from qc_site.lab.standing import PREDICTION
 from reliability_core.base.arrays import pool
@@ -39,7 +39,7 @@ def hours_per_month(motor_type: MotorType) -> float:
     return float(motor_type.operating_hours_per_month)
 
 
-def days_watched(fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:
+def days_watched(fleet: StoredFleet) -> tuple[np.ndarray, np.ndarray]:
     """For each cohort, the mean age up to which its failures have been reported, and its size."""
     delays = np.multiply(reporting_delay(fleet.selection) or [0], DAYS_PER_MONTH)
     ages = np.array([cohort.age for cohort in fleet.cohorts], dtype=float)

@@ -14,7 +14,7 @@ from qc_plugins.life.reporting import learnt_delays
 from qc_plugins.life.warranty import FALSE_ALARM
 from qc_site.core.days import DayNumber
 from qc_site.field.ages import DAYS_PER_MONTH, stock_days
-from qc_site.field.life import Fleet, Selection, first_failures
+from qc_site.field.life import Selection, StoredFleet, first_failures
 from qc_site.field.models import KNOWN_ON, Return, Shipment
 
 
@@ -33,7 +33,7 @@ def default_settings(selection: Selection) -> dict[str, Any]:
     return {name: value for name, value in known.items() if value is not None}
 
 
-def age_settings(fleet: Fleet) -> dict[str, float]:
+def age_settings(fleet: StoredFleet) -> dict[str, float]:
     """What a fit has to know of failures whose ages are estimates."""
     return {"shape_uncertainty": fleet.shape_uncertainty} if fleet.shape_uncertainty else {}
 

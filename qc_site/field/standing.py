@@ -10,7 +10,7 @@ from qc_plugins.words import counted
 from qc_site.analysis.standing import Job, Standing, register_standing
 from qc_site.catalog.models import MotorType
 from qc_site.field.defaults import age_settings, settings_for
-from qc_site.field.life import Fleet, Selection, load_fleet
+from qc_site.field.life import Selection, StoredFleet, load_fleet
 from qc_site.field.models import KNOWN_ON, Return, Shipment
 from reliability_core.warranty.delay import FEWEST_REPORTS
 
@@ -29,7 +29,7 @@ def _fit(motor_type: MotorType, as_of: date) -> Job:
     return Job("weibull", {"mission_time": motor_type.warranty_months, **age_settings(fleet)}, table)
 
 
-def _late_reports(fleet: Fleet) -> list[str]:
+def _late_reports(fleet: StoredFleet) -> list[str]:
     """The fit takes the records as they are, so it says when they must be lacking failures.
 
     The latest reports are enough to tell that, and keep the fit quick.

@@ -15,7 +15,7 @@ from qc_site.catalog.models import Lot
 from qc_site.core.database import snapshot
 from qc_site.core.models import key_of
 from qc_site.field.ages import DAYS_PER_MONTH, stock_days
-from qc_site.field.life import Fleet, Selection, load_fleet
+from qc_site.field.life import Selection, StoredFleet, load_fleet
 from qc_site.field.models import FailureMode
 from reliability_core.bounds.exact import plausible_counts
 from reliability_core.nonparametric.kaplan_meier import turnbull
@@ -97,7 +97,7 @@ def compare(lot: Lot, result: Mapping[str, Any]) -> BatchComparison:
     )
 
 
-def _observed(fleet: Fleet, end: float) -> Series:
+def _observed(fleet: StoredFleet, end: float) -> Series:
     """Returns for other faults count as suspensions."""
     months, reliability = np.array([0, end]), np.ones(2)
     if any(failure.mode for failure in fleet.failures):

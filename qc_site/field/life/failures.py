@@ -13,7 +13,7 @@ from django.db.models.functions import Coalesce
 from qc_site.core.days import DayNumber
 from qc_site.field.ages import LATE_CLAIM_DAYS, counts_from_commissioning
 from qc_site.field.life.cohorts import Cohorts
-from qc_site.field.life.fleet import Cohort, Failure, Fleet, Selection
+from qc_site.field.life.fleet import Cohort, Failure, Selection, StoredFleet
 from qc_site.field.models import KNOWN_ON, Return, Shipment
 from reliability_core.warranty import unknown_ages
 
@@ -51,7 +51,7 @@ def first_failures(selection: Selection) -> QuerySet[Return]:
     return own.filter(Q(serial_key="") | ~earlier_visits(faulty))
 
 
-def load_fleet(selection: Selection, *, extra: Sequence[str] = ()) -> Fleet:
+def load_fleet(selection: Selection, *, extra: Sequence[str] = ()) -> StoredFleet:
     """A few queries, whatever the number of motors. Call it inside `snapshot()` or `writing()`."""
     kind, scope = selection.motor_type, selection
     if selection.lot and _lots_are_entangled(selection):
@@ -94,7 +94,7 @@ def _lots_are_entangled(selection: Selection) -> bool:
 
 class _Charging:
     def __init__(self, selection: Selection, cohorts: Cohorts) -> None:
-        self.fleet, self.cohorts, self.today = Fleet(selection), cohorts, selection.as_of.toordinal()
+        self.fleet, self.cohorts, self.today = StoredFleet(selection), cohorts, selection.as_of.toordinal()
         self.failures: Counter[tuple[Any, ...]] = Counter()
         self.from_commissioning = counts_from_commissioning(selection.motor_type)
 

@@ -81,7 +81,7 @@ class Failure:
 
 
 @dataclass
-class Fleet:
+class StoredFleet:
     """The selected motors. `past_cover` counts those that came back after the warranty or survey had ended.
 
     The ages of `estimated` failures are estimates, which adds `shape_uncertainty` to a fit.
