@@ -3,7 +3,7 @@ from typing import Any
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
-from qc_site.core.models import CodedRecord
+from qc_site.core.models import CodedRecord, kept_columns
 
 QUANTITY_LIMITS = [MinValueValidator(1), MaxValueValidator(1_000_000_000)]
 WARRANTY_LIMITS = [MinValueValidator(1), MaxValueValidator(600)]
@@ -89,6 +89,7 @@ class Lot(CodedRecord):
     wire_batch_key = models.CharField(max_length=255, blank=True, db_index=True, editable=False)
     status = models.CharField(max_length=16, choices=Status, default=Status.IN_PRODUCTION)
     note = models.TextField(blank=True, max_length=10_000)
+    extra = kept_columns()
 
     class Meta:
         constraints = [models.CheckConstraint(condition=models.Q(quantity__gt=0), name="lot_quantity_positive")]

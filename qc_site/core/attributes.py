@@ -66,7 +66,7 @@ class Attribute:
         field = self.model_field
         if isinstance(value, str):
             value = value.strip()
-            if "\0" in value or not (value.isascii() or _encodable(value)):
+            if not is_text(value):
                 raise ValidationError("this holds a character that is not text")
         if value is None or value == "":
             return self._empty()
@@ -118,9 +118,9 @@ class Attribute:
         )
 
 
-def _encodable(text: str) -> bool:
+def is_text(text: str) -> bool:
+    """Whether a database can store it."""
     try:
-        text.encode()
+        return b"\0" not in text.encode()
     except UnicodeEncodeError:
         return False
-    return True

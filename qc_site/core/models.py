@@ -102,3 +102,21 @@ class CodedRecord(Record):
 
     def __str__(self) -> str:
         return str(self.code)
+
+
+def kept_columns() -> Any:
+    """The field `extra` of a record on which users keep further columns; see `qc_site.core.kept`."""
+    return models.JSONField("further columns", default=dict, blank=True)
+
+
+class KeptColumn(models.Model):
+    """A name that some record of `model` has in its `extra`."""
+
+    model = models.CharField(max_length=100)
+    name = models.CharField(max_length=64)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["model", "name"], name="kept_column_once")]
+
+    def __str__(self) -> str:
+        return self.name

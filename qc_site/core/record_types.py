@@ -12,6 +12,7 @@ from qc_plugins import DataKind, Refusal
 from qc_plugins.words import suggestion
 from qc_site.core.attributes import Attribute
 from qc_site.core.database import chunks
+from qc_site.core.kept import KeptValues, kept_names
 from qc_site.core.models import key_of
 from qc_site.core.roles import Role
 
@@ -47,6 +48,10 @@ class RecordType:
         for attribute in self.attributes:
             attribute.bind(self.model)
         self.by_name = {attribute.name: attribute for attribute in self.attributes}
+        self.keeps_columns = hasattr(self.model, "extra")
+        if self.keeps_columns:
+            self.by_name["extra"] = KeptValues("extra")
+            self.by_name["extra"].bind(self.model)
         self.writable = [attribute for attribute in self.attributes if attribute.writable]
         self.code_name = next((attribute.name for attribute in self.attributes if attribute.field == "code"), None)
         self.noun = str(self.model._meta.verbose_name)
@@ -55,6 +60,9 @@ class RecordType:
     def queryset(self) -> QuerySet[Any]:
         records = self.model.objects.order_by(*self.ordering, "-pk")
         return records.select_related(*self.related) if self.related else records
+
+    def kept_names(self) -> list[str]:
+        return kept_names(self.model) if self.keeps_columns else []
 
     @property
     def list_url(self) -> str:
@@ -78,10 +86,16 @@ class RecordType:
         return [stored.get(key_of(code)) for code in codes]
 
     def differences(self, record: Any, row: Row) -> dict[str, tuple[Any, Any]]:
-        """Where a row contradicts or adds to a record, as (stored, given). An empty cell says nothing."""
+        """Where a row contradicts or adds to a record, as (stored, given). An empty cell says nothing.
+
+        A kept column stands under its own name.
+        """
         found = {}
         for name, given in row.items():
             if given is None or given == "":
+                continue
+            if name == "extra":
+                found |= self._kept_differences(record, given)
                 continue
             attribute = self.by_name[name]
             stored = attribute.value(record)
@@ -94,6 +108,15 @@ class RecordType:
             if key_of(stored) != key_of(given) if is_code else stored != given:
                 found[name] = (stored, given)
         return found
+
+    def _kept_differences(self, record: Any, given: Any) -> dict[str, tuple[Any, Any]]:
+        try:
+            cells = {} if given == record.extra else self.by_name["extra"].clean(given)
+        except ValidationError:
+            return {"extra": (record.extra, given)}
+        stored = {key_of(name): value for name, value in record.extra.items()} if cells else {}
+        pairs = {name: (stored.get(key_of(name), ""), value) for name, value in cells.items() if value}
+        return {name: pair for name, pair in pairs.items() if pair[0] != pair[1]}
 
 
 def by_code(records: QuerySet[Any], codes: Iterable[str]) -> dict[str, Any]:

@@ -88,6 +88,8 @@ def save(record: Any, fields: Iterable[str] | None = None, *, dry_run: bool = Fa
         and getattr(record, field.attname) != getattr(before, field.attname)
     }
     values = {a.name: changed.pop(a.field) for a in record_type.writable if a.field in changed}
+    if "extra" in changed and record_type.keeps_columns:
+        values["extra"] = dict.fromkeys(before.extra, "") | changed.pop("extra")
     (stored,) = write(record_type, [_Instance(values, record.pk, hidden=changed)], dry_run=dry_run)
     if not dry_run:
         record.pk = stored.pk

@@ -7,7 +7,7 @@ from django.db.models import F, Q
 from django.db.models.functions import Coalesce
 
 from qc_site.catalog.models import QUANTITY_LIMITS, WARRANTY_LIMITS, Lot, MotorType
-from qc_site.core.models import CodedRecord
+from qc_site.core.models import CodedRecord, kept_columns
 
 # The day on which the plant learnt of a return.
 KNOWN_ON = Coalesce("reported_on", "received_on", "failed_on")
@@ -57,6 +57,7 @@ class Shipment(CodedRecord):
     observed_until = models.DateField(
         null=True, blank=True, help_text="For a field survey: failures are known up to this day, whatever the warranty."
     )
+    extra = kept_columns()
 
     class Meta:
         constraints = [
@@ -154,6 +155,7 @@ class Return(CodedRecord):
     operating_hours = models.FloatField(null=True, blank=True, validators=[MinValueValidator(0)])
     state = models.CharField(max_length=16, choices=State, default=State.REPORTED)
     note = models.TextField(blank=True, max_length=10_000)
+    extra = kept_columns()
 
     class Meta:
         indexes = [models.Index(fields=["serial_key", "motor_type"])]
