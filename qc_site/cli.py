@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from qc_site.commands import CHECKOUT, OWN_COMMANDS, PROGRAM, overview, say, use_site_settings
+from qc_site.commands import OWN_COMMANDS, PROGRAM, overview, say, use_site_settings
 
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
@@ -53,20 +53,28 @@ def _dispatch(arguments: list[str]) -> int:
     if arguments[0] in OWN_COMMANDS:
         return importlib.import_module(f"qc_site.commands.{arguments[0]}").run(arguments[1:])
     if arguments == ["--version"]:
-        print(PROGRAM, _version())
+        from qc_plugins.version import motorqc_version
+
+        print(PROGRAM, motorqc_version())
         return 0
 
-    use_site_settings()
+    use_site_settings(opens_database=_opens_database(arguments))
     from django.core.management import execute_from_command_line
 
     execute_from_command_line([PROGRAM, *arguments])
     return 0
 
 
-def _version() -> str:
-    import tomllib
-    from importlib.metadata import version
+def _opens_database(arguments: list[str]) -> bool:
+    """Django's own commands, `migrate` among them, find the database as it is. The demo has one of its own."""
+    from django.core import management
 
-    if CHECKOUT:
-        return tomllib.loads((CHECKOUT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["version"]
-    return version(PROGRAM)
+    others = {
+        "help",
+        "version",
+        "demo",
+        "spectacular",
+        "collectstatic",
+        *management.find_commands(management.__path__[0]),
+    }
+    return arguments[0] not in others and not {"-h", "--help"} & set(arguments)

@@ -9,6 +9,7 @@ import tzlocal
 from django.core.exceptions import ImproperlyConfigured
 
 from qc_site.data_dir import DEMO_MARK, data_dir, secret_key
+from qc_site.plugin_apps.choosing import choose_apps
 
 django_stubs_ext.monkeypatch()
 env = environ.Env()
@@ -200,3 +201,7 @@ LOGGING = {
     "root": {"handlers": ["stderr"], "level": env.str("MOTORQC_LOG_LEVEL", "WARNING").upper()},
     "loggers": {"django.request": {"level": "ERROR"}, "axes": {"level": "ERROR"}, "django": {"level": "WARNING"}},
 }
+
+# Last in this file, because it runs plugins' code. Last among the apps, so that none replaces a template or command.
+PLUGIN_APPS = choose_apps(migrate=DEMO and not env.str("DATABASE_URL", "")).apps
+INSTALLED_APPS += PLUGIN_APPS

@@ -4,9 +4,14 @@ from django.urls import include, path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
 from qc_site.core import record_api, record_views, views
-from qc_site.core.discovery import app_modules
+from qc_site.core.discovery import app_modules, built_in_configs, plugin_configs
 
-api = [*(route for module in app_modules("api") for route in module.urlpatterns), *record_api.urlpatterns()]
+# The first route that matches wins, so those of plugins come last.
+api = [
+    *(route for module in app_modules("api", built_in_configs()) for route in module.urlpatterns),
+    *record_api.urlpatterns(),
+    *(route for module in app_modules("api", plugin_configs()) for route in module.urlpatterns),
+]
 api_docs = SpectacularSwaggerSplitView.as_view(url_name="schema", template_name="core/api_docs.html")
 
 urlpatterns = [
@@ -16,6 +21,7 @@ urlpatterns = [
     path("api/v1/", include((api, "api"))),
     path("api/schema/", SpectacularAPIView.as_view(), name="schema"),
     path("api/docs/", api_docs, name="api-docs"),
-    *(path("", include(module)) for module in app_modules("urls")),
+    *(path("", include(module)) for module in app_modules("urls", built_in_configs())),
     path("", include((record_views.urlpatterns(), "records"))),
+    *(path("", include(module)) for module in app_modules("urls", plugin_configs())),
 ]

@@ -1,14 +1,13 @@
 """The WSGI application, for gunicorn. It creates or migrates the database as it starts."""
 
-import os
-
 from django.core.wsgi import get_wsgi_application
 from django.db import connection
 from django.urls import get_resolver
 
+from qc_site.commands import use_site_settings
 from qc_site.core.database import ensure_database
 
-os.environ.setdefault("DJANGO_SETTINGS_MODULE", "qc_site.settings")
+use_site_settings(opens_database=True)
 application = get_wsgi_application()
 ensure_database()
 connection.close()  # not to be shared with forked workers

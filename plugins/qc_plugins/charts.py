@@ -15,6 +15,11 @@ class Axis:
     """`ticks` are (position, label) pairs: probability paper plots transformed values and labels them so.
 
     With `percent`, values are fractions and are shown as percentages. Dates are ISO strings.
+
+    `title` should name the unit. `limits` fixes the range as (low, high).
+
+    >>> age = Axis("Age (months)", scale="log", limits=(1, 100))
+    >>> failed = Axis("Failed", percent=True)
     """
 
     title: str
@@ -30,6 +35,9 @@ class Series:
 
     `steps` holds each value until the next x. `width` is that of bars on a numeric axis, in x units. `text` replaces
     the hover text of each point. `colour` is a meaning or a position in the palette; series with the same one match.
+
+    >>> measured = Series("points", "Gap", x=[1, 2], y=[0.4, 0.6], low=[0.3, 0.5], high=[0.5, 0.7])
+    >>> allowed = Series("band", "Allowed", x=[1, 2], low=[0.2, 0.2], high=[0.7, 0.7], colour="good")
     """
 
     kind: Literal["line", "steps", "points", "bars", "band"]
@@ -57,7 +65,11 @@ class Series:
 
 @dataclass(frozen=True)
 class Chart:
-    """`name` is a slug that is unique within its result; `note` tells a newcomer how to read the chart."""
+    """`name` is a slug that is unique within its result; `note` tells a newcomer how to read the chart.
+
+    >>> gaps = Series("bars", "Gap", ["A", "B"], [0.4, 0.6])
+    >>> chart = Chart("gaps", "Gap by line", Axis("Line", "category"), Axis("Gap (mm)"), [gaps])
+    """
 
     name: str
     title: str

@@ -10,7 +10,11 @@ _PROBLEMS_IN_MESSAGE = 200
 
 @dataclass(frozen=True)
 class Problem:
-    """One fault in the input. `column` is a column of a table, a field of a record or the name of a setting."""
+    """One fault in the input. `column` is a column of a table, a field of a record or the name of a setting.
+
+    >>> print(Problem("a gap cannot be negative", "gap_mm", line=3))
+    line 3, column gap_mm: a gap cannot be negative
+    """
 
     cause: str
     column: str | None = None
@@ -23,7 +27,11 @@ class Problem:
 
 
 class InputError(Refusal):
-    """Every fault found in one input; `source` names the file, where there is one."""
+    """Every fault found in one input; `source` names the file, where there is one.
+
+    >>> print(InputError([Problem("a value is required", "gap_mm", 2)], "gaps.csv"))
+    gaps.csv: line 2, column gap_mm: a value is required
+    """
 
     def __init__(self, problems: Iterable[Problem], source: str = "") -> None:
         self.problems = sorted(problems, key=lambda problem: problem.line or 0)
@@ -39,7 +47,11 @@ class InputError(Refusal):
 
 
 class SettingsError(InputError):
-    """Settings that a method cannot take."""
+    """Settings that a method cannot take.
+
+    >>> print(SettingsError([Problem("this is beyond the oldest unit", "age")]))
+    setting age: this is beyond the oldest unit
+    """
 
     def __str__(self) -> str:
         return "\n".join(f"setting {p.column}: {p.cause}" if p.column else p.cause for p in self.problems)

@@ -17,7 +17,11 @@ S = TypeVar("S", bound=Settings)
 
 
 class Question(StrEnum):
-    """What a user wants to know. Methods are listed under these, in this order; a plugin may bring its own."""
+    """What a user wants to know. Methods are listed under these, in this order; a plugin may bring its own.
+
+    >>> print(Question.LIFE)
+    How long do they last?
+    """
 
     LIFE = "How long do they last?"
     PATTERN = "Are failures early, random or wear-out?"
@@ -36,6 +40,8 @@ class Example:
 
     `expect` holds entries of `values` that are known from elsewhere, good to 0.5%; `credit` says from where.
     `time_unit` is that of the file, if its headers state none.
+
+    >>> example = Example("A small motor.", {"torque_nm": 3}, expect={"power_w": 450}, credit="P = torque × speed")
     """
 
     story: str
@@ -59,6 +65,14 @@ class Method(Generic[S]):
 
     A method that can accept and reject can back an acceptance plan. `observed` names the settings that an inspection
     then fills with its running totals; without any, each entry of an inspection is a row of `data`.
+
+    >>> class Shaft(Settings):
+    ...     torque_nm: float
+    >>> def run(settings, table):
+    ...     return Result(summary=f"The shaft gives {150 * settings.torque_nm:g} W.")
+    >>> power = Method(slug="power", version="1", title="Power", description="At 150 rad/s.", settings=Shaft, run=run)
+    >>> power.analyze({"torque_nm": 3})["summary"]
+    'The shaft gives 450 W.'
     """
 
     slug: str

@@ -12,6 +12,7 @@ import pluggy
 
 from qc_plugins import hookspecs, methods
 from qc_plugins.method import Method, Question
+from qc_plugins.version import check_version
 from qc_plugins.words import suggestion
 from reliability_core.base.errors import Refusal
 
@@ -23,11 +24,20 @@ class PluginFault:
 
 
 class Registry:
-    """The methods on offer, by slug. A new one is empty; `discover` fills it."""
+    """The methods on offer, by slug. A new one is empty; `discover` fills it.
+
+    `apps` has the Django apps of each plugin that offers any, and `faults` the plugins that failed to load.
+
+    >>> registry = Registry()
+    >>> registry.register(object(), "empty")
+    >>> [fault.plugin for fault in registry.faults]
+    ['empty']
+    """
 
     def __init__(self) -> None:
         self._methods: dict[str, Method[Any]] = {}
         self.plugin_of: dict[str, str] = {}
+        self.apps: dict[str, list[str]] = {}
         self.faults: list[PluginFault] = []
 
     @classmethod
@@ -51,10 +61,13 @@ class Registry:
         manager.add_hookspecs(hookspecs)
         try:
             manager.register(load(), name)
+            for needed in manager.hook.motorqc_requires():  # first: a later motorqc may have hooks unknown here
+                check_version(needed)
             manager.check_pending()
+            apps = _app_names(manager)
             offered = [method for found in manager.hook.motorqc_methods() for method in found]
-            if not offered:
-                raise ValueError("it offers no method; is motorqc_methods marked with @hookimpl?")
+            if not (offered or apps):
+                raise ValueError("it offers no method and no app; is each hook marked with @hookimpl?")
             for position, method in enumerate(offered):
                 if not isinstance(method, Method):
                     raise TypeError(f"motorqc_methods returned a {type(method).__name__} in place of a Method")
@@ -70,6 +83,14 @@ class Registry:
         for method in offered:
             self._methods[method.slug] = method
             self.plugin_of[method.slug] = name
+        if apps:
+            self.apps[name] = apps
+
+    def withdraw(self, plugin: str, cause: str) -> None:
+        """Take back all that a plugin offered, because the site cannot load its apps."""
+        self._methods = {slug: method for slug, method in self._methods.items() if self.plugin_of[slug] != plugin}
+        self.apps.pop(plugin, None)
+        self.faults.append(PluginFault(plugin, cause))
 
     def __iter__(self) -> Iterator[Method[Any]]:
         return iter(sorted(self._methods.values(), key=lambda method: method.slug))
@@ -90,7 +111,19 @@ class Registry:
         return {question: members for question, members in grouped.items() if members}
 
 
+def _app_names(manager: pluggy.PluginManager) -> list[str]:
+    names = [name for found in manager.hook.motorqc_apps() for name in ([found] if isinstance(found, str) else found)]
+    for name in names:
+        if not (isinstance(name, str) and all(part.isidentifier() for part in name.split("."))):
+            raise TypeError(f"motorqc_apps returned {name!r} in place of an app's dotted name")
+    return names
+
+
 @functools.cache
 def default_registry() -> Registry:
-    """The registry of this process, filled on first use."""
+    """The registry of this process, filled on first use.
+
+    >>> default_registry().get("weibull").data is LIFE
+    True
+    """
     return Registry.discover()

@@ -9,7 +9,10 @@ from qc_plugins.charts import Chart
 
 @dataclass(frozen=True)
 class Label:
-    """How to show a value, a table or a table's column. With `percent`, a fraction is shown as a percentage."""
+    """How to show a value, a table or a table's column. With `percent`, a fraction is shown as a percentage.
+
+    >>> labels = {"widest": Label("Widest gap", "mm"), "too_wide": Label("Too wide", percent=True)}
+    """
 
     title: str
     unit: str = ""
@@ -21,6 +24,8 @@ class Result:
     """`summary` is the answer in one plain sentence. `bounds` and `labels` are keyed by the names in `values`.
 
     Counts are `int`. An infinite or undefined number is `inf` or `nan` here and `null` in JSON.
+
+    >>> result = Result(summary="The mean gap is 0.5 mm.", values={"gap": 0.5}, bounds={"gap": (0.4, 0.6)})
     """
 
     summary: str

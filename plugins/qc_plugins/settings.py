@@ -39,6 +39,12 @@ class Settings(BaseModel):
     """Subclass this, with a pydantic `Field(title=…, description=…)` for each setting.
 
     A rule that spans several settings is a `model_validator` that raises `ValueError` and names them.
+
+    >>> from pydantic import Field
+    >>> class GapSettings(Settings):
+    ...     limit_mm: float = Field(0.7, gt=0, title="Largest gap", description="Widest gap allowed, in mm.")
+    >>> GapSettings.parse({"limit_mm": "0.5"}).limit_mm
+    0.5
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)

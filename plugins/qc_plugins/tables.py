@@ -20,6 +20,11 @@ class Column:
 
     A `required` column has to be there and has no empty cell. `default` fills empty cells and a missing column.
     `unit` is the unit the numbers are in, or "time" where the table's own unit of time applies.
+
+    `type` is `number`, `integer`, `text`, `choice` or `date`. `minimum` and `maximum` are allowed values themselves.
+
+    >>> gap = Column("gap_mm", required=True, minimum=0, unit="mm", synonyms=("air gap",))
+    >>> shift = Column("shift", "choice", choices={"day": ("d",), "night": ("n",)}, default="day")
     """
 
     name: str
@@ -44,6 +49,10 @@ class Table:
 
     Make one with `DataKind.table`, which validates it. `lines` holds each row's line in `source`.
     `notes` are warnings from the reading of the data; they reach the result without the method's help.
+
+    >>> table = LIFE.table({"time": [120, 500], "status": ["F", "S"]})
+    >>> table.where(table["status"] == "failed")["time"].tolist()
+    [120.0]
     """
 
     columns: Mapping[str, np.ndarray]
@@ -104,6 +113,10 @@ class DataKind:
     """A layout of table. Columns it does not declare are kept, as text unless they came as numbers.
 
     `one_of` lists columns of which at least one must be present. `check` holds the rules that span columns.
+
+    >>> GAPS = DataKind("air-gaps", "Air gaps", (Column("gap_mm", required=True, minimum=0),))
+    >>> GAPS.table({"gap_mm": [0.4, 0.6]})["gap_mm"].tolist()
+    [0.4, 0.6]
     """
 
     name: str

@@ -1,12 +1,10 @@
 """E-mail about new alerts. The `Mail` row is the queue: it is written with its alert, and the sweep sends it."""
 
 import logging
-import threading
 from datetime import timedelta
 
 from django.conf import settings
 from django.core.mail import EmailMessage
-from django.db import connection
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
@@ -19,7 +17,6 @@ logger = logging.getLogger(__name__)
 _FIRST_WAIT, _LONGEST_WAIT = timedelta(seconds=30), timedelta(hours=1)
 # While one process sends a mail, no other takes it for this long.
 _LEASE = timedelta(minutes=10)
-_sending = threading.Lock()
 
 
 def recipients() -> list[str]:
@@ -30,20 +27,8 @@ def _due() -> QuerySet[Mail]:
     return Mail.objects.filter(due_at__lte=timezone.now())
 
 
-def send_in_background() -> None:
-    """In a thread of its own, so that a silent mail server does not hold up the sweep."""
-    if settings.MAIL_IS_ON and not _sending.locked() and _due().exists():
-        threading.Thread(target=_send_and_disconnect, name="mail", daemon=True).start()
-
-
-def _send_and_disconnect() -> None:
-    with _sending:
-        try:
-            send_due()
-        except Exception:
-            logger.exception("Sending mail stopped, and is taken up again")
-        finally:
-            connection.close()
+def is_due() -> bool:
+    return settings.MAIL_IS_ON and _due().exists()
 
 
 def send_due() -> None:

@@ -11,6 +11,7 @@ from django.utils import timezone
 from django.utils.text import Truncator
 
 from qc_site.alerts.models import Alert, Mail
+from qc_site.alerts.signals import alert_raised
 from qc_site.analysis.models import AnalysisRun
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.database import writing
@@ -46,6 +47,7 @@ def raise_alert(
             alert.save()
             if settings.MAIL_IS_ON:
                 Mail.objects.create(alert=alert)
+            alert_raised.send_each(Alert, alert=alert)
         elif not (run and alert.run_id and run.pk < alert.run_id):  # a slow older run must not replace a newer one
             # Not history: a watch restates its evidence daily, which would bury what people did.
             Alert.objects.filter(pk=alert.pk).update(**found, run=run or alert.run_id, evidence_at=timezone.now())

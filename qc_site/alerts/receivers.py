@@ -1,4 +1,4 @@
-from qc_site.alerts.mail import send_in_background
-from qc_site.analysis.sweep import CHORES
+from qc_site.alerts.mail import is_due, send_due
+from qc_site.analysis.chores import add_chore
 
-CHORES.append(send_in_background)
+add_chore(send_due, when=is_due)

@@ -9,7 +9,7 @@ from django.dispatch import Signal
 logger = logging.getLogger(__name__)
 
 
-class _IsolatedSignal(Signal):
+class IsolatedSignal(Signal):
     def send_each(self, sender: type, **named: Any) -> list[str]:
         """Give each receiver a savepoint, so that one that raises undoes its own writes alone. Return the faults."""
         faults = []
@@ -28,4 +28,4 @@ class _IsolatedSignal(Signal):
 
 # Sent with `run`, done or failed, in the transaction that stores it and under `writing()`; AnalysisRun is the sender.
 # Not sent for an automatic run that a newer one of its subject has overtaken.
-run_ended = _IsolatedSignal()
+run_ended = IsolatedSignal()

@@ -2,13 +2,14 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from datetime import date, timedelta
 
 from django.db.models.functions import Now
 from django.utils import timezone
 
 from qc_site.analysis import lifecycle
+from qc_site.analysis.chores import CHORES
 from qc_site.analysis.models import AnalysisRun, Process, lease_expired
 from qc_site.analysis.standing import STANDINGS, refresh_outdated
 from qc_site.analysis.waking import publisher
@@ -16,8 +17,6 @@ from qc_site.core.database import writing
 
 logger = logging.getLogger(__name__)
 _SURVEY_SECONDS = 60
-# Other apps' periodic work. Each is called at every sweep, outside any transaction, and has to return at once.
-CHORES: list[Callable[[], None]] = []
 
 
 class Sweep:
@@ -42,7 +41,7 @@ class Sweep:
         if lifecycle.waiting().exists() and Process.objects.filter(~lease_expired(), slots__gt=0).exists():
             publisher.wake()
         for chore in CHORES:
-            chore()
+            chore.start_if_due()
 
     def _survey(self) -> None:
         for standing in sorted(STANDINGS.values(), key=lambda standing: standing.priority):

@@ -1,6 +1,7 @@
 """The status page."""
 
 from collections import defaultdict
+from typing import Any
 
 from django.contrib import messages
 from django.db.models import BooleanField, ExpressionWrapper
@@ -12,6 +13,7 @@ from qc_plugins import Refusal, default_registry
 from qc_plugins.words import counted
 from qc_site.analysis import health, queue
 from qc_site.analysis.models import AnalysisRun, Process, lease_expired
+from qc_site.core.absent_apps import apps_with_rows
 from qc_site.core.roles import Role, requires
 
 _ROWS_SHOWN = 20
@@ -21,10 +23,12 @@ _ROWS_SHOWN = 20
 @requires(Role.QUALITY)
 def status(request: HttpRequest) -> HttpResponse:
     registry = default_registry()
-    plugins = defaultdict(list)
+    plugins: dict[str, dict[str, list[Any]]] = defaultdict(lambda: {"methods": [], "apps": []})
     for method in registry:
         plugin = registry.plugin_of[method.slug]
-        plugins["Built in" if plugin.startswith("qc_plugins.") else plugin].append(method)
+        plugins["Built in" if plugin.startswith("qc_plugins.") else plugin]["methods"].append(method)
+    for plugin, names in registry.apps.items():
+        plugins[plugin]["apps"] = names
     silent = ExpressionWrapper(lease_expired(), BooleanField())
     processes = list(Process.objects.annotate(silent=silent).order_by("-heartbeat_at"))
     alive = [process for process in processes if not process.silent]
@@ -48,6 +52,7 @@ def status(request: HttpRequest) -> HttpResponse:
         "failed_count": failed_count,
         "plugins": dict(plugins),
         "plugin_faults": registry.faults,
+        "absent_apps": apps_with_rows(),
     }
     return render(request, "analysis/status.html", context)
 

@@ -22,13 +22,21 @@ def say(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
-def use_site_settings() -> None:
+def use_site_settings(*, opens_database: bool = False) -> None:
+    """With `opens_database`, a plugin is loaded only if its migrations succeed."""
+    from qc_site.plugin_apps import choosing
+
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "qc_site.settings")
+    choosing.trial_migrates = opens_database
 
 
 def overview() -> str:
-    """The product's commands. Their help is read from the source, so it is there even when the settings are faulty."""
-    commands = {path.stem: _help_of(path) for path in _SITE.glob("*/management/commands/[!_]*.py")} | OWN_COMMANDS
+    """motorqc's commands and its plugins'. Their help is read from the source, so faulty settings do not hide it."""
+    from qc_site.plugin_apps.choosing import choose_apps
+
+    folders = [*_SITE.iterdir(), *map(Path, choose_apps().folders)]
+    files = (path for folder in folders for path in folder.glob("management/commands/[!_]*.py"))
+    commands = {path.stem: _help_of(path) for path in files} | OWN_COMMANDS
     width = max(map(len, commands))
     return "\n".join(
         [

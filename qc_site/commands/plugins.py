@@ -6,6 +6,7 @@ from contextlib import redirect_stdout
 from typing import Any
 
 from qc_plugins import Method, Refusal, Registry, Table, default_registry
+from qc_plugins.registry import PluginFault
 from qc_site.commands import say
 
 
@@ -17,8 +18,12 @@ def load_registry() -> Registry:
     with redirect_stdout(sys.stderr):
         registry = default_registry()
     for fault in registry.faults:
-        say(f"The plugin {fault.plugin} was not loaded: {fault.cause}")
+        report_fault(fault)
     return registry
+
+
+def report_fault(fault: PluginFault) -> None:
+    say(f"The plugin {fault.plugin} was not loaded: {fault.cause}")
 
 
 def run_method(method: Method[Any], settings: Mapping[str, Any], table: Table | None) -> dict[str, Any]:

@@ -54,7 +54,7 @@ def parameters_of(method: Method[Any], options: Namespace) -> dict[str, str]:
 def load(method: Method[Any], settings: dict[str, Any], parameters: dict[str, str], options: Namespace) -> "Inputs":
     import django
 
-    use_site_settings()
+    use_site_settings(opens_database=True)
     django.setup()
     from qc_site.analysis.inputs import gather
     from qc_site.core.database import ensure_database

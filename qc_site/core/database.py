@@ -9,6 +9,7 @@ from django.conf import settings
 from django.core.management import BaseCommand, call_command
 from django.db import DatabaseError, InterfaceError, OperationalError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.loader import MigrationLoader
 
 from reliability_core.base.errors import Refusal
 
@@ -63,6 +64,12 @@ def ensure_database() -> None:
                 call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
     except DatabaseError as error:
         raise Refusal(f"cannot open the database {connection.settings_dict['NAME']}: {error}") from error
+
+
+def known_migrations(loader: MigrationLoader) -> set[tuple[str, str]]:
+    """Those on disk, and those that a squashed one stands for."""
+    replaced = (key for migration in loader.disk_migrations.values() for key in migration.replaces)
+    return {*loader.disk_migrations, *replaced}
 
 
 def _unapplied() -> bool:

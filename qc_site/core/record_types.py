@@ -137,7 +137,8 @@ RECORD_TYPES: dict[str, RecordType] = {}
 
 
 def register(record_type: RecordType) -> RecordType:
-    RECORD_TYPES[record_type.slug] = record_type
+    if RECORD_TYPES.setdefault(record_type.slug, record_type) is not record_type:
+        raise ValueError(f"the record type {record_type.slug} is registered already")
     return record_type
 
 

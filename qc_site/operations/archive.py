@@ -2,31 +2,34 @@
 
 A ZIP file holds `manifest.json`, one `tables/APP.MODEL.jsonl` per table with a JSON array per row, and `uploads/`.
 The manifest gives the format's version, the migrations that had been applied, and each table's columns and row count.
+A plugin that is not loaded has no models to read its tables by: `raw/TABLE.jsonl` has them as the database does.
 """
 
 import base64
+import json
 from collections.abc import Callable
-from datetime import date
+from datetime import UTC, date, timedelta
 from typing import Any
 
-from django.conf import settings
 from django.db import models
+
+from qc_site.core.discovery import site_configs
 
 FORMAT = "motorqc backup"
 VERSION = 1
-MANIFEST, TABLES, UPLOADS = "manifest.json", "tables/", "uploads/"
+MANIFEST, TABLES, RAW_TABLES, UPLOADS = "manifest.json", "tables/", "raw/", "uploads/"
 # What only lasts as long as a process or a half-finished import.
 TRANSIENT_MODELS = ("analysis.process", "imports.upload")
 TRANSIENT_UPLOADS = "imports"
 
 
 def own_apps() -> set[str]:
-    return {app.rpartition(".")[2] for app in settings.PROJECT_APPS}
+    return {config.label for config in site_configs()}
 
 
 def kept_models(apps: Any) -> list[Any]:
     """The tables that a backup holds, from the present models or those of an earlier release."""
-    found = apps.get_models(include_auto_created=True)
+    found = [m for m in apps.get_models(include_auto_created=True) if m._meta.managed and not m._meta.proxy]
     return [m for m in found if m._meta.app_label in own_apps() and m._meta.label_lower not in TRANSIENT_MODELS]
 
 
@@ -39,3 +42,19 @@ def encode(value: Any) -> str:
 
 def decoder(field: Any) -> Callable[[Any], Any]:
     return (lambda value: value) if isinstance(field, models.JSONField) else field.to_python
+
+
+def raw_decoder(field: Any) -> Callable[[Any], Any]:
+    """For a value that was read without its field. SQLite keeps times in UTC and durations in microseconds."""
+
+    def decode(value: Any) -> Any:
+        if isinstance(field, models.JSONField):
+            return json.loads(value) if isinstance(value, str) else value
+        if isinstance(field, models.DurationField) and isinstance(value, int):
+            return timedelta(microseconds=value)
+        value = field.to_python(value)
+        if isinstance(field, models.DateTimeField) and value and value.tzinfo is None:
+            return value.replace(tzinfo=UTC)
+        return value
+
+    return decode

@@ -4,16 +4,19 @@ import json
 import os
 import tempfile
 import zipfile
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from django.apps import apps
 from django.conf import settings
+from django.db import connection
 from django.db.migrations.recorder import MigrationRecorder
 from django.utils import timezone
 
 from qc_plugins import Refusal
+from qc_site.core.absent_apps import absent_apps, absent_tables
 from qc_site.core.database import snapshot
 from qc_site.operations import archive
 
@@ -52,18 +55,32 @@ def _is_backup(path: Path) -> bool:
 def _write_tables(bundle: zipfile.ZipFile) -> dict[str, Any]:
     tables = {}
     with snapshot():
-        applied = MigrationRecorder.Migration.objects.filter(app__in=archive.own_apps()).order_by("pk")
-        migrations = list(applied.values_list("app", "name"))
+        applied = MigrationRecorder.Migration.objects.filter(app__in=[*archive.own_apps(), *absent_apps()])
+        migrations = list(applied.order_by("pk").values_list("app", "name"))
         for model in archive.kept_models(apps):
-            label, count = model._meta.label_lower, 0
+            label = model._meta.label_lower
             columns = [field.attname for field in model._meta.local_concrete_fields]
-            with bundle.open(f"{archive.TABLES}{label}.jsonl", "w", force_zip64=True) as member:
-                for row in model._base_manager.order_by("pk").values_list(*columns).iterator(_ROWS_IN_MEMORY):
-                    member.write(json.dumps(row, default=archive.encode).encode() + b"\n")
-                    count += 1
-            tables[label] = {"columns": columns, "rows": count}
+            rows = model._base_manager.order_by("pk").values_list(*columns).iterator(_ROWS_IN_MEMORY)
+            tables[label] = {"columns": columns, "rows": _write_rows(bundle, archive.TABLES + label, rows)}
+        raw = {table: {"app": app, **_write_raw_table(bundle, table)} for table, app in absent_tables().items()}
     made = {"format": archive.FORMAT, "version": archive.VERSION, "made_at": timezone.now().isoformat()}
-    return {**made, "migrations": migrations, "tables": tables}
+    return {**made, "migrations": migrations, "tables": tables, "raw_tables": raw}
+
+
+def _write_raw_table(bundle: zipfile.ZipFile, table: str) -> dict[str, Any]:
+    with connection.chunked_cursor() as cursor:
+        cursor.execute(f"SELECT * FROM {connection.ops.quote_name(table)}")
+        columns = [column[0] for column in cursor.description]
+        return {"columns": columns, "rows": _write_rows(bundle, archive.RAW_TABLES + table, cursor)}
+
+
+def _write_rows(bundle: zipfile.ZipFile, name: str, rows: Iterable[Any]) -> int:
+    count = 0
+    with bundle.open(f"{name}.jsonl", "w", force_zip64=True) as member:
+        for row in rows:
+            member.write(json.dumps(row, default=archive.encode).encode() + b"\n")
+            count += 1
+    return count
 
 
 def _write_uploads(bundle: zipfile.ZipFile) -> int:

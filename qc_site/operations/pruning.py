@@ -3,9 +3,11 @@
 from datetime import timedelta
 
 from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models.expressions import RawSQL
 from django.utils import timezone
 
 from qc_site.analysis.models import AnalysisInput, AnalysisRun
+from qc_site.core.absent_apps import references_to
 from qc_site.core.database import writing
 
 _AT_ONCE = 200
@@ -20,6 +22,9 @@ def superseded(days: int) -> QuerySet[AnalysisRun]:
         if relation.auto_created and relation.related_model:
             referring = relation.related_model._base_manager.filter(**{relation.field.name: OuterRef("pk")})  # type: ignore[union-attr]
             old = old.filter(~Exists(referring))
+    for reference in references_to(AnalysisRun):
+        referred = f"SELECT {reference.column} FROM {reference.table} WHERE {reference.column} IS NOT NULL"
+        old = old.exclude(pk__in=RawSQL(referred, ()))
     return old.filter(Exists(later))
 
 

@@ -10,8 +10,9 @@ import sqlite3
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -27,10 +28,13 @@ from django.db.migrations.executor import MigrationExecutor
 from qc_plugins import Refusal
 from qc_site.accounts.models import User
 from qc_site.analysis.models import AnalysisRun
+from qc_site.core.absent_apps import absent_tables, apps_with_rows
 from qc_site.core.database import writing
+from qc_site.core.discovery import plugin_configs
 from qc_site.core.models import Record
 from qc_site.field.models import FailureMode
 from qc_site.operations import archive
+from qc_site.operations.manifest import read_manifest
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, FieldDoesNotExist)
 _ROWS_PER_STEP = 200
@@ -40,18 +44,20 @@ def holds_data() -> bool:
     """Whether anyone has stored anything. A new installation has failure modes, and it takes a user to edit them."""
     records = [model for model in apps.get_models() if issubclass(model, Record) and model is not FailureMode]
     histories = [model.history.model for model in records]
-    return any(model._base_manager.exists() for model in (User, AnalysisRun, *histories))
+    of_plugins = [model for model in archive.kept_models(apps) if model._meta.app_config in plugin_configs()]
+    models = (User, AnalysisRun, *histories, *of_plugins)
+    return any(model._base_manager.exists() for model in models) or bool(apps_with_rows())
 
 
-def restore_backup(path: Path) -> dict[str, Any]:
-    """Replace the database and the uploads, and return the manifest."""
+def restore_backup(path: Path, *, without: Collection[str] = ()) -> dict[str, Any]:
+    """Replace the database and the uploads, and return the manifest. `without` are plugin apps to leave out."""
     try:
         with zipfile.ZipFile(path) as bundle, tempfile.TemporaryDirectory(dir=settings.DATA_DIR) as scratch:
-            manifest = _manifest(bundle)
+            manifest = read_manifest(bundle, without)
             uploads = _unpack_uploads(bundle, Path(scratch) / "uploads")
             with _empty_database(Path(scratch)):
                 _load(bundle, manifest)
-                call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+                _migrate()
                 # Before the commit, and beside the old ones: a crash must not leave a record without its file.
                 shutil.copytree(uploads, settings.MEDIA_ROOT, dirs_exist_ok=True)
             _remove_other_uploads(uploads)
@@ -62,17 +68,11 @@ def restore_backup(path: Path) -> dict[str, Any]:
     return manifest
 
 
-def _manifest(bundle: zipfile.ZipFile) -> dict[str, Any]:
-    manifest = json.loads(bundle.read(archive.MANIFEST))
-    if manifest["format"] != archive.FORMAT:
-        raise ValueError("it has another format")
-    known = MigrationExecutor(connection).loader.disk_migrations
-    if manifest["version"] > archive.VERSION or any(tuple(key) not in known for key in manifest["migrations"]):
-        raise Refusal("it was written by a newer motorqc; upgrade first")
-    needed = sum(member.file_size for member in bundle.infolist()) * 2
-    if needed > (free := shutil.disk_usage(settings.DATA_DIR).free):
-        raise Refusal(f"it needs {needed // 2**20:,} MB in {settings.DATA_DIR}, and {free // 2**20:,} MB are free")
-    return manifest
+def _migrate() -> None:
+    try:
+        call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+    except Exception as error:  # a plugin's migration may raise anything
+        raise Refusal(f"a later migration failed on its data ({type(error).__name__}: {error})") from error
 
 
 def _unpack_uploads(bundle: zipfile.ZipFile, folder: Path) -> Path:
@@ -100,7 +100,8 @@ def _empty_database(scratch: Path) -> Iterator[None]:
     """A database without tables, which takes the real one's place in one step if the block succeeds."""
     if connection.vendor == "postgresql":
         with writing(), connection.cursor() as cursor:
-            for table in [*connection.introspection.django_table_names(only_existing=True), "django_migrations"]:
+            installed = connection.introspection.django_table_names(only_existing=True)
+            for table in [*installed, *absent_tables(), "django_migrations"]:
                 cursor.execute(f"DROP TABLE {connection.ops.quote_name(table)} CASCADE")
             # A table with deferred checks outstanding cannot be altered by a migration.
             cursor.execute("SET CONSTRAINTS ALL IMMEDIATE")
@@ -125,12 +126,13 @@ def _load(bundle: zipfile.ZipFile, manifest: dict[str, Any]) -> None:
     # In the order of their dependencies: a target that lies behind the database would be migrated back to.
     plan = executor.migration_plan(executor.loader.graph.leaf_nodes(), clean_start=True)
     state = executor.migrate([key for step, _ in plan if (key := (step.app_label, step.name)) in applied])
-    models = [state.apps.get_model(label) for label in manifest["tables"]]
+    tables = list(_tables(manifest, state.apps))
+    models = [table.model for table in tables]
     with transaction.atomic(), connection.cursor() as cursor:
         if connection.vendor == "postgresql":
             cursor.execute("SET CONSTRAINTS ALL DEFERRED")
-        for model in models:
-            _load_table(bundle, model, manifest["tables"][model._meta.label_lower], cursor)
+        for table in tables:
+            _load_table(bundle, table, cursor)
         for statement in connection.ops.sequence_reset_sql(no_style(), models):
             cursor.execute(statement)
         _keep_deleted_numbers_unused(models, cursor)
@@ -138,14 +140,37 @@ def _load(bundle: zipfile.ZipFile, manifest: dict[str, Any]) -> None:
             cursor.execute("SET CONSTRAINTS ALL IMMEDIATE")
 
 
-def _load_table(bundle: zipfile.ZipFile, model: Any, described: dict[str, Any], cursor: Any) -> None:
-    quote, label = connection.ops.quote_name, model._meta.label_lower
-    fields = [model._meta.get_field(name) for name in described["columns"]]
-    readers = [(archive.decoder(field), field.get_db_prep_save) for field in fields]
-    table, columns = quote(model._meta.db_table), ", ".join(quote(field.column) for field in fields)
+@dataclass(frozen=True)
+class _StoredTable:
+    model: Any
+    member: str
+    fields: list[Any]
+    decoder: Callable[[Any], Callable[[Any], Any]]
+    rows: int
+
+
+def _tables(manifest: dict[str, Any], then: Any) -> Iterator[_StoredTable]:
+    """`then` holds the models as of the backup's migrations."""
+    for label, described in manifest["tables"].items():
+        model = then.get_model(label)
+        fields = [model._meta.get_field(name) for name in described["columns"]]
+        yield _StoredTable(model, archive.TABLES + label, fields, archive.decoder, described["rows"])
+    by_table = {model._meta.db_table: model for model in archive.kept_models(then)}
+    for name, described in manifest["raw_tables"].items():
+        if (model := by_table.get(name)) is None:
+            raise Refusal(f"the app {described['app']} has no model for its table {name}")
+        by_column = {field.column: field for field in model._meta.local_concrete_fields}
+        fields = [by_column[column] for column in described["columns"]]
+        yield _StoredTable(model, archive.RAW_TABLES + name, fields, archive.raw_decoder, described["rows"])
+
+
+def _load_table(bundle: zipfile.ZipFile, stored: _StoredTable, cursor: Any) -> None:
+    quote, fields = connection.ops.quote_name, stored.fields
+    readers = [(stored.decoder(field), field.get_db_prep_save) for field in fields]
+    table, columns = quote(stored.model._meta.db_table), ", ".join(quote(field.column) for field in fields)
     cursor.execute(f"DELETE FROM {table}")  # what migrations put there
     count, database = 0, cursor.db
-    with bundle.open(f"{archive.TABLES}{label}.jsonl") as member:
+    with bundle.open(f"{stored.member}.jsonl") as member:
         while lines := list(islice(member, _ROWS_PER_STEP)):
             rows = [
                 [
@@ -156,8 +181,8 @@ def _load_table(bundle: zipfile.ZipFile, model: Any, described: dict[str, Any], 
             ]
             cursor.executemany(f"INSERT INTO {table} ({columns}) VALUES ({', '.join(['%s'] * len(fields))})", rows)
             count += len(rows)
-    if count != described["rows"]:
-        raise ValueError(f"{label} has {count} rows in place of {described['rows']}")
+    if count != stored.rows:
+        raise ValueError(f"{stored.model._meta.label_lower} has {count} rows in place of {stored.rows}")
 
 
 def _keep_deleted_numbers_unused(models: list[Any], cursor: Any) -> None:

@@ -16,6 +16,17 @@ def offering(*methods):
     return SimpleNamespace(motorqc_methods=hookimpl(lambda: methods))
 
 
+def with_hook(name, answer):
+    return SimpleNamespace(**vars(offering(method("new"))), **{name: hookimpl(lambda: answer)})
+
+
+def test_a_plugin_loads_under_a_version_it_asks_for_and_may_name_one_app():
+    registry = Registry()
+    registry.register(with_hook("motorqc_requires", ">=0.1,<999"), "methods")
+    registry.register(SimpleNamespace(motorqc_apps=hookimpl(lambda: "acme.erp")), "app")
+    assert ("new" in registry, registry.apps, registry.faults) == (True, {"app": ["acme.erp"]}, [])
+
+
 def test_built_in_plugins_all_load():
     assert default_registry().faults == []
 
@@ -39,6 +50,9 @@ def test_entry_points_are_found_and_faulty_ones_harm_no_other(tmp_path):
         (offering(method("new"), "text"), "str in place of a Method"),
         (SimpleNamespace(motorqc_methods=lambda: [method("new")]), "@hookimpl"),
         (SimpleNamespace(motorqc_methods=hookimpl(lambda: 1 / 0)), "ZeroDivisionError"),
+        (with_hook("motorqc_requires", ">=999"), "needs motorqc >=999"),
+        (with_hook("motorqc_requires", "soon"), "soon"),
+        (with_hook("motorqc_apps", [3]), "in place of an app's dotted name"),
     ],
 )
 def test_a_faulty_plugin_adds_none_of_its_methods(plugin, cause):

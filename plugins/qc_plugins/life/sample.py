@@ -11,7 +11,19 @@ from reliability_core import LifeData
 
 @dataclass(frozen=True)
 class Sample:
-    """`table` and `data` have the same rows: all but those dead on arrival, which are only counted."""
+    """A `LIFE` table as `reliability_core.LifeData`, whether its rows give `time`, or `time_from` and `time_to`.
+
+    Each row of `data` stands for `count` units that fail in (`lower`, `upper`], so its likelihood is
+    (R(lower) − R(upper))^count, or f(t)^count where lower = upper = t. For a suspension, `upper` is infinite.
+    `table` and `data` have the same rows: all but those dead on arrival, which are only counted.
+
+    >>> rows = {"time": [5, 30, None], "time_from": [None, None, 10], "time_to": [None, None, 20]}
+    >>> sample = Sample.of(LIFE.table({**rows, "status": ["failed", "suspended", "failed"]}))
+    >>> sample.data.lower.tolist(), sample.data.upper.tolist()
+    ([5.0, 30.0, 10.0], [5.0, inf, 20.0])
+    >>> sample.counts
+    {'failures': 2, 'suspensions': 1, 'dead_on_arrival': 0}
+    """
 
     table: Table
     data: LifeData
@@ -19,6 +31,7 @@ class Sample:
 
     @classmethod
     def of(cls, table: Table) -> Self:
+        """Read a table of the kind `LIFE`."""
         lower, upper = life_span(table)
         alive = upper > 0
         dead = round(table["count"][~alive].sum())
@@ -30,10 +43,12 @@ class Sample:
 
     @property
     def unit(self) -> str:
+        """The unit of time, or empty where the data state none."""
         return self.table.time_unit
 
     @property
     def counts(self) -> dict[str, int]:
+        """The numbers of units, ready for a result's `values`."""
         return {
             "failures": round(self.data.failures),
             "suspensions": round(self.data.suspensions),
@@ -42,6 +57,7 @@ class Sample:
 
     @property
     def warnings(self) -> list[str]:
+        """What a result should say about the units left out."""
         if not self.dead_on_arrival:
             return []
         return [
@@ -54,4 +70,5 @@ class Sample:
         return number(float(time), self.unit) if self.unit else f"age {number(float(time))}"
 
     def titled(self, title: str) -> str:
+        """An axis title with the unit of time: `Age (months)`."""
         return f"{title} ({self.unit})" if self.unit else title

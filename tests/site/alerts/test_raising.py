@@ -4,6 +4,7 @@ import numpy as np
 
 from qc_site.alerts.models import Alert
 from qc_site.alerts.raising import raise_alert
+from qc_site.alerts.signals import alert_raised
 from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.queue import run_pending
 from qc_site.core.write import Entry, write
@@ -21,6 +22,24 @@ def test_a_finding_makes_one_alert_and_later_only_updates_its_evidence(db):
     assert (again.pk, again.state, again.evidence) == (first.pk, "closed", "12 against 3.")
     assert list(again.facts.items()) == [("Returns", 12), ("Ratio", None), ("As of", "2024-05-01")]
     assert (again.lot, again.motor_type, again.history.count()) == (lot, motor_type, 1)
+
+
+def test_a_new_alert_is_signalled_once_and_a_receiver_that_raises_undoes_only_its_own_writes(db):
+    seen = []
+
+    def faulty(alert, **_):
+        seen.append(alert.evidence)
+        Alert.objects.update(title="spoilt")
+        raise KeyError
+
+    alert_raised.connect(faulty)
+    try:
+        for evidence in ("first", "second"):
+            raise_alert("test", "1", "A finding", evidence)
+            assert Alert.objects.get().title == "A finding"
+    finally:
+        alert_raised.disconnect(faulty)
+    assert seen == ["first"]
 
 
 def test_an_alert_says_so_once_the_watch_no_longer_finds_it(client_as, api_as):

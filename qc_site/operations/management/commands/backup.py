@@ -15,7 +15,9 @@ class Command(DatabaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         manifest = write_backup(options["file"])
-        rows = sum(table["rows"] for table in manifest["tables"].values())
+        rows = sum(table["rows"] for part in ("tables", "raw_tables") for table in manifest[part].values())
         self.stdout.write(
             f"{options['file']} holds {counted(rows, 'row')} and {counted(manifest['uploads'], 'upload')}."
         )
+        for app in sorted({table["app"] for table in manifest["raw_tables"].values() if table["rows"]}):
+            self.stdout.write(f"The rows of the plugin app {app}, which is not loaded, are among them.")

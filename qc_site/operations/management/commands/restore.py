@@ -17,6 +17,9 @@ class Command(DatabaseCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path)
         parser.add_argument("--overwrite", action="store_true", help="replace stored data, after backing it up")
+        parser.add_argument(
+            "--without", action="append", default=[], metavar="APP", help="leave out the tables of this plugin app"
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         if not options["file"].is_file():
@@ -27,5 +30,7 @@ class Command(DatabaseCommand):
             safety = settings.DATA_DIR / f"before-restore-{timezone.localtime():%Y%m%d-%H%M%S-%f}.zip"
             write_backup(safety)
             self.stdout.write(f"The present data is saved in {safety}.")
-        manifest = restore_backup(options["file"])
+        manifest = restore_backup(options["file"], without=options["without"])
         self.stdout.write(f"Restored the backup made at {manifest['made_at'][:19]} UTC.")
+        for app in options["without"]:
+            self.stdout.write(f"The rows of {app} were left out. They are still in {options['file']}: keep it.")

@@ -1,0 +1,1 @@
+"""How the Django apps of plugins join the site."""
