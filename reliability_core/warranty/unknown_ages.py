@@ -20,8 +20,8 @@ from reliability_core.base.arrays import Floats
 
 AGE_BANDS = 48
 _LOG_SHAPES = np.linspace(math.log(0.25), math.log(6), 61)
-# Before any data: shapes lie about 1.2, and every other fleet has early defects, in the first tenth of its ages.
-_USUAL_SHAPE, _LOG_SHAPE_SD = 1.2, 0.6
+# Before any data: shapes lie about 1.3, and every other fleet has early defects, in the first tenth of its ages.
+_USUAL_SHAPE, _LOG_SHAPE_SD = 1.3, 0.75
 _EARLY_SHARES, _EARLY_ODDS, _EARLY_LIFE = np.array([0, 0.15, 0.35, 0.6]), np.array([0.5, 0.2, 0.2, 0.1]), 0.1
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _MOST_PARTS = 20
