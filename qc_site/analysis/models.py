@@ -161,3 +161,16 @@ class Process(models.Model):
 def lease_expired() -> models.Q:
     """Matches a run or process that has gone silent. The database's clock serves all machines."""
     return models.Q(heartbeat_at__lt=Now() - timedelta(seconds=config.LEASE_SECONDS))
+
+
+class Plant(models.Model):
+    """The one row that automatic analyses of all motor types together have as their subject."""
+
+    class Meta:
+        verbose_name = "whole"
+
+    def __str__(self) -> str:
+        return "plant"
+
+
+PLANT = Plant(pk=1)

@@ -9,7 +9,7 @@ from django.db.models import Max, Model, Q, QuerySet
 from django.utils import timezone
 
 from qc_plugins import Table, default_registry
-from qc_site.analysis.models import AnalysisRun, storable
+from qc_site.analysis.models import PLANT, AnalysisRun, Plant, storable
 from qc_site.analysis.signals import run_ended
 from qc_site.analysis.waking import wake_on_commit
 from qc_site.catalog.models import MotorType
@@ -23,6 +23,7 @@ __all__ = [
     "current",
     "current_many",
     "refresh",
+    "refresh_plant",
     "register_standing",
     "run_ended",
 ]
@@ -118,6 +119,12 @@ def refresh(name: str, subject_ids: Iterable[int]) -> None:
                 for pk, subject in sorted(subjects.items())
             )
         wake_on_commit()
+
+
+def refresh_plant(name: str) -> None:
+    """The same for an analysis whose `model` is `Plant`."""
+    with writing():
+        refresh(name, [Plant.objects.get_or_create(pk=PLANT.pk)[0].pk])
 
 
 def current(name: str, subject: Model) -> Current:

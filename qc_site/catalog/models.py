@@ -3,7 +3,7 @@ from typing import Any
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
-from qc_site.core.models import CodedRecord, kept_columns
+from qc_site.core.models import CodedRecord, Record, kept_columns
 
 QUANTITY_LIMITS = [MinValueValidator(1), MaxValueValidator(1_000_000_000)]
 WARRANTY_LIMITS = [MinValueValidator(1), MaxValueValidator(600)]
@@ -32,7 +32,7 @@ class MotorType(CodedRecord):
         SHIPMENT = "shipment", "shipment"
         COMMISSIONING = "commissioning", "commissioning"
 
-    code = models.CharField("motor type", max_length=64, help_text="Its code. A new design is best a new type.")
+    code = models.CharField("motor type", max_length=64, help_text="Its code.")
     family = models.CharField(max_length=64, blank=True, help_text="A name for types that are built alike.")
     description = models.CharField(max_length=200, blank=True)
     revision = models.CharField("design revision", max_length=64, blank=True)
@@ -97,3 +97,18 @@ class Lot(CodedRecord):
     @property
     def simulated(self) -> bool:
         return self.motor_type.simulated
+
+
+class DesignChange(Record):
+    """A change of design or process. The forecast lets the motors after it differ from those before."""
+
+    motor_type = models.ForeignKey(MotorType, models.PROTECT, related_name="changes")
+    changed_on = models.DateField(help_text="The first day on which motors with the change were shipped.")
+    description = models.CharField("what changed", max_length=200)
+
+    class Meta:
+        verbose_name = "change of design or process"
+        verbose_name_plural = "changes of design or process"
+
+    def __str__(self) -> str:
+        return f"{self.motor_type}, {self.changed_on}: {self.description}"

@@ -1,4 +1,4 @@
-from qc_site.catalog.models import Lot, MotorType
+from qc_site.catalog.models import DesignChange, Lot, MotorType
 from qc_site.core.attributes import Attribute
 from qc_site.core.record_types import RecordType, register
 
@@ -64,5 +64,20 @@ LOTS = register(
         },
         related=["motor_type"],
         ordering=["-produced_on"],
+    )
+)
+
+DESIGN_CHANGES = register(
+    RecordType(
+        slug="design-changes",
+        model=DesignChange,
+        purpose="Record when a design or process changed. The forecast uses it, and tells whether it helped.",
+        attributes=[Attribute("motor_type"), Attribute("changed_on"), Attribute("description")],
+        listed=["description", "motor_type", "changed_on"],
+        searched=["description", "motor_type__code"],
+        filters={"motor_type": "motor_type", "changed_on": "changed_on"},
+        related=["motor_type"],
+        ordering=["-changed_on"],
+        importable=False,
     )
 )

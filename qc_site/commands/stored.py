@@ -20,6 +20,13 @@ def add_arguments(parser: ArgumentParser, arguments: list[str]) -> None:
         "Each parameter of a source is a flag, such as --motor-type CODE --lot CODE.",
     )
     group.add_argument("--source", default="", metavar="NAME", help="default: the first source that takes the flags")
+    group.add_argument(
+        "--plant",
+        dest=_DESTINATION + "plant",
+        action="store_const",
+        const="yes",
+        help="the records of every motor type",
+    )
     flags = {
         "--motor-type": ("CODE", "this motor type's records, with ages in months, and the settings it knows"),
         "--as-of": ("DATE", "the records as they stood on this day, as 2026-03-31 (default: today)"),

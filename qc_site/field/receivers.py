@@ -6,7 +6,7 @@ from typing import Any
 from django.dispatch import Signal, receiver
 
 from qc_site.analysis.standing import refresh
-from qc_site.catalog.models import Lot, MotorType
+from qc_site.catalog.models import DesignChange, Lot, MotorType
 from qc_site.core.changes import Change, ChangeSet
 from qc_site.core.database import chunks
 from qc_site.core.write import records_changed
@@ -26,7 +26,7 @@ def refresh_motor_types(sender: type, batch: ChangeSet, deleted: bool = False, *
         return
     if sender is MotorType:
         types = {record.pk for record in records}
-    elif sender in (Lot, Shipment, Return):
+    elif sender in (Lot, Shipment, Return, DesignChange):
         types = {record.motor_type_id for record in records}
     else:
         return

@@ -1,19 +1,24 @@
 """Shipments and returns as life data for any method."""
 
 from datetime import date
+from typing import Any
 
 from django.utils import timezone
 from pydantic import Field
 
-from qc_plugins import Problem, Refusal, Settings, SettingsError
+from qc_plugins import Method, Problem, Refusal, Settings, SettingsError
 from qc_plugins.kinds.life import LIFE
 from qc_plugins.words import suggestion
 from qc_site.analysis.sources import Loaded, Source, register_source
 from qc_site.catalog.models import Lot, MotorType
+from qc_site.core.models import key_of
 from qc_site.core.record_types import named
 from qc_site.field.defaults import age_settings, default_settings
 from qc_site.field.life import Selection, load_fleet
+from qc_site.field.life.fleet import DETAILS
+from qc_site.field.life.plant import plant_table
 from qc_site.field.models import Return
+from qc_site.field.standing import types_in_the_field
 
 
 class FieldParameters(Settings):
@@ -29,11 +34,14 @@ def _modes() -> list[str]:
     return sorted(Return.objects.exclude(mode="").values_list("mode", flat=True).distinct()[:200])
 
 
+def _as_of(given: date | None) -> date:
+    if given and given > timezone.localdate():
+        raise Refusal(f"as_of {given} is in the future, and no motor is known to last until then")
+    return given or timezone.localdate()
+
+
 def selected(given: FieldParameters) -> tuple[Selection, str]:
     """The motors that the parameters choose, and their name."""
-    today = timezone.localdate()
-    if given.as_of and given.as_of > today:
-        raise Refusal(f"as_of {given.as_of} is in the future, and no motor is known to last until then")
     lot = named(Lot, given.lot) if given.lot else None
     motor_type = named(MotorType, given.motor_type) if given.motor_type else lot.motor_type if lot else None
     if motor_type is None:
@@ -44,7 +52,7 @@ def selected(given: FieldParameters) -> tuple[Selection, str]:
         raise Refusal(f"no return has the mode {given.mode!r}; {suggestion(given.mode, _modes())}")
     selection = Selection(
         motor_type,
-        given.as_of or today,
+        _as_of(given.as_of),
         lot,
         given.mode or "",
         given.shipped_from or date.min,
@@ -57,9 +65,13 @@ def selected(given: FieldParameters) -> tuple[Selection, str]:
 
 def _load(given: FieldParameters) -> Loaded:
     selection, label = selected(given)
-    fleet = load_fleet(selection)
+    fleet = load_fleet(selection, dated=True)
     return Loaded(
-        fleet.table(), label, default_settings(selection) | age_settings(fleet), selection.motor_type, selection.as_of
+        fleet.table((*DETAILS, "customer")),
+        label,
+        default_settings(selection) | age_settings(fleet),
+        selection.motor_type,
+        selection.as_of,
     )
 
 
@@ -76,4 +88,38 @@ FIELD = register_source(
             "mode": _modes,
         },
     )
+)
+
+
+class PlantParameters(Settings):
+    plant: bool = Field(True, title="Whole plant", description="Every motor type, or those of the family.")
+    family: str | None = Field(None, title="Family", description="Only the motor types of this family.")
+    as_of: date | None = Field(None, title="As of", description="Use what was known on this day. Empty: today.")
+
+
+class PlantSource(Source):
+    def suits(self, method: Method[Any]) -> bool:
+        """Any other method would take all motor types for one."""
+        return super().suits(method) and method.slug in ("plant-forecast", "fleet-watch")
+
+
+def plant_types(family: str = "") -> list[MotorType]:
+    types = [kind for kind in types_in_the_field().order_by("code") if key_of(family) in ("", key_of(kind.family))]
+    if family and not types:
+        raise Refusal(f"nothing of a family {family} has been shipped; {suggestion(family, _families())}")
+    return types
+
+
+def _families() -> list[str]:
+    return sorted(MotorType.objects.exclude(family="").values_list("family", flat=True).distinct())
+
+
+def _load_plant(given: PlantParameters) -> Loaded:
+    as_of = _as_of(given.as_of)
+    label = f"family {given.family}" if given.family else "the whole plant"
+    return Loaded(plant_table(plant_types(given.family or ""), as_of), label, {"today": as_of}, as_of=as_of)
+
+
+WHOLE_PLANT = register_source(
+    PlantSource("plant", "The whole plant's records", LIFE, PlantParameters, _load_plant, {"family": _families})
 )

@@ -7,8 +7,8 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
-from django.db.models.functions import Coalesce
+from django.db.models import Exists, F, FloatField, OuterRef, Q, QuerySet
+from django.db.models.functions import Cast, Coalesce
 
 from qc_site.core.days import DayNumber
 from qc_site.field.ages import LATE_CLAIM_DAYS, counts_from_commissioning
@@ -32,6 +32,8 @@ class _Claim(NamedTuple):
     dated: bool
     good: int | None
     mode: str
+    known: int | None
+    cost: float | None
     extra: tuple[Any, ...]
 
 
@@ -51,18 +53,19 @@ def first_failures(selection: Selection) -> QuerySet[Return]:
     return own.filter(Q(serial_key="") | ~earlier_visits(faulty))
 
 
-def load_fleet(selection: Selection, *, extra: Sequence[str] = ()) -> StoredFleet:
+def load_fleet(selection: Selection, *, extra: Sequence[str] = (), dated: bool = False) -> StoredFleet:
     """A few queries, whatever the number of motors. Call it inside `snapshot()` or `writing()`."""
     kind, scope = selection.motor_type, selection
     if selection.lot and _lots_are_entangled(selection):
         scope = Selection(kind, selection.as_of, reported_only=selection.reported_only)
     cohorts = Cohorts(selection, (scope.lot or kind).shipments.all())
-    charging = _Charging(selection, cohorts)
+    charging = _Charging(StoredFleet(selection, dated=dated), cohorts)
     days = [DayNumber(name) for name in ("shipped_on", "commissioned_on", "failure_day", "failed_on", "last_good_on")]
+    told = DayNumber(Coalesce("reported_on", "received_on")), Cast("cost", FloatField())
     kept_apart = {f"extra_{name}": F(name) for name in extra}
-    columns: Any = ("shipment", "serial_key", "quantity", "lot", "customer_key", *days, "mode", *kept_apart)
+    columns: Any = ("shipment", "serial_key", "quantity", "lot", "customer_key", *days, "mode", *told, *kept_apart)
     rows = first_failures(scope).annotate(**kept_apart).order_by("failure_day", "pk").values_list(*columns)
-    claims = [_Claim(*row[:8], row[8] is not None, row[9], row[10], row[11:]) for row in rows]  # type: ignore[call-arg]
+    claims = [_Claim(*row[:8], row[8] is not None, *row[9:13], row[13:]) for row in rows]  # type: ignore[call-arg]
     # Returns that name their shipment take their motors first.
     failed = {
         (claim.shipment, claim.serial)
@@ -75,8 +78,8 @@ def load_fleet(selection: Selection, *, extra: Sequence[str] = ()) -> StoredFlee
     fleet = charging.fleet
     fleet.cohorts = [cohort for cohort in cohorts if charging.selects(cohort)]
     fleet.failures = [
-        Failure(cohort, youngest, oldest, mode, count, more)
-        for (cohort, youngest, oldest, mode, more), count in charging.failures.items()
+        Failure(cohort, youngest, oldest, mode, count, *more)
+        for (cohort, youngest, oldest, mode, *more), count in charging.failures.items()
         if charging.selects(cohort)
     ]
     return fleet
@@ -93,10 +96,10 @@ def _lots_are_entangled(selection: Selection) -> bool:
 
 
 class _Charging:
-    def __init__(self, selection: Selection, cohorts: Cohorts) -> None:
-        self.fleet, self.cohorts, self.today = StoredFleet(selection), cohorts, selection.as_of.toordinal()
+    def __init__(self, fleet: StoredFleet, cohorts: Cohorts) -> None:
+        self.fleet, self.cohorts, self.today = fleet, cohorts, fleet.selection.as_of.toordinal()
         self.failures: Counter[tuple[Any, ...]] = Counter()
-        self.from_commissioning = counts_from_commissioning(selection.motor_type)
+        self.from_commissioning = counts_from_commissioning(fleet.selection.motor_type)
 
     def selects(self, cohort: Cohort) -> bool:
         chosen = self.fleet.selection
@@ -116,7 +119,12 @@ class _Charging:
             return False
         oldest = min(claim.day - start, cohort.span)
         cohort.failed += count
-        self.failures[cohort, min(max(good - start, 0), oldest), oldest, claim.mode, claim.extra] += count
+        delay = cost = None
+        if self.fleet.dated:
+            # On a look back, a report that came later is taken as known on that day.
+            delay = claim.known and max(min(claim.known, self.today) - start - max(oldest, 1), 0)
+            cost = None if claim.cost is None else round(claim.cost / claim.motors, 2)
+        self.failures[cohort, min(max(good - start, 0), oldest), oldest, claim.mode, claim.extra, delay, cost] += count
         return True
 
     def place(self, claims: list[_Claim]) -> None:

@@ -18,7 +18,7 @@ from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.models import Customer
 
 DETAILS = ("lot", "wire_batch", "mode")
-_AGES, _EMPTY = ("time", "time_from", "time_to", "current_age", "warranty_age"), -(10**9)
+_AGES, _EMPTY = ("time", "time_from", "time_to", "current_age", "warranty_age", "report_delay", "cost"), -(10**9)
 # From this share of the failures on, a result says that their ages are estimates.
 _MANY_ESTIMATED = 0.25
 
@@ -69,7 +69,8 @@ class Cohort:
 class Failure:
     """`count` returned motors with an age between `youngest` and `oldest` days, charged to `cohort`.
 
-    `extra` holds the fields of the returns that `load_fleet` was asked for.
+    `extra` holds the fields of the returns that `load_fleet` was asked for. In a dated fleet, `delay` is the days
+    until the return was known, and `cost` that of one motor, where they are recorded.
     """
 
     cohort: Cohort
@@ -78,13 +79,16 @@ class Failure:
     mode: str
     count: int
     extra: tuple[Any, ...] = ()
+    delay: float | None = None
+    cost: float | None = None
 
 
 @dataclass
 class StoredFleet:
     """The selected motors. `past_cover` counts those that came back after the warranty or survey had ended.
 
-    The ages of `estimated` failures are estimates, which adds `shape_uncertainty` to a fit.
+    The ages of `estimated` failures are estimates, which adds `shape_uncertainty` to a fit. The table of a `dated`
+    fleet tells every row's age today, and each failure's reporting delay and cost.
     """
 
     selection: Selection
@@ -93,6 +97,7 @@ class StoredFleet:
     past_cover: int = 0
     estimated: int = 0
     shape_uncertainty: float = 0.0
+    dated: bool = False
 
     def table(self, details: Sequence[str] = DETAILS) -> Table:
         """The life table in months, with these of `DETAILS` and `customer` as columns. The fewer, the shorter it is."""
@@ -108,7 +113,7 @@ class StoredFleet:
         used: dict[str, Any] = dict(zip(names, zip(*ordered, strict=True), strict=True))
         for name in _AGES:
             days = np.array(used[name], dtype=float)
-            used[name] = np.where(days == _EMPTY, np.nan, days / DAYS_PER_MONTH)
+            used[name] = np.where(days == _EMPTY, np.nan, days / (1 if name == "cost" else DAYS_PER_MONTH))
             if (days == _EMPTY).all():
                 del used[name]
         used["count"] = np.array([rows[row] for row in ordered], dtype=float)
@@ -148,17 +153,20 @@ class StoredFleet:
         wanted = self.selection.mode.casefold()
         for failure in self.failures:
             ages: tuple[Any, ...]
+            known = (max(failure.cohort.age, 1), failure.cohort.warranty, failure.delay, failure.cost)
+            dates = [_EMPTY if value is None or not self.dated else value for value in known]
             if wanted and failure.mode.casefold() != wanted:
-                ages = ("suspended", failure.youngest, _EMPTY, _EMPTY, failure.cohort.age, 0)
+                ages = ("suspended", failure.youngest, _EMPTY, _EMPTY, failure.cohort.age, 0, _EMPTY, _EMPTY)
             elif failure.youngest == failure.oldest > 0:
-                ages = ("failed", failure.oldest, _EMPTY, _EMPTY, _EMPTY, _EMPTY)
+                ages = ("failed", failure.oldest, _EMPTY, _EMPTY, *dates)
             else:
-                ages = ("failed", _EMPTY, failure.youngest, max(failure.oldest, 1), _EMPTY, _EMPTY)
+                ages = ("failed", _EMPTY, failure.youngest, max(failure.oldest, 1), *dates)
             yield failure.cohort, failure.mode, ages, failure.count
         for cohort in self.cohorts:
             watched = cohort.watched
+            now = _EMPTY if cohort.age == watched and not self.dated else cohort.age
             own = _EMPTY if cohort.warranty is None else cohort.warranty
-            ages = ("suspended", watched, _EMPTY, _EMPTY, _EMPTY if cohort.age == watched else cohort.age, own)
+            ages = ("suspended", watched, _EMPTY, _EMPTY, now, own, _EMPTY, _EMPTY)
             if survivors := cohort.units - cohort.failed:
                 yield cohort, "", ages, survivors
 

@@ -1,0 +1,56 @@
+"""The life table of every motor type together."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from qc_plugins import Refusal, Table
+from qc_plugins.kinds.life import LIFE
+from qc_site.catalog.models import DesignChange, MotorType
+from qc_site.core.models import key_of
+from qc_site.field.ages import DAYS_PER_MONTH, cover, stock_days
+from qc_site.field.life.failures import load_fleet
+from qc_site.field.life.fleet import Selection
+
+PLANT_DETAILS = ("lot", "mode", "customer")
+
+
+def change_ages(motor_type: MotorType, days: Iterable[date], as_of: date) -> list[float]:
+    """The ages in months, on that day, of the first motors with each change. The oldest comes first."""
+    past = sorted({day for day in days if day <= as_of})
+    return [(as_of - cover(motor_type, day).start).days / DAYS_PER_MONTH for day in past]
+
+
+def plant_table(types: Iterable[MotorType], as_of: date, details: Sequence[str] = PLANT_DETAILS) -> Table:
+    """What was known on that day. What is a setting for one type, such as its warranty, is a column here."""
+    changes: dict[int, list[date]] = {}
+    for kind, day in DesignChange.objects.values_list("motor_type", "changed_on"):
+        changes.setdefault(kind, []).append(day)
+    parts: list[dict[str, Any]] = []
+    families: dict[str, str] = {}
+    for motor_type in types:
+        fleet = load_fleet(Selection(motor_type, as_of, reported_only=True), dated=True)
+        if not fleet.cohorts:
+            continue
+        table, ages = fleet.table(details), change_ages(motor_type, changes.get(motor_type.pk, ()), as_of)
+        own = {
+            "motor_type": motor_type.code,
+            "family": families.setdefault(key_of(motor_type.family), motor_type.family),
+            "warranty_age": np.nan_to_num(table.numbers("warranty_age"), nan=motor_type.warranty_months),
+            "stock_time": stock_days(motor_type) / DAYS_PER_MONTH,
+            "design": (table["current_age"][:, None] <= np.array(ages) + 1e-9).sum(axis=1),
+        }
+        parts.append({**table.columns, **{name: _filled(value, len(table)) for name, value in own.items()}})
+    if not parts:
+        raise Refusal(f"nothing had been shipped by {as_of}; record shipments")
+    names = dict.fromkeys(name for part in parts for name in part)
+    columns = {
+        name: np.concatenate([part.get(name, _filled(np.nan, len(part["count"]))) for part in parts]) for name in names
+    }
+    return LIFE.table(columns, source="the plant", time_unit="months")
+
+
+def _filled(value: Any, size: int) -> np.ndarray:
+    return np.full(size, value, dtype=object if isinstance(value, str) else float)
