@@ -33,13 +33,13 @@ EXAMPLES = {
         ['L1']
     """,
     "Shipment": """
-        Motors of a lot that left on one day: `lot`, `shipped_on`, `quantity`.
+        Motors that left on one day: `lot` (None if unknown), `shipped_on`, `quantity`.
 
         >>> Shipment.objects.filter(lot__code="L1", shipped_on__year=2024).count()
         0
     """,
     "Return": """
-        A motor that came back: `code` (its RMA), `lot`, `failed_on`, `mode`.
+        A motor that came back: `code` (its RMA), `mode`, and `lot` and `failed_on`, which are None if unknown.
 
         >>> Return.objects.filter(lot__code="L1", mode="bearing").count()
         0

@@ -67,11 +67,3 @@ document(
     7
     """,
 )
-document(
-    Refusal,
-    """Raise it where there is no trustworthy answer. The user sees the message, so name the cause and the way out.
-
-    >>> str(Refusal("measure at least two motors"))
-    'measure at least two motors'
-    """,
-)
