@@ -36,5 +36,5 @@ def motorqc_apps() -> Iterable[str]:
 
 @hookspec
 def motorqc_requires() -> str:
-    """Return the versions of motorqc that this plugin works with, as pip writes them: `">=0.1"`."""
+    """Return the versions of motorqc that this plugin works with, as pip writes them: `">=0.2"`."""
     return ""

@@ -1,12 +1,13 @@
 """Tags and filters that every template has without loading them."""
 
+import logging
 from typing import Any
 
 from django import template
 from django.conf import settings
 from django.template.loader import render_to_string
 from django.urls import reverse
-from django.utils.html import format_html_join
+from django.utils.html import format_html, format_html_join
 
 from qc_plugins import words
 from qc_site.core import display, pages
@@ -42,14 +43,23 @@ def menu(context: Any) -> list[tuple[str, list[dict[str, Any]]]]:
 
 @register.simple_tag(takes_context=True)
 def panels(context: Any, place: str, record: Any = None) -> str:
-    request = context["request"]
-    filled = ((panel, panel.context(request, record)) for panel in pages.PANELS[place])
-    parts = (
-        (render_to_string(panel.template, {"record": record, **values}, request),)
-        for panel, values in filled
-        if values is not None
-    )
+    parts = ((_panel(panel, context["request"], record),) for panel in pages.PANELS[place])
     return format_html_join("", "{}", parts)
+
+
+def _panel(panel: pages.Panel, request: Any, record: Any) -> str:
+    """A plugin's panel that fails takes no page with it. motorqc's own fail loudly, so that tests see it."""
+    try:
+        values = panel.context(request, record)
+        return "" if values is None else render_to_string(panel.template, {"record": record, **values}, request)
+    except Exception:
+        if f"qc_site.{panel.template.partition('/')[0]}" in settings.PROJECT_APPS:
+            raise
+        logging.getLogger(__name__).exception("The panel %s failed", panel.template)
+        notice = (
+            '<div class="alert alert-warning">A plugin\'s part of this page ({}) failed. The log has the cause.</div>'
+        )
+        return format_html(notice, panel.template)
 
 
 @register.simple_tag(takes_context=True)

@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from qc_site.catalog.models import Lot
 from qc_site.catalog.records import LOTS
+from qc_site.core.pages import PANELS, Panel
 from qc_site.core.write import update
 from tests.factories import make_fleet, make_lot, make_return, make_shipment
 
@@ -79,3 +80,9 @@ def test_the_csv_export_has_the_import_columns(quality):
     response = quality.get(reverse("records:shipments-list"), {"export": "csv"})
     (row,) = csv.DictReader(response.getvalue().decode("utf-8-sig").splitlines())
     assert (row["lot"], row["quantity"], row["serial_from"]) == ("L1", "100", "S001")
+
+
+def test_a_plugins_panel_that_fails_leaves_the_rest_of_the_page(client_as, monkeypatch):
+    monkeypatch.setitem(PANELS, "dashboard", [Panel("acme/part.html", lambda request, record: 1 / 0)])
+    page = client_as("service").get("/")
+    assert (page.status_code, "acme/part.html" in page.text) == (200, True)

@@ -7,7 +7,7 @@ from qc_plugins import hookimpl
 
 @hookimpl
 def motorqc_requires() -> str:
-    return ">=0.1"
+    return ">=0.2"
 
 
 @hookimpl
