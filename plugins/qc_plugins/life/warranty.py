@@ -14,14 +14,16 @@ ESTIMATED_AGES = "The shipment is not known for"
 NO_FAILURE = "There is no failure yet"
 
 
+def as_often(ratio: float) -> str:
+    return f"{f'{ratio:.1f}' if ratio < 10 else number(round(ratio))} times as often"
+
+
 def against_peers(subject: str, row: Mapping[str, Any]) -> str:
     """The sentence for a row of a table of `lot-watch`."""
     observed, expected = row["observed"], row["expected"]
     if expected:
-        ratio = observed / expected
-        times = f"{ratio:.1f}" if ratio < 10 else number(round(ratio))
         shown = f"{expected:.1f}" if 1 <= expected < 100 else number(float(f"{expected:.{2 if expected < 1 else 3}g}"))
-        return f"{subject} returns {times} times as often as its peers: {observed:,} against {shown} expected"
+        return f"{subject} returns {as_often(observed / expected)} as its peers: {observed:,} against {shown} expected"
     return f"{subject} has {counted(observed, 'return')} at ages at which its peers have none"
 
 
