@@ -13,7 +13,6 @@ from qc_plugins import Refusal
 if settings.REDIS_URL and not settings.REDIS_URL.startswith(("redis://", "rediss://", "redis+socket://")):
     raise Refusal("REDIS_URL must begin with redis://, rediss:// or redis+socket://")
 
-WAKE_UP = "motorqc.wake_up"
 BROKER_URL = settings.REDIS_URL or "memory://localhost/"
 
 app = Celery("motorqc", broker=BROKER_URL, fixups=[])
@@ -44,6 +43,6 @@ def connected() -> Iterator[Connection]:
         yield connection.ensure_connection(max_retries=0)
 
 
-def send_wake_up() -> None:
+def send_wake_up(task: str) -> None:
     with connected() as connection:
-        app.send_task(WAKE_UP, connection=connection, ignore_result=True)
+        app.send_task(task, connection=connection, ignore_result=True)

@@ -26,12 +26,16 @@ def failed_runs() -> QuerySet[AnalysisRun]:
     ).defer("result")
 
 
+def workers_running() -> bool:
+    return publisher.worker_in_process or Process.objects.filter(~lease_expired(), slots__gt=0).exists()
+
+
 def holdup() -> str:
     """Why results are not being brought up to date, in a sentence; empty when they are."""
     if not (count := AnalysisRun.objects.filter(state__in=AnalysisRun.OPEN).count()):
         return ""
     work = counted(count, "analysis is", "analyses are") + " waiting"
-    if not (publisher.worker_in_process or Process.objects.filter(~lease_expired(), slots__gt=0).exists()):
+    if not workers_running():
         return f"{work}, and no worker is running."
     long_ago = timezone.now() - _PATIENCE
     busy = Q(state=AnalysisRun.State.RUNNING) & ~lease_expired() | Q(ended_at__gt=long_ago)

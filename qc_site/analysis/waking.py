@@ -1,4 +1,4 @@
-"""Telling workers that runs are waiting. The message may be lost, since the sweep sends it again."""
+"""Telling workers that work is waiting. The message may be lost, since the sweep sends it again."""
 
 import logging
 import threading
@@ -7,6 +7,8 @@ from django.conf import settings
 from django.db import transaction
 
 logger = logging.getLogger(__name__)
+# The task that computes analyses. Apps may declare others in their `tasks.py`.
+WAKE_UP = "motorqc.wake_up"
 
 
 class _Publisher:
@@ -15,12 +17,14 @@ class _Publisher:
     def __init__(self) -> None:
         self.worker_in_process = False
         self._wanted = threading.Event()
+        self._tasks: set[str] = set()
         self._starting = threading.Lock()
         self._thread: threading.Thread | None = None
 
-    def wake(self) -> None:
+    def wake(self, task: str = WAKE_UP) -> None:
         if not (settings.REDIS_URL or self.worker_in_process):
             return
+        self._tasks.add(task)
         self._wanted.set()
         with self._starting:
             if not (self._thread and self._thread.is_alive()):
@@ -34,7 +38,8 @@ class _Publisher:
             try:
                 from qc_site.celery import send_wake_up  # here, so that commands start without Celery
 
-                send_wake_up()
+                while self._tasks:
+                    send_wake_up(self._tasks.pop())
             except Exception as error:
                 if not failing:
                     logger.warning("The broker does not answer, so analyses wait until it does: %s", error)
@@ -46,5 +51,5 @@ class _Publisher:
 publisher = _Publisher()
 
 
-def wake_on_commit() -> None:
-    transaction.on_commit(publisher.wake, robust=True)
+def wake_on_commit(task: str = WAKE_UP) -> None:
+    transaction.on_commit(lambda: publisher.wake(task), robust=True)

@@ -23,8 +23,9 @@ from qc_site.analysis.child import Child, ChildDied
 from qc_site.analysis.models import AnalysisRun, Process
 from qc_site.analysis.outcome import RunOutcome
 from qc_site.analysis.sweep import Sweep
-from qc_site.analysis.waking import publisher
-from qc_site.celery import WAKE_UP, app
+from qc_site.analysis.waking import WAKE_UP, publisher
+from qc_site.celery import app
+from qc_site.core.discovery import app_modules, built_in_configs
 
 logger = logging.getLogger(__name__)
 _celery_logger = logging.getLogger("celery.worker")
@@ -46,6 +47,7 @@ class Background:
         self._runs: dict[Child, AnalysisRun] = {}
         self._threads: list[threading.Thread] = []
         self._stopping = threading.Event()
+        self._other_tasks = len(app_modules("tasks", built_in_configs()))
 
     def __enter__(self) -> Self:
         Background.active = self
@@ -141,7 +143,8 @@ class Background:
                 app.WorkController(
                     hostname=f"motorqc@{self.name}",
                     pool_cls="threads",
-                    concurrency=len(self._children) + 1,  # the spare thread discards messages while all slots are busy
+                    # The spare thread discards messages while all others are busy.
+                    concurrency=len(self._children) + self._other_tasks + 1,
                     prefetch_multiplier=0,
                     use_eventloop=False,
                     without_heartbeat=True,

@@ -39,6 +39,8 @@ class ChangeSet:
     changes: list[Change]
     author: Author
     problems: list[Problem] = field(default_factory=list)
+    # What a rule lets pass, and an import tells its user.
+    notes: list[str] = field(default_factory=list)
 
     def __iter__(self) -> Iterator[Change]:
         return (change for change in self.changes if not change.refused)

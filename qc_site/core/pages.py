@@ -50,7 +50,7 @@ def add_link(place: str, link: Link) -> None:
 
 
 def add_panel(place: str, panel: Panel) -> None:
-    """`place` is `dashboard`, `alerts:facts` or a record type's slug. The record's own facts stand at order 50."""
+    """`place` is `dashboard`, `alerts:facts`, `imports:done` or a record type's slug. Its facts stand at order 50."""
     PANELS[place].append(panel)
     PANELS[place].sort(key=lambda item: item.order)
 

@@ -1,8 +1,12 @@
 """The REST endpoints every record type has."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+from datetime import date
 from typing import Any
 
+from django.utils import timezone
+from django.utils.dateparse import parse_datetime
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, viewsets
 from rest_framework.decorators import action
@@ -46,12 +50,23 @@ class RecordSerializer(StrictSerializer):
         return self.instance
 
 
+class DayField(serializers.DateField):
+    """It takes a timestamp too. One with a zone gives the plant's day."""
+
+    def to_internal_value(self, value: Any) -> date:
+        with suppress(ValueError, OverflowError):
+            if isinstance(value, str) and ":" in value and (moment := parse_datetime(value)):
+                return timezone.localdate(moment) if moment.tzinfo else moment.date()
+        return super().to_internal_value(value)
+
+
 def _serializer_field(attribute: Attribute) -> serializers.Field[Any, Any, Any, Any]:
     model_field, kind = attribute.model_field, serializers.CharField
     options: dict[str, Any] = {"help_text": model_field.help_text, "allow_blank": model_field.blank}
     if not attribute.target:
         kind, options = serializers.ModelSerializer().build_standard_field(attribute.name, model_field)  # type: ignore[assignment]
         options.pop("default", None)
+        kind = DayField if kind is serializers.DateField else kind  # type: ignore[assignment,comparison-overlap]
     if not attribute.writable:
         return kind(**{**options, "required": False, "read_only": True})
     return kind(**{**options, "required": attribute.required, "allow_null": model_field.blank})

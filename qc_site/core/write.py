@@ -54,9 +54,14 @@ def write(
 ) -> list[Any]:
     """Store all entries or none; raise `InputError` with every fault. `progress` is told how many are stored."""
     if dry_run:
-        return [change.record for change in _checked(record_type, entries, author).changes]
+        return [change.record for change in check(record_type, entries, author).changes]
     with writing():
-        batch = _checked(record_type, entries, author)
+        return store(record_type, check(record_type, entries, author), progress)
+
+
+def store(record_type: RecordType, batch: ChangeSet, progress: Callable[[int], None] | None = None) -> list[Any]:
+    """Store what `check` gave. The caller holds the write lock, and knows that the check still holds."""
+    with writing():
         records = [change.record for change in batch.changes]
         fields = [field.attname for field in record_type.model._meta.concrete_fields]
         batch.changes = [change for change in batch.changes if change.touches(*fields)]
@@ -133,7 +138,8 @@ class _Cleaned(dict[tuple[str, type, Any], Any]):
         return self[key]
 
 
-def _checked(record_type: RecordType, entries: Sequence[Entry], author: Author) -> ChangeSet:
+def check(record_type: RecordType, entries: Sequence[Entry], author: Author) -> ChangeSet:
+    """The records as they would be stored; raise `InputError` with every fault. It writes nothing."""
     stored = record_type.queryset().order_by().in_bulk([entry.pk for entry in entries if entry.pk is not None])
     referred = {
         attribute.name: by_code(
@@ -199,8 +205,8 @@ def _check_codes(record_type: RecordType, batch: ChangeSet) -> None:
 
 
 def _apply_rules(model: type, on: str, batch: ChangeSet) -> None:
-    for check in RULES[model, on]:
-        check(batch)
+    for apply in RULES[model, on]:
+        apply(batch)
     if batch.problems:
         raise InputError(batch.problems)
 

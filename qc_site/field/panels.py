@@ -16,6 +16,7 @@ from qc_site.core.views import FINDERS
 from qc_site.field import photos, workflow
 from qc_site.field.counting import how_it_counts
 from qc_site.field.forms import PhotosForm
+from qc_site.field.importing.first_steps import FIRST_STEPS
 from qc_site.field.models import FailureMode, Return, Shipment
 from qc_site.field.modes import unlisted_modes
 from qc_site.field.records import RETURNS, SHIPMENTS
@@ -100,6 +101,8 @@ add_link(
 )
 
 TABLE = "core/table_card.html"
+add_panel("dashboard", FIRST_STEPS)
+add_panel("imports:done", FIRST_STEPS)
 add_panel("dashboard", Panel("field/overview.html", _overview, 30))
 add_panel("dashboard", Panel("field/latest_returns.html", _latest_returns, 70))
 add_panel("motor-types", Panel("field/type_answer.html", _type_answer, 10))

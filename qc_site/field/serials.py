@@ -15,6 +15,7 @@ _LAST_NUMBER = re.compile(r"(.*?)([0-9]{1,18})([^0-9]*)", re.DOTALL)
 _NUMBERS = re.compile(r"([0-9]+)")
 _LIST = re.compile(r"[,;|\n\r]")
 _RANGE = re.compile(r"\s+(?:to|bis|-|–|—)\s+|\s*(?:\.\.+|…)\s*", re.IGNORECASE)
+_NONE_STATED = {"-", "--", "–", "—", "?", "??", "???", "na", "n/a", "n.a.", "none", "null", "unknown", "not known"}
 
 
 class Span(NamedTuple):
@@ -95,6 +96,34 @@ def pieces(text: str, quantity: int | None = None) -> list[tuple[str, str]]:
     return _short(items)
 
 
+def stated(text: str) -> str:
+    """Empty for a cell that only says that there is no serial."""
+    return "" if len(text) < 10 and text.casefold() in _NONE_STATED else text
+
+
+def is_one(text: str, counted: bool = True) -> bool:
+    """Whether a cell is one serial. Unless it is `counted` as one, a hyphen may make it a range."""
+    if text.isalnum():
+        return len(text) <= LONGEST
+    several = _LIST.search(text) or _RANGE.search(text) or (not counted and _halves(text))
+    return 0 < len(text) <= LONGEST and not several
+
+
+def each_of(items: list[tuple[str, str]], most: int) -> list[str]:
+    """Every serial of these ranges, in their order."""
+    if (count := _count(items)) > most:
+        raise Refusal(f"these are {count:,} serials, and one cell takes {most:,}")
+    found = []
+    for first, last in items:
+        if first == last:
+            found.append(first)
+        elif (start := parse(first)).stem == (end := parse(last)).stem:
+            found += (spelling(start.stem, number, first) for number in range(start.first, end.first + 1))
+        else:
+            found += _spelt_out(first, last)
+    return found
+
+
 def _ends(item: str) -> tuple[str, str]:
     ends = _RANGE.split(item)
     return (ends[0], ends[1]) if len(ends) == 2 else (item, item)
@@ -136,6 +165,29 @@ def spans_of(items: Iterable[tuple[str, str]]) -> list[Span]:
         else:
             raise Refusal(f"serial {spelling(span.stem, span.first)} stands twice")
     return joined
+
+
+def without(spans: Iterable[Span], others: Iterable[Span]) -> list[Span]:
+    rest, holes = [], sorted(others)
+    for span in spans:
+        start = span.first
+        for hole in holes:
+            if hole.stem == span.stem and hole.last >= start and hole.first <= span.last:
+                rest += [Span(span.stem, start, hole.first - 1)] if start < hole.first else []
+                start = hole.last + 1
+        rest += [Span(span.stem, start, span.last)] if start <= span.last else []
+    return rest
+
+
+def written(first: str, last: str) -> str:
+    return first if first == last else f"{first} to {last}"
+
+
+def listing(spans: Iterable[Span], cells: Iterable[str]) -> str:
+    """Spans as a list, spelt like the serials in these cells."""
+    examples = [end for cell in cells for item in _LIST.split(cell) for end in _ends(item.strip())]
+    like = {parse(serial).stem: serial for serial in reversed(examples)}
+    return ", ".join(written(*(spelling(stem, n, like.get(stem, "")) for n in ends)) for stem, *ends in spans)
 
 
 def spelling(stem: str, number: int, like: str = "") -> str:

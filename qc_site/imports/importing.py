@@ -1,198 +1,175 @@
-"""Checking a file against the stored records, and storing all of it or nothing."""
+"""Importing a file: read it, check its rows outside the write lock, and store them in one transaction."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from django.db import transaction
 
-from qc_plugins import InputError, Problem
+from qc_plugins import Column, DataKind, InputError, Problem, Refusal
 from qc_plugins.tables import Table
+from qc_site.core import write
 from qc_site.core.changes import Author
-from qc_site.core.database import writing
-from qc_site.core.record_types import RecordType
-from qc_site.core.write import Entry, write
-from qc_site.imports.kinds import ImportKind, entries_of
-from qc_site.sheets import ReadOptions
+from qc_site.core.database import snapshot, writing
+from qc_site.imports import meanwhile
+from qc_site.imports.checking import MOST_SET_ASIDE, Checked, Checker
+from qc_site.imports.choices import Choices
+from qc_site.imports.in_steps import run_steps
+from qc_site.imports.kinds import ImportKind
+from qc_site.imports.motor_types import create_motor_types
+from qc_site.imports.outcome import ImportOutcome
+from qc_site.imports.plan import Fault
+from qc_site.imports.set_aside import SetAside
+from qc_site.sheets.choosing import heading_named
+from qc_site.sheets.headers import Match, key
 from qc_site.sheets.reading import Reading, read
 
-# An import holds its records in memory, and other writers wait for it.
-MAX_ROWS = 100_000
 # Told what is being done, and the share of the whole that is finished.
 Progress = Callable[[str, float], None]
-_READ, _CHECKED = 0.15, 0.4
-_OWNERS_NAMED = 10
-
-
-@dataclass(frozen=True)
-class Difference:
-    line: int | None
-    column: str
-    record: str
-    stored: str
-    given: str
-
-    def problem(self) -> Problem:
-        stored = f"with {self.stored}" if self.stored else "without a value"
-        cause = (
-            f"{self.record} is stored {stored}, and the file has {self.given}; ask for updating (--update) to change it"
-        )
-        return Problem(cause, self.column, self.line)
-
-
-@dataclass
-class ImportOutcome:
-    """How many sound records are new, unchanged and changed, if the file was readable enough to be `judged`."""
-
-    reading: Reading
-    new: int = 0
-    unchanged: int = 0
-    changed: int = 0
-    problems: list[Problem] = field(default_factory=list)
-    differences: list[Difference] = field(default_factory=list)
-    judged: bool = False
-    written: bool = False
-
-    @property
-    def faulty(self) -> int:
-        return len({problem.line for problem in self.problems} - {None})
-
-    def refusals(self, update: bool) -> list[Problem]:
-        return [*self.problems, *(() if update else (difference.problem() for difference in self.differences))]
+_READ, _CHECKED = 0.3, 0.75
 
 
 def import_file(
     kind: ImportKind,
     source: Path | bytes,
-    options: ReadOptions,
+    choices: Choices,
     author: Author,
     *,
+    name: str = "",
     dry_run: bool = False,
-    update: bool = False,
+    mended: bool = False,
     progress: Progress = lambda stage, share: None,
+    when_stored: Callable[[ImportOutcome], None] = lambda outcome: None,
 ) -> ImportOutcome:
-    """Store the file unless the outcome has `refusals`. A dry run finds the same outcome and stores nothing."""
-    progress("Reading the file", 0)
-    outcome = ImportOutcome(read(source, kind.layout, options, to_store=True))
-    if (table := _sound_rows(kind, outcome)) is None:
+    """Store the file unless the outcome has `refusals`. A dry run finds the same outcome and stores nothing.
+
+    `when_stored` runs inside the transaction. A `mended` row comes from the list of rows set aside.
+    """
+    _refuse_what_does_not_apply(kind, choices)
+    layout, kept = layout_of(kind, choices)
+    reading = read(
+        source,
+        layout,
+        choices.reading,
+        to_store=True,
+        guesses=kind.handling.guesses,
+        exact=kept,
+        progress=lambda share: progress("Reading the file", _READ * share),
+    )
+    table, problems = _readable_rows(layout, reading)
+    if reading.columns:
+        problems += _not_found(choices, reading)
+    outcome = ImportOutcome(reading, faults=[Fault.of(problem) for problem in problems], notes=list(reading.notes))
+    if table is None:
         return outcome
-    outcome.judged = True
-    progress("Checking the rows", _READ)
     if kind.steps is None:
-        _note_unused(outcome.reading)
-        entries = entries_of(table, (column.name for column in kind.layout.columns))
-        if kind.owners is None:
-            with nullcontext() if dry_run else writing():
-                outcome.written = _step(kind.records, entries, outcome, author, not dry_run, update, progress)
-            return outcome
-    # A later step may refer to an earlier one's records, so even a dry run stores them, and then takes them back.
-    with writing():
-        try:
-            if kind.owners:
-                _create_owners(*kind.owners(table), outcome, author)
-            for records, rows in kind.steps(table) if kind.steps else [(kind.records, entries)]:
-                _step(records, rows, outcome, author, True, True, progress, despite_faults=True)
-        except InputError as error:
-            outcome.problems += error.problems
-        outcome.written = not dry_run and not outcome.refusals(update)
-        transaction.set_rollback(not outcome.written)
+        outcome.notes += _unused(reading, choices)
+    progress("Checking the rows", _READ)
+    if kind.in_steps:
+        with writing():
+            run_steps(kind, table, outcome, author, keep=not dry_run, update=choices.update)
+            if outcome.written:
+                when_stored(outcome)
+        return outcome
+    guessed = {heading.name for heading in reading.headings if heading.match is Match.GUESS}
+    checker, as_read = Checker(kind, choices, author, kept, guessed, sure_only=mended and not choices.update), outcome
+    # Where others keep changing what the rows rest on, the last attempt makes them wait.
+    for locked in (False, False, True):
+        outcome = replace(as_read, faults=list(as_read.faults), notes=list(as_read.notes))
+        with writing() if locked else nullcontext():
+            with snapshot():
+                seen, aside = meanwhile.mark(), SetAside(kind, reading, kept, known=not mended)
+                checked = _check(checker, aside, table, outcome)
+            if checked is None or dry_run or outcome.refusals(choices.update):
+                break
+            with writing():
+                if (versions := meanwhile.written_since(seen)) and not kind.handling.still_holds(
+                    checked.batch, versions
+                ):
+                    continue
+                _store(kind, checked, outcome, author, progress)
+                aside.bring_up_to_date(outcome.faults, checked, name, choices)
+                when_stored(outcome)
+                break
     return outcome
 
 
-def _sound_rows(kind: ImportKind, outcome: ImportOutcome) -> Table | None:
+def layout_of(kind: ImportKind, choices: Choices) -> tuple[DataKind, list[str]]:
+    """The kind's columns, and after them the further ones that are kept already or are to be kept."""
+    if kind.in_steps:
+        return kind.layout, []
+    own = {key(column.name) for column in kind.layout.columns}
+    if taken := [name for name in choices.keep if key(name) in own]:
+        raise Refusal(f"{taken[0]} is one of the usual columns of {kind.records.plural}, and need not be kept")
+    names = {key(name): name for name in (*choices.keep, *kind.records.kept_names()) if key(name) not in own}
+    further = (Column(name, "text", "A further column.") for name in names.values())
+    return replace(kind.layout, columns=(*kind.layout.columns, *further)), list(names.values())
+
+
+def _refuse_what_does_not_apply(kind: ImportKind, choices: Choices) -> None:
+    what = f"an import of {kind.title.lower()}"
+    if choices.warranty_months is not None and not kind.handling.creates_motor_types:
+        raise Refusal(f"{what} creates no motor types, so it takes no warranty (--warranty-months)")
+    if choices.set_aside and kind.in_steps:
+        raise Refusal(f"{what} stores all rows or none, and cannot set some aside (--set-aside)")
+    if choices.keep and (kind.in_steps or not kind.records.keeps_columns):
+        raise Refusal(f"{what} cannot keep further columns (--keep)")
+
+
+def _readable_rows(layout: DataKind, reading: Reading) -> tuple[Table | None, list[Problem]]:
     """The rows that could be read, so that their faults of rule are listed with the other rows' faults of form."""
-    reading = outcome.reading
-    if len(reading.lines) > MAX_ROWS:
-        cause = f"the file has {len(reading.lines):,} rows, and one import takes {MAX_ROWS:,}; split the file"
-        outcome.problems.append(Problem(cause))
-        return None
     try:
-        return reading.table(kind.layout)
+        table = reading.table(layout)
     except InputError as error:
-        outcome.problems += error.problems
-    sound = ~np.isin(reading.lines, [problem.line or 0 for problem in outcome.problems])
-    if reading.undecided or not sound.any():
-        return None
+        problems = error.problems
+    else:
+        reading.columns = {name: table[name] for name in reading.columns}  # the same values, held once
+        return table, []
+    if reading.undecided or not reading.columns:
+        return None, problems
+    sound = ~np.isin(reading.lines, [problem.line or 0 for problem in problems])
     columns = {name: values[sound] for name, values in reading.columns.items()}
+    if not sound.any():
+        return Table(columns, reading.lines[sound]), problems
     try:
-        return replace(reading, columns=columns, lines=reading.lines[sound], problems=[]).table(kind.layout)
+        return replace(reading, columns=columns, lines=reading.lines[sound], problems=[]).table(layout), problems
     except InputError:
         # A rule across rows may miss the rows left out, which is no further fault of the file.
+        return None, problems
+
+
+def _not_found(choices: Choices, reading: Reading) -> list[Problem]:
+    found = ", ".join(heading.header for heading in reading.headings if heading.header)
+    missing = [name for name in choices.keep if not heading_named(name, reading.headings)]
+    return [Problem(f"there is no column {name!r} to keep; the headers are {found}") for name in missing]
+
+
+def _unused(reading: Reading, choices: Choices) -> list[str]:
+    used = [heading_named(name, reading.headings) for name in choices.reading.only]
+    unused = [repr(h.header) for h in reading.headings if h.name and not h.column and h not in used]
+    return [f"Left out, because this import has no such column: {', '.join(unused)}."] if unused else []
+
+
+def _check(checker: Checker, aside: SetAside, table: Table, outcome: ImportOutcome) -> Checked | None:
+    if settled := aside.settled_lines:
+        table, outcome.settled = table.where(~np.isin(table.lines, list(settled))), len(settled)
+        outcome.faults = [fault for fault in outcome.faults if fault.problem.line not in settled]
+    checker.spoken_for = aside.mended_records
+    if (checked := checker.check(table, outcome)) is None or not all(len(fault.lines) for fault in outcome.faults):
         return None
+    outcome.can_set_aside = len(checked.faulty_lines) <= MOST_SET_ASIDE
+    outcome.sets_aside = checker.choices.set_aside and outcome.can_set_aside
+    if checker.choices.set_aside and not outcome.can_set_aside:
+        cause = f"{len(checked.faulty_lines):,} rows are faulty, and at most {MOST_SET_ASIDE:,} can be set aside"
+        outcome.faults.append(Fault.of(Problem(cause)))
+    return checked
 
 
-def _note_unused(reading: Reading) -> None:
-    if unused := [repr(heading.header) for heading in reading.headings if heading.name and not heading.column]:
-        reading.notes.append(f"Left out, because this import has no such column: {', '.join(unused)}.")
-
-
-def _create_owners(records: RecordType, entries: list[Entry], outcome: ImportOutcome, author: Author) -> None:
-    if created := [str(record) for record in write(records, entries, author)]:
-        rest = f" and {len(created) - _OWNERS_NAMED:,} more" if len(created) > _OWNERS_NAMED else ""
-        noun = records.noun if len(created) == 1 else records.plural
-        outcome.reading.notes.append(f"The file brings the new {noun} {', '.join(created[:_OWNERS_NAMED])}{rest}.")
-
-
-def _step(
-    records: RecordType,
-    entries: list[Entry],
-    outcome: ImportOutcome,
-    author: Author,
-    store: bool,
-    update: bool,
-    progress: Progress,
-    *,
-    despite_faults: bool = False,
-) -> bool:
-    """Judge the entries, store them if allowed, and say whether they were stored."""
-    pending = list(_pending(records, entries, outcome))
-    store = store and (despite_faults or not outcome.refusals(update))
-
+def _store(kind: ImportKind, checked: Checked, outcome: ImportOutcome, author: Author, progress: Progress) -> None:
     def stored(count: int) -> None:
-        progress("Storing the rows", _CHECKED + (1 - _CHECKED) * count / len(pending))
+        progress("Storing the rows", _CHECKED + (1 - _CHECKED) * count / len(checked.batch.changes))
 
-    faulty: set[int | None] = set()
-    try:
-        write(records, pending, author, dry_run=not store, progress=stored)
-    except InputError as error:
-        outcome.problems += error.problems
-        faulty, store = {problem.line for problem in error.problems}, False
-    sound = [entry for entry in pending if entry.line not in faulty]
-    outcome.new += sum(entry.pk is None for entry in sound)
-    outcome.changed += sum(entry.pk is not None for entry in sound)
-    if despite_faults and not store:
-        # The next step would only repeat these faults, as references to records that are not there.
-        raise InputError([])
-    return store
-
-
-def _pending(records: RecordType, entries: list[Entry], outcome: ImportOutcome) -> Iterator[Entry]:
-    """The entries that are new or change a record."""
-    seen: dict[Any, tuple[Entry, dict[str, tuple[Any, Any]]]] = {}
-    for entry, record in zip(entries, records.match([entry.values for entry in entries]), strict=True):
-        if record is None:
-            yield entry
-            continue
-        differences = records.differences(record, entry.values)
-        first, earlier = seen.setdefault(record.pk, (entry, differences))
-        what = f"{records.noun} {record}"
-        if first is not entry and (differences or earlier):
-            cause = f"{what} is repeated; it is on line {first.line} too"
-            outcome.problems.append(Problem(cause, records.code_name, entry.line))
-        elif differences:
-            outcome.differences += [
-                Difference(entry.line, name, what, *map(shown, pair)) for name, pair in differences.items()
-            ]
-            values = {name: v for name, v in entry.values.items() if name != records.code_name or name in differences}
-            yield Entry(values, record.pk, entry.line)
-        else:
-            outcome.unchanged += 1
-
-
-def shown(value: Any) -> str:
-    if value is None or value != value:
-        return ""
-    return f"{value:.15g}" if isinstance(value, float) else str(value)[:200]
+    create_motor_types(checked.new_types, checked.batch, author)
+    outcome.stored = [record.pk for record in write.store(kind.records, checked.batch, stored)]
+    outcome.written = True

@@ -1,16 +1,38 @@
 """What can be imported: every importable record type, and what apps register in their `import_kinds.py`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence, Set
 from dataclasses import dataclass
 
 from qc_plugins import DataKind
 from qc_plugins.tables import Table
+from qc_site.core.changes import ChangeSet
 from qc_site.core.discovery import app_modules
 from qc_site.core.record_types import RECORD_TYPES, RecordType
 from qc_site.core.roles import Role
 from qc_site.core.write import Entry
+from qc_site.imports.meanwhile import Versions
+from qc_site.imports.plan import Plan, match_records
+from qc_site.sheets.headers import Guess
 
 Step = tuple[RecordType, list[Entry]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RowHandling:
+    """How rows become records. The defaults suit a file in which each row is one record with a code of its own."""
+
+    guesses: Sequence[Guess] = ()
+    # Entries from the table's named columns. Rows on the given lines get an entry each, whatever else is merged.
+    entries: Callable[[Table, Sequence[str], Set[int]], list[Entry]] = lambda table, names, _: entries_of(table, names)
+    match: Callable[[list[Entry], Plan], None] = match_records
+    notes: Callable[[ChangeSet], Iterable[str]] = lambda batch: ()
+    # Whether checked records are still right after these writes by others. It is asked under the write lock.
+    still_holds: Callable[[ChangeSet, Versions], bool] = lambda batch, versions: False
+    # The columns by which a row that was set aside is known in a later file; with none, all columns.
+    identity: Sequence[str] = ()
+    # The columns that stay the same when such a row is corrected at its source.
+    lasting: Sequence[str] = ()
+    creates_motor_types: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +50,11 @@ class ImportKind:
     purpose: str = ""
     steps: Callable[[Table], Iterable[Step]] | None = None
     owners: Callable[[Table], Step] | None = None
+    handling: RowHandling = RowHandling()
+
+    @property
+    def in_steps(self) -> bool:
+        return bool(self.steps or self.owners)
 
     @property
     def slug(self) -> str:

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from qc_site.imports import views
+from qc_site.imports import set_aside_views, views
 
 app_name = "imports"
 urlpatterns = [
@@ -12,4 +12,6 @@ urlpatterns = [
     path("import/uploads/<uuid:pk>/faults/", views.faults, name="faults"),
     path("import/<slug:slug>/", views.new, name="new"),
     path("import/<slug:slug>/template/", views.template, name="template"),
+    path("set-aside/", set_aside_views.listing, name="set-aside"),
+    path("set-aside/<int:pk>/", set_aside_views.mend, name="mend"),
 ]

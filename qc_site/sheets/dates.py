@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from functools import cache
 
 from qc_site.sheets.grid import Cell, quoted, text_of
 from qc_site.sheets.options import DATE_ORDERS
@@ -23,7 +24,7 @@ _MONTH_NAMES = (
     "december dezember décembre diciembre decembrie декабря грудня",
 )
 _CLOCK = re.compile(
-    r"(?:,? +|t)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt)?(?:[-+]\d\d:?(?:\d\d)?)?$"
+    r"(?:,? +|t)(\d{1,2}):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt)?(?:([-+])(\d\d?):?(\d\d)?)?$"
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
@@ -52,7 +53,7 @@ def _month(word: str) -> int | None:
 
 def _readings(text: str) -> dict[str, date | None]:
     """The date that the text is in each order of day, month and year."""
-    text = _WEEKDAY.sub("", _CLOCK.sub("", unicodedata.normalize("NFKC", text[:60]).casefold()))
+    text = _WEEKDAY.sub("", text)
     if found := _NUMERIC.fullmatch(text):
         first, _, second, third = found.groups()
         if len(first) == 4:
@@ -74,12 +75,35 @@ def _readings(text: str) -> dict[str, date | None]:
     return {}
 
 
+def _without_clock(text: str) -> tuple[str, int | None]:
+    """The date's own text and, if its time of day states a zone, the minutes from that date's midnight in UTC."""
+    text = unicodedata.normalize("NFKC", text[:60]).casefold()
+    if (clock := _CLOCK.search(text)) is None:
+        return text, None
+    hour, minute, half, utc, sign, hours, minutes = clock.groups()
+    if not utc and not sign:
+        return text[: clock.start()], None
+    hour = int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
+    ahead = (-1 if sign == "-" else 1) * (60 * int(hours or 0) + int(minutes or 0))
+    return text[: clock.start()], 60 * hour + int(minute) - ahead
+
+
+def _days(text: str, minutes: int | None, zone: tzinfo | None) -> dict[str, date]:
+    days = {order: day for order, day in _readings(text).items() if day}
+    if minutes is None or zone is None:
+        return days
+    midnights = {order: datetime.combine(day, time(), UTC) for order, day in days.items() if day.year < 9999}
+    return days | {order: (at + timedelta(minutes=minutes)).astimezone(zone).date() for order, at in midnights.items()}
+
+
 class Dates:
     """The distinct cells of one column. `orders` holds the orders of day, month and year that fit all of them."""
 
-    def __init__(self, cells: Sequence[Cell]) -> None:
-        self.texts = [text_of(cell) for cell in cells]
-        self.readings = [{order: day for order, day in _readings(text).items() if day} for text in self.texts]
+    def __init__(self, cells: Sequence[Cell], zone: tzinfo | None = None) -> None:
+        self.texts, days = [text_of(cell) for cell in cells], cache(_days)
+        # The zones in use differ from UTC by whole quarters of an hour, so timestamps within one share their day.
+        clocks = (_without_clock(text) for text in self.texts)
+        self.readings = [days(text, minutes and minutes - minutes % 15, zone) for text, minutes in clocks]
         self.ordered = [index for index, found in enumerate(self.readings) if found and _ANY_ORDER not in found]
         self.orders = {order for order in DATE_ORDERS if all(order in self.readings[i] for i in self.ordered)}
         # 31/01/24 is no day of 2031.
@@ -126,10 +150,10 @@ class Dates:
     def read(self, order: str) -> tuple[list[str | None], dict[int, str]]:
         """ISO dates, and the cause for each cell that is none."""
         values: list[str | None] = []
-        faults = {}
+        faults, written = {}, cache(date.isoformat)
         for index, (text, found) in enumerate(zip(self.texts, self.readings, strict=True)):
             day = found.get(_ANY_ORDER) or found.get(order)
-            values.append(day.isoformat() if day else None)
+            values.append(written(day) if day else None)
             if found and not day:
                 faults[index] = f"{quoted(text)} is not a date with the {DATE_ORDERS[order]}, as this column is read"
             elif text and not day:

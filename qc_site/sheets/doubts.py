@@ -9,6 +9,7 @@ from difflib import get_close_matches
 from qc_plugins.errors import Problem
 from qc_plugins.tables import Column
 from qc_site.sheets.grid import Cells, text_of
+from qc_site.sheets.guesses import can_hold
 from qc_site.sheets.headers import Headers, Heading, Match, key, looks_numeric, words
 
 _YES = {"1", "1.0", "yes", "y", "true", "x"}
@@ -28,7 +29,7 @@ def settle(
     for column in headers.kind.columns:
         holder = next((h for h in headings if h.column is column), None)
         spare = [h for h in headings if h.name and not h.column and h.match is Match.NONE]
-        spare = [h for h in spare if columns[h.position].distinct()]
+        spare = [h for h in spare if columns[h.position].distinct(1)]
         if any(_read_as_flag(h, column, columns, notes) for h in ([holder] if holder else spare)):
             continue
         if holder:
@@ -84,7 +85,9 @@ def _numbers_rows(cells: Cells) -> bool:
 
 
 def _resembles(heading: Heading, column: Column, cells: Cells, headers: Headers) -> bool:
-    values = cells.distinct()[:_SAMPLE]
+    values = cells.distinct(_SAMPLE)
+    if column.type == "date" and not can_hold(column, cells):
+        return False
     if column.numeric and sum(map(looks_numeric, values)) < len(values) / 2:
         return False
     parts = words(heading.header)

@@ -64,12 +64,14 @@ class Cells:
         used, codes = np.unique(self.codes[rows], return_inverse=True)
         return Cells([self.values[code] for code in used.tolist()], codes.astype(np.int32))
 
-    def distinct(self) -> list[Cell]:
-        return [value for value in self.values if value != ""]
+    def distinct(self, most: int | None = None) -> list[Cell]:
+        return list(islice((value for value in self.values if value != ""), most))
 
 
-def by_column(rows: Iterable[Row], width: int) -> tuple[list[Cells], np.ndarray]:
-    """At least `width` columns of trimmed cells, and the line of each row."""
+def by_column(
+    rows: Iterable[Row], width: int, progress: Callable[[int], None] = lambda rows: None
+) -> tuple[list[Cells], np.ndarray]:
+    """At least `width` columns of trimmed cells, and the line of each row. `progress` is told how many are read."""
     indexes: list[defaultdict[Cell, int]] = []
     codes: list[list[np.ndarray]] = []
     lines, size = [np.zeros(0, np.int64)], 0
@@ -88,7 +90,7 @@ def by_column(rows: Iterable[Row], width: int) -> tuple[list[Cells], np.ndarray]
         for index, parts in zip(indexes, codes, strict=True):
             parts.append(np.fromiter(map(index.__getitem__, next(columns, [""] * len(chunk))), np.int32, len(chunk)))
         lines.append(np.array(numbers))
-        size += len(chunk)
+        progress(size := size + len(chunk))
     return [
         Cells([value.strip() if isinstance(value, str) else value for value in index], np.concatenate(parts))
         for index, parts in zip(indexes, codes, strict=True)

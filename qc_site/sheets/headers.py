@@ -23,10 +23,23 @@ class Match(IntEnum):
     """Of two headers that claim one column, the stronger match has it."""
 
     NONE = 0
-    UNIT_ALONE = 1
-    SYNONYM = 2
-    NAME = 3
-    MAPPED = 4
+    GUESS = 1
+    UNIT_ALONE = 2
+    SYNONYM = 3
+    NAME = 4
+    MAPPED = 5
+
+
+@dataclass(frozen=True)
+class Guess:
+    """Headers that may mean a column, the likeliest first, `unless` the file has one of those other columns.
+
+    A header that is listed here is no longer taken for a synonym.
+    """
+
+    column: str
+    headers: Sequence[str]
+    unless: Sequence[str] = ()
 
 
 @dataclass
@@ -69,19 +82,34 @@ def _with_units(header: str) -> Iterator[tuple[str, str]]:
 
 
 class Headers:
-    """The headers that a kind of table answers to."""
+    """The headers that a kind of table answers to. The `exact` columns answer to their own name alone."""
 
-    def __init__(self, kind: DataKind, mapping: Mapping[str, str]) -> None:
+    def __init__(
+        self, kind: DataKind, mapping: Mapping[str, str], guesses: Sequence[Guess] = (), exact: Sequence[str] = ()
+    ) -> None:
         self.kind = kind
         self.mapping = dict(mapping)
         self._mapped = {key(header): name for header, name in mapping.items()}
         self.spellings: dict[str, tuple[Column, Match]] = {}
         for column in kind.columns:
-            for spelling in _other_spellings(column):
+            for spelling in () if column.name in exact else _other_spellings(column):
                 self.spellings.setdefault(key(spelling), (column, Match.SYNONYM))
         self.spellings |= {key(other): (column, Match.SYNONYM) for column in kind.columns for other in column.synonyms}
         self.spellings |= {key(column.name): (column, Match.NAME) for column in kind.columns}
         self._meaning = cache(self._look_up)
+        self._guesses: dict[str, list[tuple[int, Guess]]] = {}
+        for rank, (header, guess) in enumerate((name, one) for one in guesses for name in one.headers):
+            self._guesses.setdefault(key(header), []).append((rank, guess))
+            meant, match = self.spellings.get(key(header), (None, Match.NONE))
+            if meant and meant.name == guess.column and match is Match.SYNONYM:
+                del self.spellings[key(header)]
+
+    def guessed(self, header: str) -> list[tuple[int, Guess, str]]:
+        """What a header may mean, each with its rank and the unit that the header states."""
+        if not self._guesses or len(header) > _LONGEST_HEADER:
+            return []
+        splits = [(stem, unit) for stem, unit in _with_units(header) if known_unit(unit) or header.endswith((")", "]"))]
+        return [(*found, unit) for stem, unit in [*splits, (header, "")] for found in self._guesses.get(key(stem), ())]
 
     def _look_up(self, header: str) -> tuple[Column | None, str, Match]:
         if len(header) > _LONGEST_HEADER:
@@ -116,7 +144,8 @@ class Headers:
             filled = [text_of(cell) for cell in cells if text_of(cell)]
             above_numbers = above_numbers and not (len(filled) > 0 and all(map(looks_numeric, filled)))
             meanings = [self._meaning(text) for text in filled]
-            named = len({column.name for column, _, _ in meanings if column})
+            guessed = {guess.column for text in filled for _, guess, _ in self.guessed(text)[:1]}
+            named = len({column.name for column, _, _ in meanings if column} | guessed)
             wordy = above_numbers and not any(map(looks_numeric, filled)) and not "".join(filled).startswith("#")
             ranks.append((named, len(filled) if named or wordy else 0, -position))
         named, _, position = max(ranks)

@@ -3,8 +3,9 @@
 import codecs
 import re
 from argparse import ArgumentParser
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import tzinfo
 from typing import Any
 
 from qc_plugins.errors import InputError, Problem
@@ -15,13 +16,18 @@ DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What is left empty is decided from the file. `mapping` takes a header to a column name, or to "" to ignore it."""
+    """What is left empty is decided from the file. `mapping` takes a header to a column name, or to "" to ignore it.
+
+    `only` keeps the rows that have one of the values under each header. A timestamp gives its day in `zone`.
+    """
 
     encoding: str = ""
     decimal: str = ""
     date_order: str = ""
     sheet: str = ""
     mapping: Mapping[str, str] = field(default_factory=dict)
+    only: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    zone: tzinfo | None = None
 
     def __post_init__(self) -> None:
         causes = []

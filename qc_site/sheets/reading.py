@@ -1,6 +1,6 @@
 """From a file to a validated table."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from itertools import chain, islice
@@ -10,9 +10,12 @@ import numpy as np
 
 from qc_plugins.errors import InputError, Problem
 from qc_plugins.tables import DataKind, Table
+from qc_plugins.words import counted
 from qc_site.sheets import doubts, limits
+from qc_site.sheets.choosing import chosen_rows
 from qc_site.sheets.grid import Cells, Grid, by_column, quoted, refuse, text_of
-from qc_site.sheets.headers import Headers, Heading, looks_numeric
+from qc_site.sheets.guesses import apply_guesses
+from qc_site.sheets.headers import Guess, Headers, Heading, looks_numeric
 from qc_site.sheets.layout import data_rows, listed
 from qc_site.sheets.options import ReadOptions
 from qc_site.sheets.text import HEAD_ROWS, open_text
@@ -29,6 +32,7 @@ class Reading:
 
     `columns` is empty where the faults concern the whole file. `samples` has the first values under each header.
     While a question is `undecided`, such as the date order, the values are provisional.
+    A file to be stored keeps its `cells` as written, by position and on `cell_lines`, whichever rows are chosen.
     """
 
     columns: dict[str, np.ndarray] = field(default_factory=dict)
@@ -40,6 +44,8 @@ class Reading:
     headings: list[Heading] = field(default_factory=list)
     samples: dict[str, list[str]] = field(default_factory=dict)
     sheets: list[str] = field(default_factory=list)
+    cells: list[Cells] = field(default_factory=list)
+    cell_lines: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
 
     def table(self, kind: DataKind, name: str = "") -> Table:
         """Validate the values; raise `InputError` with the faults of reading and of validation together."""
@@ -74,13 +80,27 @@ def read_table(source: Path | bytes, kind: DataKind, *, name: str = "", options:
     return read(source, kind, options).table(kind, name or (str(source) if isinstance(source, Path) else ""))
 
 
-def read(source: Path | bytes, kind: DataKind, options: ReadOptions = _DEFAULTS, *, to_store: bool = False) -> Reading:
+def read(
+    source: Path | bytes,
+    kind: DataKind,
+    options: ReadOptions = _DEFAULTS,
+    *,
+    to_store: bool = False,
+    guesses: Sequence[Guess] = (),
+    exact: Sequence[str] = (),
+    head_only: bool = False,
+    progress: Callable[[float], None] = lambda share: None,
+) -> Reading:
     """Read as much as can be read. Text that is `to_store` is never decoded by a guess."""
     reading = Reading()
-    headers = Headers(kind, options.mapping)
+    headers = Headers(kind, options.mapping, guesses, exact)
     try:
-        with _open(_contents(source), options, headers, reading) as grid:
-            _read_grid(grid, headers, options, reading, to_store)
+        data = _contents(source)
+        expected = limits.ROWS if is_workbook(data) else data.count(b"\n") + 1
+        with _open(data, options, headers, reading) as grid:
+            grid.rows = islice(grid.rows, HEAD_ROWS) if head_only else grid.rows
+            del data  # so that the bytes are freed with their last row
+            _read_grid(grid, headers, options, reading, to_store, lambda rows: progress(min(rows / expected, 1)))
     except InputError as error:
         reading.problems += error.problems
     return reading
@@ -106,7 +126,14 @@ def _open(data: bytes, options: ReadOptions, headers: Headers, reading: Reading)
     return nullcontext(open_text(data, options.encoding, headers.find))
 
 
-def _read_grid(grid: Grid, headers: Headers, options: ReadOptions, reading: Reading, to_store: bool) -> None:
+def _read_grid(
+    grid: Grid,
+    headers: Headers,
+    options: ReadOptions,
+    reading: Reading,
+    to_store: bool,
+    progress: Callable[[int], None],
+) -> None:
     notes, problems = reading.notes, reading.problems
     notes += grid.notes
     head = list(islice(grid.rows, HEAD_ROWS))
@@ -121,14 +148,23 @@ def _read_grid(grid: Grid, headers: Headers, options: ReadOptions, reading: Read
         notes.append(f"The header is on line {line}; what stands above it was skipped.")
     headings, faults = headers.headings(header, line)
     reading.headings = headings
-    columns, lines = by_column(chain(head[position + 1 :], grid.rows), len(headings))
+    columns, lines = by_column(chain(head[position + 1 :], grid.rows), len(headings), progress)
+    apply_guesses(headers, headings, columns)
     headings += [Heading(at, "", "") for at in range(len(headings), len(columns))]
     keep = data_rows(headings, columns, lines, notes, problems)
     if not keep.all():
         columns, lines = [cells.where(keep) for cells in columns], lines[keep]
     for heading in (heading for heading in headings if heading.header):
-        reading.samples[heading.header] = [text_of(v)[:40] for v in columns[heading.position].distinct()[:_SAMPLES]]
+        reading.samples[heading.header] = [text_of(v)[:40] for v in columns[heading.position].distinct(_SAMPLES)]
     _unnamed(headings, columns, lines, len(header), grid.separator, reading)
+    if to_store:
+        reading.cells, reading.cell_lines = columns, lines
+    if options.only and lines.size:
+        # The cells of a shifted row are under the wrong headers, so nothing tells that it is not wanted.
+        keep = chosen_rows(options.only, headings, columns) | np.isin(lines, [p.line or 0 for p in problems])
+        if not keep.all():
+            columns, lines = [cells.where(keep) for cells in columns], lines[keep]
+            notes.append(f"{counted((~keep).sum(), 'row')} with another {' or '.join(options.only)}: left out.")
     _encoding(grid.guessed_encoding, headings, columns, lines, to_store, reading)
     faults += doubts.settle(headers, headings, columns, line, notes)
     faults += headers.kind.missing(heading.name for heading in headings if heading.name)

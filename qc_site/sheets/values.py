@@ -45,7 +45,9 @@ class ColumnReader:
     def read(self, headings: list[Heading], columns: list[Cells]) -> dict[str, np.ndarray]:
         declared = [(h, h.column, columns[h.position]) for h in headings if h.column]
         numerals = {h.name: Numerals(cells.values) for h, column, cells in declared if column.numeric}
-        dates = {h.name: Dates(cells.values) for h, column, cells in declared if column.type == "date"}
+        dates = {
+            h.name: Dates(cells.values, self.options.zone) for h, column, cells in declared if column.type == "date"
+        }
         self._marks = self._marks.union(*(found.marks for found in numerals.values()))
         self._orders = self._orders.intersection(*(found.orders for found in dates.values()))
         ages = (unit_of(h.unit) for h, column, _ in declared if column.unit == "time" and h.unit)

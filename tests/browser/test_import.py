@@ -2,7 +2,6 @@ import pytest
 from playwright.sync_api import expect
 
 from qc_site.field.models import Return
-from qc_site.imports import uploads
 from tests.factories import PASSWORD, days_ago, make_fleet, make_user
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -16,7 +15,7 @@ def upload(page, text):
 
 
 @pytest.mark.parametrize("phone", [False, True], ids=["desktop", "phone"])
-def test_a_file_is_mapped_corrected_and_imported_in_the_background(live_server, visit, screenshot, monkeypatch, phone):
+def test_a_file_is_mapped_corrected_and_imported(live_server, visit, screenshot, phone):
     def shot(name):
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
         screenshot(page, f"import-{name}-{'phone' if phone else 'desktop'}")
@@ -36,15 +35,10 @@ def test_a_file_is_mapped_corrected_and_imported_in_the_background(live_server, 
     expect(page.get_by_text("'soon' is not a date")).to_be_visible()
     shot("faults")
 
-    monkeypatch.setattr(uploads, "BACKGROUND_BYTES", 0)
     page.get_by_role("button", name="Choose another file").click()
     upload(page, good.replace("Ausfall", "Failure date"))
     expect(page.get_by_text("This file adds 2 records")).to_be_visible()
     shot("preview")
-    with uploads._turn:
-        page.get_by_role("button", name="Import", exact=True).click()
-        expect(page.get_by_text("Waiting for another import")).to_be_visible()
-        expect(page.get_by_role("progressbar")).to_be_visible()
-        shot("progress")
+    page.get_by_role("button", name="Import", exact=True).click()
     expect(page.get_by_text("Imported: 2 new")).to_be_visible()
     assert float(Return.objects.get(code="R1").cost) == 120.5

@@ -6,16 +6,19 @@ from django.db import transaction
 from PIL import Image
 
 from qc_site.analysis.queue import run_pending
+from qc_site.core.changes import Author
 from qc_site.demo.loading import load_demo
 from qc_site.field import photos
 from qc_site.field.models import Return
 from qc_site.imports import uploads
+from qc_site.imports.choices import Choices
+from qc_site.imports.importing import import_file
 from qc_site.imports.kinds import import_kinds
 
 
 @pytest.fixture(scope="package")
 def demo(django_db_setup, django_db_blocker):
-    """The analysed demo, with a photo and an upload, loaded once and rolled back at the end."""
+    """The analysed demo, with a photo, an upload and a row set aside, loaded once and rolled back at the end."""
     with django_db_blocker.unblock(), transaction.atomic():
         demo = load_demo()
         run_pending()
@@ -25,6 +28,7 @@ def demo(django_db_setup, django_db_blocker):
         photos.attach(Return.objects.order_by("pk").last(), files, demo.users["service"])
         sheet = SimpleUploadedFile("returns.csv", b"rma,lot,failed_on\nW-1,none,2020-01-01\n")
         uploads.receive(import_kinds()["returns"], sheet, demo.users["service"])
+        import_file(import_kinds()["returns"], b"rma,lot,failed_on\nW-2,none,soon\n", Choices(set_aside=True), Author())
         yield demo
         transaction.set_rollback(True)
 

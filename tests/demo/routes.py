@@ -16,6 +16,7 @@ TABLES = {
     "photos": "field.Photo",
     "plans": "acceptance.Plan",
     "runs": "analysis.AnalysisRun",
+    "set-aside": "imports.SetAsideRow",
     "status": "analysis.AnalysisRun",
     "users": "accounts.User",
     "advice": "catalog.MotorType",

@@ -89,7 +89,7 @@ def test_a_plugin_that_raises_hangs_or_dies_fails_alone_and_can_be_retried(plant
     assert "have failed" not in admin.get("/status/")
 
 
-def test_a_server_killed_mid_import_leaves_no_row(plant):
+def test_a_server_killed_mid_import_leaves_no_row_and_the_next_one_finishes(plant):
     rows, server = 8000, plant.serve()
     plant.api("lots/", {"lot": "BIG", "motor_type": "M1", "produced_on": "2020-01-01", "quantity": rows})
     shipped_on = (date.today() - timedelta(days=300)).isoformat()
@@ -112,5 +112,6 @@ def test_a_server_killed_mid_import_leaves_no_row(plant):
     server.kill()
     counts = "SELECT (SELECT COUNT(*) FROM field_return), (SELECT COUNT(*) FROM field_historicalreturn)"
     assert plant.sql(counts) == [(8, 8)]
-    plant.run("import_data", "returns", file)
+    plant.serve()
+    wait_until(lambda: plant.sql("SELECT state FROM imports_upload") == [("done",)], "the import to be taken up again")
     assert plant.sql(counts) == [(8 + rows, 8 + rows)]

@@ -60,7 +60,7 @@ def be_a_shipped_motor(batch: ChangeSet) -> None:
             origins.trace(change)
         except Impossible as fault:
             batch.refuse(change, *fault.args)
-    _count_motors(batch, [change for change in changes if not change.refused])
+    count_motors(batch, [change for change in changes if not change.refused])
 
 
 @rule(Return)
@@ -94,7 +94,7 @@ def claim_each_motor_once(batch: ChangeSet) -> None:
         batch.refuse(change, "rma", f"{what} is repeated{place}" if first else f"{what} is already stored")
 
 
-def _count_motors(batch: ChangeSet, changes: Sequence[Change]) -> None:
+def count_motors(batch: ChangeSet, changes: Sequence[Change]) -> None:
     """Each return is counted among those of its lot; with none, of its shipment; with neither, of its type."""
     pools: dict[str, dict[int, list[Change]]] = {name: defaultdict(list) for name in ("shipment", "lot", "motor_type")}
     for change in changes:

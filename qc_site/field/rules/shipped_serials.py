@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import chain, pairwise
 
+from qc_plugins.words import counted
 from qc_site.core.changes import Change, ChangeSet
 from qc_site.core.database import chunks
 from qc_site.field import serials
@@ -47,6 +48,8 @@ def check_serials(batch: ChangeSet, incoming: Sequence[tuple[Change, Shipment]],
     unexplained = _without_a_return(resales)
     few = max(FEW_RESALES, FEW_RESALES_SHARE * sum(abs(shipment.quantity) for _, shipment in incoming))
     lenient = batch.author.via == "import" and sum(part.size for _, part, _, _ in unexplained) <= few
+    if lenient and unexplained:
+        batch.notes.append(_resold(unexplained, members[unexplained[0][0]][1]))
     for pk, part, first, second in unexplained:
         change, shipment = members[pk]
         listed = shipment.serial or shipment.quantity == 1
@@ -60,6 +63,14 @@ def check_serials(batch: ChangeSet, incoming: Sequence[tuple[Change, Shipment]],
             f"{first.shipped_on} and on {second.shipped_on}, with no return or credit note between"
         )
         batch.refuse(change, column or _column(shipment), cause)
+
+
+def _resold(resales: list[tuple[int, Span, Held, Held]], first: Shipment) -> str:
+    count = counted(sum(part.size for _, part, _, _ in resales), "serial is", "serials are")
+    return (
+        f"{count} sold again with no stored return or credit note between, such as {_spelt(resales[0][1], first)}."
+        " Each sale counts as a motor; import the claims that brought them back."
+    )
 
 
 def _neighbours(span: Span, events: list[Held], pk: int) -> list[tuple[Span, Held | None, Held, Held | None]]:

@@ -18,12 +18,14 @@ from qc_site.core.record_types import RecordType
 from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.models import Return, Shipment
 from qc_site.field.records import RETURNS, SHIPMENTS
-from qc_site.imports.importing import MAX_ROWS
 from qc_site.reports import months
 from qc_site.reports.models import NevadaImport
 from qc_site.reports.nevada.chart import Nevada, Row
 
 Convention = NevadaImport.Convention
+
+# Each becomes a record, and other writers wait for them.
+MOST_RETURNS = 100_000
 
 
 @dataclass
@@ -89,8 +91,10 @@ def store_chart(
     dry_run: bool = False,
 ) -> ChartAdditions:
     """All of it or nothing. With no `convention`, that of the earlier charts holds, or else mid-month."""
-    if chart.returned > MAX_ROWS:
-        raise Refusal(f"the chart has {chart.returned:,} returns, and one import takes {MAX_ROWS:,}; split it by rows")
+    if chart.returned > MOST_RETURNS:
+        raise Refusal(
+            f"the chart has {chart.returned:,} returns, and one import takes {MOST_RETURNS:,}; split it by rows"
+        )
     with writing():
         plan = _Plan(chart, motor_type, convention)
         outcome = plan.outcome

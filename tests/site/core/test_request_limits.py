@@ -41,7 +41,7 @@ def test_a_forwarded_address_counts_only_behind_our_proxy(client, settings):
 def test_an_oversized_request_is_refused_unread(api_as, form, size):
     response = api_as("quality").post("/api/v1/runs/", {"method": "weibull"}, format=form, CONTENT_LENGTH=str(size))
     assert response.status_code == 413
-    assert "100 MB" in response.json()["detail"]
+    assert "300 MB" in response.json()["detail"]
 
 
 def test_odd_input_is_refused_with_its_cause(api_as):

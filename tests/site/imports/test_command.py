@@ -1,8 +1,6 @@
-import io
 from datetime import date
 
 import pytest
-from django.core.management import call_command
 
 from qc_plugins import Column, DataKind, Refusal
 from qc_site import sheets
@@ -12,21 +10,11 @@ from qc_site.core.inserting import MANY
 from qc_site.core.record_types import RECORD_TYPES
 from qc_site.core.write import Entry
 from qc_site.field.models import Return, Shipment
-from qc_site.imports import importing, kinds
+from qc_site.imports import kinds
 from tests.factories import make_fleet, make_lot, make_motor_type
 
 pytestmark = pytest.mark.django_db
 LOTS_FILE = "lot,motor_type,produced_on,quantity\nA,M1,2024-01-31,100\nB,M1,2024-02-01,50\n"
-
-
-@pytest.fixture
-def run(tmp_path):
-    def run(kind, text, *flags):
-        (path := tmp_path / "data.csv").write_bytes(text if isinstance(text, bytes) else text.encode())
-        call_command("import_data", kind, str(path), *flags, stdout=(out := io.StringIO()), stderr=out)
-        return out.getvalue()
-
-    return run
 
 
 def test_a_dry_run_stores_nothing_and_a_repeated_import_adds_nothing(run):
@@ -97,12 +85,12 @@ def test_an_export_imports_as_already_stored(run, client_as, slug, form):
     assert run(slug, response.getvalue()).endswith(f"0 new, 0 changed, {count} already stored.\n")
 
 
-def test_unknown_kinds_and_too_many_rows_are_refused(run, monkeypatch):
+def test_an_unknown_kind_and_flags_that_do_not_apply_are_refused(run):
     with pytest.raises(Refusal, match="did you mean lots"):
         run("lot", LOTS_FILE)
-    monkeypatch.setattr(importing, "MAX_ROWS", 1)
-    with pytest.raises(Refusal, match="split the file"):
-        run("lots", LOTS_FILE)
+    for kind, *flags in [("lots", "--warranty-months", "12"), ("specimens", "--set-aside"), ("parts", "--keep", "x")]:
+        with pytest.raises(Refusal, match=flags[0]):
+            run(kind, LOTS_FILE, *flags)
 
 
 def test_a_registered_kind_stores_several_record_types_or_none(run, monkeypatch):

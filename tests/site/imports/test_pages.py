@@ -8,6 +8,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from qc_site.catalog.models import Lot
+from qc_site.field.models import Shipment
 from qc_site.imports import uploads
 from qc_site.imports.models import Upload
 from tests.factories import make_lot, make_motor_type
@@ -113,7 +114,9 @@ def test_a_filled_template_imports(client):
 def test_work_whose_server_stopped_can_be_tried_again(client):
     page = send(client, CLEAN)
     url = page.context["upload"].get_absolute_url()
-    Upload.objects.update(state="working", changed_at=timezone.now())
+    Upload.objects.update(state="working", claim="")
+    assert "No worker is running" in client.get(url).text
+    Upload.objects.update(claim="of a worker", changed_at=timezone.now())
     assert "<progress" in client.get(url).text
     Upload.objects.update(changed_at=timezone.now() - timedelta(minutes=5))
     assert "stopped before its end" in client.get(url).text
@@ -126,3 +129,17 @@ def test_abandoned_uploads_are_removed(client):
     latest = send(client, CLEAN).context["upload"]
     client.post(reverse("imports:discard", args=[latest.pk]))
     assert (Upload.objects.count(), old.folder.exists(), latest.folder.exists()) == (0, False, False)
+
+
+def test_choices_made_on_the_web_serve_the_command_and_later_uploads(client, run):
+    text = "Item Code,Item Group,Posting Date,Qty,Line\nM2,Motors,2025-03-01,5,A\nSP,Spares,2025-03-01,1,B\n"
+    page = send(client, text + "M2,Motors,soon,1,A\n", "shipments")
+    assert [field.name for field in page.context["form"].questions] == ["only_0", "warranty_months"]
+    page = choose(client, page, only_0=0, warranty_months=18, column_4="+")
+    page = confirm(client, page)
+    assert "Nothing was imported" in page.text
+    assert "1 set aside" in confirm(client, page, set_aside="on", save_profile="ERP").text
+    assert "1 new motor type: M3" in run("shipments", text.replace("M2", "M3"), "--profile", "ERP")
+    assert send(client, text.replace("M2", "M4"), "shipments").context["report"]["new_types"] == ["M4"]
+    found = Shipment.objects.order_by("pk").values_list("motor_type__code", "motor_type__warranty_months", "extra")
+    assert list(found) == [("M2", 18, {"Line": "A"}), ("M3", 18, {"Line": "A"})]

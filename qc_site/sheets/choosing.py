@@ -1,0 +1,44 @@
+"""Keeping only the rows that have certain values."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from qc_plugins.errors import InputError, Problem
+from qc_site.sheets.grid import Cell, Cells, quoted, refuse, text_of
+from qc_site.sheets.headers import Heading, key
+
+_VALUES_NAMED = 12
+
+
+def folded(cell: Cell) -> str:
+    return " ".join(text_of(cell).casefold().split())
+
+
+def heading_named(name: str, headings: Sequence[Heading]) -> Heading | None:
+    """By its header, or else by the column it is read as."""
+    found = [h for h in headings if h.header and key(h.header) == key(name)]
+    return next(iter(found or [h for h in headings if h.name == name]), None)
+
+
+def chosen_rows(only: Mapping[str, Sequence[str]], headings: list[Heading], columns: list[Cells]) -> np.ndarray:
+    """A mask of the rows that have, in each column named, one of its values."""
+    keep, problems = np.ones(len(columns[0].codes), bool), []
+    for name, values in only.items():
+        if (heading := heading_named(name, headings)) is None:
+            found = ", ".join(heading.header for heading in headings if heading.header)
+            problems.append(Problem(f"there is no column {name!r} to choose rows by; the headers are {found}"))
+            continue
+        cells, wanted = columns[heading.position], {folded(value): value for value in values}
+        texts = [folded(cell) for cell in cells.values]
+        rows = np.array([text in wanted for text in texts])[cells.codes]
+        present = {texts[code] for code in np.unique(cells.codes[rows]).tolist()}
+        for value in (value for text, value in wanted.items() if text not in present):
+            held = ", ".join(map(quoted, cells.distinct(_VALUES_NAMED))) + ", …" * (len(texts) > _VALUES_NAMED + 1)
+            problems.append(Problem(f"no row has {value!r}; the column holds {held or 'nothing'}", heading.header))
+        keep &= rows
+    if problems:
+        raise InputError(problems)
+    if not keep.any():
+        refuse(f"no row has the chosen values of {' and '.join(only)} together")
+    return keep

@@ -1,0 +1,33 @@
+"""Headers that other programs use. They fill only the columns that no header names, so they never compete with one."""
+
+from collections.abc import Sequence
+
+from qc_plugins.tables import Column
+from qc_site.sheets.dates import Dates
+from qc_site.sheets.grid import Cells
+from qc_site.sheets.headers import Headers, Heading, Match
+from qc_site.sheets.numerals import Numerals
+
+_SAMPLE = 200
+
+
+def apply_guesses(headers: Headers, headings: list[Heading], columns: Sequence[Cells]) -> None:
+    """Give each open column the likeliest header whose cells can be its values."""
+    free = [heading for heading in headings if heading.name and heading.match is Match.NONE]
+    offers = [(found, heading) for heading in free for found in headers.guessed(heading.header)]
+    for (_, guess, unit), heading in sorted(offers, key=lambda offer: offer[0][0]):
+        column, taken = headers.kind.column(guess.column), {h.name for h in headings if h.column}
+        if heading.column or column is None or taken & {column.name, *guess.unless}:
+            continue
+        if can_hold(column, columns[heading.position]):
+            heading.column, heading.name, heading.unit, heading.match = column, column.name, unit, Match.GUESS
+
+
+def can_hold(column: Column, cells: Cells) -> bool:
+    """Whether there are values, and at least half of the first ones are of the column's type."""
+    values = cells.distinct(_SAMPLE)
+    if column.type == "date":
+        unreadable = sum(not found for found in Dates(values).readings)
+    else:
+        unreadable = len(Numerals(values).unreadable) if column.numeric else 0
+    return bool(values) and unreadable <= len(values) / 2
