@@ -17,6 +17,8 @@ from qc_site.core.record_types import named
 
 # The key in a run's `parameters` that lists the settings its motor type supplied.
 FROM_MOTOR_TYPE = "from_motor_type"
+# The setting in which a method names the column that it groups by.
+GROUP_SETTING = "column"
 _FROM = "From motor type "
 
 
@@ -56,13 +58,21 @@ def gather(
     parameters: Mapping[str, Any] | None = None,
     motor_type: str = "",
     as_of: date | None = None,
+    by: str | None = None,
 ) -> Inputs:
-    """Raises `SettingsError` if the settings, once filled in, are not ones the method can take."""
+    """Raises `SettingsError` if the settings, once filled in, are not ones the method can take.
+
+    Stored records bring the column that the caller will divide them `by`, and the one that the method groups by.
+    """
     inputs = Inputs(dict(settings), as_of=as_of)
     if as_of and as_of > timezone.localdate():
         raise Refusal(f"as_of {as_of} is in the future")
     if source:
-        loaded = source.read(method, parameters or {})
+        given = parameters or {}
+        columns = [name for name in (by, settings.get(GROUP_SETTING)) if isinstance(name, str) and name]
+        loaded = (
+            source.read_with(method, given, columns) if columns and source.load_with else source.read(method, given)
+        )
         filled = loaded.settings_for(method, settings)
         inputs = Inputs(filled, loaded.table, loaded.label, loaded.motor_type, loaded.as_of or as_of)
     if motor_type:

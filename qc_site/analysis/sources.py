@@ -1,6 +1,6 @@
 """Stored records that a method can take in place of a file. An app registers them in its own `sources.py`."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -35,7 +35,10 @@ class Loaded:
 
 @dataclass(frozen=True)
 class Source:
-    """`load` takes an instance of `parameters` and may raise `Refusal`; `choices` suggests values for a parameter."""
+    """`load` takes an instance of `parameters` and may raise `Refusal`; `choices` suggests values for a parameter.
+
+    `groupings` names further columns that its table has only when asked; `load_with` loads it with those asked for.
+    """
 
     name: str
     title: str
@@ -43,18 +46,23 @@ class Source:
     parameters: type[Settings]
     load: Callable[[Any], Loaded]
     choices: Mapping[str, Callable[[], Iterable[Any]]] = field(default_factory=dict)
+    groupings: Callable[[], Iterable[str]] = tuple
+    load_with: Callable[[Any, Sequence[str]], Loaded] | None = None
 
     def suits(self, method: Method[Any]) -> bool:
         return method.data is not None and method.data.name == self.kind.name
 
     def read(self, method: Method[Any], parameters: Mapping[str, Any]) -> Loaded:
         """Validate the parameters and load the records for a method, as of one instant."""
+        return self.read_with(method, parameters, ())
+
+    def read_with(self, method: Method[Any], parameters: Mapping[str, Any], columns: Sequence[str]) -> Loaded:
         if not self.suits(method):
             takes = method.data.title.lower() if method.data else "no data"
             raise Refusal(f"{method.slug} takes {takes}, but the source {self.name} gives {self.kind.title.lower()}")
         parsed = self.parameters.parse(parameters)
         with snapshot():
-            return self.load(parsed)
+            return self.load_with(parsed, columns) if columns and self.load_with else self.load(parsed)
 
 
 SOURCES: dict[str, Source] = {}

@@ -1,12 +1,21 @@
+from typing import Any
+
+from qc_site.catalog.families import families, of_family
 from qc_site.catalog.models import DesignChange, Lot, MotorType
 from qc_site.core.attributes import Attribute
-from qc_site.core.record_types import RecordType, register
+from qc_site.core.display import link_by_name
+from qc_site.core.record_types import Lookup, RecordType, register
 
 MOTOR_TYPE_SYNONYMS = ("type", "model", "motor", "product", "part number", "item", "material", "article", "sku")
 LOT_SYNONYMS = ("lot no", "lot number", "lot code", "lot id", "production lot")
 QUANTITY_SYNONYMS = ("qty", "units", "count", "pcs", "pieces")
 NOTE_SYNONYMS = ("notes", "comment", "comments", "remarks")
 _UNITS = {"voltage_kv": "kV", "winding_c": "°C", "ambient_c": "°C", "altitude_m": "m"}
+
+
+def _has_shipments(kind: Any) -> bool:
+    return kind is not None and kind.shipments.exists()
+
 
 MOTOR_TYPES = register(
     RecordType(
@@ -19,8 +28,13 @@ MOTOR_TYPES = register(
             Attribute("warranty_from", synonyms=("warranty start",)),
             Attribute("warranty_cap_months", synonyms=("warranty cap",), unit="months"),
             # It says how to apply one change, so a form never offers the last one again.
-            Attribute("new_terms_from", get=lambda _: None),
-            Attribute("family", synonyms=("product family", "series")),
+            Attribute("new_terms_from", get=lambda _: None, applies=_has_shipments, follows=MotorType.TERMS),
+            Attribute(
+                "family",
+                synonyms=("product family", "series"),
+                suggest=lambda: list(families().values()),
+                show=lambda kind: link_by_name("field:family", kind.family),
+            ),
             Attribute("description", synonyms=("name",)),
             Attribute("revision", synonyms=("rev",)),
             Attribute("stock_days", unit="days"),
@@ -34,7 +48,7 @@ MOTOR_TYPES = register(
         ],
         listed=["motor_type", "family", "description", "revision", "warranty_months", "simulated"],
         searched=["code", "family", "description", "revision"],
-        filters={"motor_type": "code", "family": "family", "simulated": "simulated"},
+        filters={"motor_type": "code", "family": Lookup("Family", of_family), "simulated": "simulated"},
         ordering=["code"],
     )
 )

@@ -1,4 +1,5 @@
 from qc_plugins.insulation.settings import HIGHEST_SUPPLY_KV
+from qc_site.catalog.families import families
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.changes import ChangeSet, rule
 from qc_site.core.models import key_of
@@ -9,6 +10,15 @@ def notice_volts(batch: ChangeSet) -> None:
     for change in batch:
         if (kv := change.record.voltage_kv or 0) > HIGHEST_SUPPLY_KV:
             batch.refuse(change, "voltage_kv", f"no motor runs on {kv:g} kV; if these are volts, write {kv / 1000:g}")
+
+
+@rule(MotorType)
+def spell_the_family(batch: ChangeSet) -> None:
+    """As its other types do."""
+    if kinds := [change.record for change in batch if change.record.family and change.touches("family")]:
+        known = families(without=[kind.pk for kind in kinds if kind.pk])
+        for kind in kinds:
+            kind.family = known.setdefault(key_of(kind.family), " ".join(kind.family.split()))
 
 
 @rule(Lot)

@@ -74,7 +74,7 @@ def load(method: Method[Any], settings: dict[str, Any], parameters: dict[str, st
             flags = set(source.parameters.model_fields)
             source.parameters.parse(records["parameters"])  # a slip of the keyboard creates no database
         ensure_database()
-        return gather(method, settings, **records)
+        return gather(method, settings, by=options.by, **records)
     except SettingsError as error:
         if not any(problem.column in flags for problem in error.problems):
             raise

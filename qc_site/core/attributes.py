@@ -24,6 +24,9 @@ class Attribute:
 
     A reference to another record is given and shown as that record's code. `get` replaces plain reading.
     `suggest` returns values a form offers while still taking any other. `section` heads a group of form fields.
+    `show` replaces the value on pages. One that is `derived` only repeats others, so facts and history leave it out.
+    A form has the field only where `applies` to its record (None if new), and shows it once one that it `follows` is
+    changed.
     """
 
     name: str
@@ -34,6 +37,10 @@ class Attribute:
     get: Callable[[Any], Any] | None = None
     suggest: Callable[[], list[str]] | None = None
     section: str = ""
+    show: Callable[[Any], str] | None = None
+    derived: bool = False
+    applies: Callable[[Any], bool] | None = None
+    follows: tuple[str, ...] = ()
 
     def bind(self, model: type[models.Model]) -> None:
         self.field = self.field or self.name

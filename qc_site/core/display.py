@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.db.models import Model
+from django.urls import reverse
 from django.utils.html import format_html
 
 from qc_site.core.attributes import Attribute
@@ -25,7 +26,14 @@ def link(record: Any, text: Any = "") -> str:
     return format_html('<a href="{}">{}</a>', record.get_absolute_url(), text or record)
 
 
+def link_by_name(view: str, name: str) -> str:
+    """To the page of something that records name by text, such as a customer."""
+    return format_html('<a href="{}">{}</a>', reverse(view, query={"name": name}), name) if name else ""
+
+
 def display(attribute: Attribute, record: Model) -> str:
+    if attribute.show:
+        return attribute.show(record)
     value = attribute.read(record)
     if value is None or value == "":
         return ""

@@ -4,10 +4,12 @@ import mimetypes
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from django.db.models import QuerySet
 from django.http import HttpResponse, HttpResponseBase, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
 from qc_site import sheets
+from qc_site.core.record_types import RecordType
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -31,3 +33,13 @@ def download_rows(stem: str, form: str, header: Sequence[str], rows: Iterable[Se
     if form == "xlsx":
         return download(f"{stem}.xlsx", sheets.write_xlsx({"Data": (header, rows)}))
     return download(f"{stem}.csv", sheets.write_csv(header, rows))
+
+
+def download_records(stem: str, form: str, record_type: RecordType, records: QuerySet[Any]) -> HttpResponseBase:
+    """In the columns that an import takes, and then the kept ones."""
+    attributes, kept = record_type.writable, record_type.kept_names()
+    rows = (
+        [*(attribute.value(record) for attribute in attributes), *(record.extra.get(name, "") for name in kept)]
+        for record in records.select_related(*record_type.related or [None]).iterator()
+    )
+    return download_rows(stem, form, [*(attribute.name for attribute in attributes), *kept], rows)

@@ -9,6 +9,7 @@ from django.db.models import OuterRef, QuerySet, Subquery
 
 from qc_site.core.attributes import Attribute
 from qc_site.core.changes import Author
+from qc_site.core.kept import PREFIX, kept_items
 from qc_site.core.record_types import RecordType
 
 _ACTIONS = {"+": "created", "~": "changed", "-": "deleted"}
@@ -56,7 +57,9 @@ def describe(record_type: RecordType, page: Sequence[Any]) -> list[dict[str, Any
     entries = []
     for version in page:
         before, after = (version, None) if version.history_type == "-" else (previous.get(version.previous_id), version)
-        pairs = ((a, value(a, before), value(a, after)) for a in record_type.attributes)
+        pairs = [(a.name, a.label, value(a, before), value(a, after)) for a in record_type.attributes if not a.derived]
+        had, has = dict(kept_items(before)), dict(kept_items(after))
+        pairs += [(PREFIX + name, name, had.get(name), has.get(name)) for name in had | has]
         entries.append(
             {
                 "id": version.id,
@@ -66,8 +69,8 @@ def describe(record_type: RecordType, page: Sequence[Any]) -> list[dict[str, Any
                 "action": _ACTIONS[version.history_type],
                 "reason": version.history_change_reason or "",
                 "changes": [
-                    {"field": a.name, "label": a.label, "before": old, "after": new}
-                    for a, old, new in pairs
+                    {"field": name, "label": label, "before": old, "after": new}
+                    for name, label, old, new in pairs
                     if old != new
                 ],
             }

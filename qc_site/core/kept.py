@@ -16,6 +16,8 @@ from qc_site.core.attributes import Attribute, is_text
 from qc_site.core.models import KeptColumn, key_of
 
 LONGEST_NAME, LONGEST_VALUE, MOST_NAMES = 64, 500, 50
+# Before the name of a kept column in a form, a filter or the history.
+PREFIX = "extra."
 # SQLite cannot look up a JSON key that holds one of these.
 _UNUSABLE = str.maketrans({'"': "″", "\\": "/"})
 
@@ -52,6 +54,11 @@ def kept_names(*models: Any) -> list[str]:
     """The columns that any record of these models has, in one query of a small table."""
     columns = KeptColumn.objects.filter(model__in=[model._meta.label_lower for model in models])
     return sorted(set(columns.values_list("name", flat=True)), key=key_of)
+
+
+def kept_items(record: Any) -> list[tuple[str, str]]:
+    """In the order of their names, which is the same on any database."""
+    return sorted(getattr(record, "extra", {}).items(), key=lambda item: key_of(item[0]))
 
 
 def kept_value(name: str, path: str = "extra") -> Cast:

@@ -16,13 +16,17 @@ MENU_GROUPS = ("Overview", "Production", "Field", "Lab", "Analysis", "Manage")
 
 @dataclass(frozen=True)
 class Link:
-    """On a record's page the view gets the record's primary key, or else the query string that `query` makes of it."""
+    """On a record's page the view gets the record's primary key, or else the query string that `query` makes of it.
+
+    With `when`, it is shown only while that is true.
+    """
 
     title: str
     view: str
     order: int = 50
     role: Role = Role.SERVICE
     query: Callable[[Any], Mapping[str, Any]] | None = None
+    when: Callable[[], bool] = lambda: True
 
     def url(self, record: Any = None) -> str:
         if self.query:
@@ -56,4 +60,5 @@ def add_panel(place: str, panel: Panel) -> None:
 
 
 def links(place: str, user: Any, record: Any = None) -> list[dict[str, str]]:
-    return [{"title": item.title, "url": item.url(record)} for item in LINKS[place] if has_role(user, item.role)]
+    shown = (item for item in LINKS[place] if has_role(user, item.role) and item.when())
+    return [{"title": item.title, "url": item.url(record)} for item in shown]

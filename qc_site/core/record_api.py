@@ -19,6 +19,7 @@ from qc_site.core import history, write
 from qc_site.core.attributes import Attribute
 from qc_site.core.changes import Author
 from qc_site.core.filters import filterset_of
+from qc_site.core.kept import kept_items
 from qc_site.core.record_types import RECORD_TYPES, RecordType
 
 
@@ -40,7 +41,8 @@ class RecordSerializer(StrictSerializer):
     )
 
     def to_representation(self, record: Any) -> dict[str, Any]:
-        return {"id": record.pk, **{a.name: a.value(record) for a in self.record_type.attributes}}
+        kept = {"extra": dict(kept_items(record))} if self.record_type.keeps_columns else {}
+        return {"id": record.pk, **{a.name: a.value(record) for a in self.record_type.attributes}, **kept}
 
     def save(self, **_: Any) -> Any:
         values = dict(self.validated_data)
@@ -98,6 +100,12 @@ class RecordViewSet(viewsets.ModelViewSet[Any]):
 def _viewset(record_type: RecordType) -> type[RecordViewSet]:
     name = record_type.model.__name__
     fields = {attribute.name: _serializer_field(attribute) for attribute in record_type.attributes}
+    if record_type.keeps_columns:
+        fields["extra"] = serializers.DictField(
+            child=serializers.CharField(allow_blank=True, allow_null=True),
+            required=False,
+            help_text="Further columns by name. Only those given are changed, and an empty value removes one.",
+        )
     members = {
         "__doc__": record_type.purpose,
         "record_type": record_type,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.urls import reverse
 
 from qc_plugins import DataKind, Refusal
@@ -20,12 +20,21 @@ Row = Mapping[str, Any]
 _CODES_SUGGESTED = 30
 
 
+@dataclass(frozen=True)
+class Lookup:
+    """A filter that is more than a field path: `condition` makes the query of what was typed."""
+
+    label: str
+    condition: Callable[[str], Q]
+
+
 @dataclass(eq=False, kw_only=True)
 class RecordType:
     """`slug` names the routes and the import kind. `listed` are the attributes in its list; the first is the link.
 
     `filters` maps a query parameter to a field path, `searched` lists the paths that `q` looks in, and `related` those
     to join. `purpose` is shown where the list is empty. `matcher` replaces matching imported rows by their code.
+    `exact_search` gives the condition for a search that names one thing in full, or None to look for its words.
     """
 
     slug: str
@@ -35,13 +44,14 @@ class RecordType:
     listed: Sequence[str]
     searched: Sequence[str]
     ordering: Sequence[str]
-    filters: Mapping[str, str] = field(default_factory=dict)
+    filters: Mapping[str, str | Lookup] = field(default_factory=dict)
     related: Sequence[str] = ()
     write_role: Role = Role.QUALITY
     delete_role: Role = Role.QUALITY
     importable: bool = True
     one_of: tuple[str, ...] = ()
     create_view: str = ""
+    exact_search: Callable[[str], Q | None] | None = None
     matcher: Callable[[Sequence[Row]], list[Any]] | None = None
 
     def __post_init__(self) -> None:

@@ -13,29 +13,29 @@ from django_tables2 import RequestConfig
 from qc_plugins import Refusal
 from qc_site.core import history, write
 from qc_site.core.changes import Author
-from qc_site.core.downloads import download_rows
+from qc_site.core.downloads import download_records
 from qc_site.core.filters import filterset_of
 from qc_site.core.forms import RecordForm
 from qc_site.core.record_types import RECORD_TYPES, RecordType
 from qc_site.core.roles import requires
-from qc_site.core.tables import table_class_of
+from qc_site.core.tables import hide_empty_columns, list_table
 
 PAGE_SIZE = 50
 
 
 def record_list(request: HttpRequest, record_type: RecordType) -> HttpResponseBase:
-    filters = filterset_of(record_type)(request.GET, record_type.queryset())
+    kept = record_type.kept_names()
+    filters = filterset_of(record_type)(request.GET, record_type.queryset(), kept=kept)
     records = filters.qs if filters.is_valid() else record_type.queryset().none()
     if (form := request.GET.get("export")) and filters.is_valid():
-        attributes = record_type.writable
-        rows = ([attribute.value(record) for attribute in attributes] for record in records.iterator())
-        return download_rows(record_type.slug, form, [attribute.name for attribute in attributes], rows)
-    table = table_class_of(record_type)(records)
+        return download_records(record_type.slug, form, record_type, records)
+    table = list_table(record_type, records, kept)
     RequestConfig(request, paginate=False).configure(table)
     try:
         table.paginate(page=request.GET.get("page", 1), per_page=PAGE_SIZE)
     except InvalidPage:
         table.paginate(per_page=PAGE_SIZE)
+    hide_empty_columns(table)
     context = {
         "type": record_type,
         "table": table,

@@ -37,7 +37,7 @@ def search(request: HttpRequest) -> HttpResponse:
             return redirect(exact[0])
         for kind in RECORD_TYPES.values():
             known = kind.queryset().filter(pk__in=[record.pk for record in exact if isinstance(record, kind.model)])
-            table = short_table(kind, filters.search(kind.queryset(), kind.searched, text) | known)
+            table = short_table(kind, filters.search_records(kind, kind.queryset(), text) | known)
             if len(table.rows):
                 found.append((kind, table))
     return render(request, "core/search.html", {"q": text, "found": found})

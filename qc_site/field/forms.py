@@ -50,7 +50,7 @@ class LogForm(RecordForm):
     """The few fields that service staff need, with the rest folded away."""
 
     def __init__(self, data: Any, files: Any, initial: dict[str, Any]) -> None:
-        names = ("serial", "failed_on", "mode", "rma", "note", *_UNIDENTIFIED, *_DETAILS)
+        names = ("serial", "failed_on", "mode", "rma", "note", *_UNIDENTIFIED, *_DETAILS, "extra")
         today = timezone.localdate()
         initial = {"failed_on": today, "reported_on": today, **initial}
         super().__init__(RETURNS, data, files=files, names=names, initial=initial)
@@ -63,9 +63,10 @@ class LogForm(RecordForm):
     def folds(self) -> list[tuple[str, list[Any], bool]]:
         """Title, fields, and whether it starts open."""
         unidentified = self.has_error("serial") or any(self[name].value() for name in _UNIDENTIFIED[:-1])
+        details = (*_DETAILS, *self.kept_fields)
         return [
             (title, [self[name] for name in names], shown or any(map(self.has_error, names)))
-            for title, names, shown in (("No serial?", _UNIDENTIFIED, unidentified), ("More details", _DETAILS, False))
+            for title, names, shown in (("No serial?", _UNIDENTIFIED, unidentified), ("More details", details, False))
         ]
 
 

@@ -76,6 +76,11 @@ class Shipment(CodedRecord):
     def has_serials(self) -> bool:
         return bool(self.serial or self.serial_from)
 
+    @property
+    def serials(self) -> str:
+        """As text, in whichever way they were given."""
+        return self.serial or " to ".join(dict.fromkeys(filter(None, [self.serial_from, self.serial_to])))
+
 
 class SerialRange(models.Model):
     """Consecutive serials of a shipment, by which a serial finds it. `qc_site.field.serial_index` keeps these."""

@@ -1,12 +1,12 @@
 """The spelling of failure modes. A mode that is not on the list is kept as it first came."""
 
 import re
-from collections.abc import Iterable
 
-from django.db.models import Count
+from django.db.models import Sum
 
 from qc_site.core.models import key_of
-from qc_site.field.models import Customer, FailureMode, Return
+from qc_site.field.models import FailureMode, Return
+from qc_site.field.names import meanings
 
 
 def mode_key(text: str) -> str:
@@ -15,14 +15,9 @@ def mode_key(text: str) -> str:
     return key_of(words).strip(" .,;:!\"'") or key_of(text)
 
 
-def names_of(record: FailureMode | Customer) -> list[str]:
-    return [record.code, *filter(None, map(str.strip, record.aliases.splitlines()))]
-
-
-def spellings(modes: Iterable[FailureMode] | None = None) -> dict[str, str]:
+def spellings() -> dict[str, str]:
     """The list's spelling, by `mode_key` of each name and alias."""
-    modes = FailureMode.objects.all() if modes is None else modes
-    return {mode_key(name): mode.code for mode in modes for name in names_of(mode)}
+    return {key: mode.code for key, mode in meanings(FailureMode.objects.all(), mode_key).items()}
 
 
 def listed_modes() -> list[str]:
@@ -31,7 +26,7 @@ def listed_modes() -> list[str]:
 
 def modes_in_use() -> dict[str, int]:
     """The number of returns by mode, the commonest first."""
-    counts = Return.objects.exclude(mode="").values_list("mode").annotate(returns=Count("pk"))
+    counts = Return.objects.exclude(mode="").values_list("mode").annotate(returns=Sum("quantity"))
     return dict(counts.order_by("-returns", "mode"))
 
 

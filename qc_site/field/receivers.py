@@ -11,12 +11,14 @@ from qc_site.core.changes import Change, ChangeSet
 from qc_site.core.database import chunks
 from qc_site.core.write import records_changed
 from qc_site.field import following  # noqa: F401 (its receivers)
-from qc_site.field.models import Return, Shipment
+from qc_site.field.models import Customer, Return, Shipment
+from qc_site.field.rules.customers import follow_names
 from qc_site.field.standing import FIT, FORECAST
 
 # Sent inside the writing transaction with `motor_types` and `lots`, the primary keys whose field data may differ now,
 # and `since`, a day before which nothing that was changed had been shipped or reported.
 field_data_changed = Signal()
+_UNREAD = ("state", "cause", "note", "extra")
 
 
 @receiver(records_changed)
@@ -31,6 +33,18 @@ def refresh_motor_types(sender: type, batch: ChangeSet, deleted: bool = False, *
     else:
         return
     lots = {record.pk if sender is Lot else getattr(record, "lot_id", None) for record in records}
+    _make_stale(sender, types, lots, min(map(_known_on, records)))
+
+
+@receiver(records_changed, sender=Customer)
+def follow_customers(batch: ChangeSet, deleted: bool, **_: Any) -> None:
+    """A return without a serial is placed among its customer's shipments, so a merge can change its age."""
+    renamed = [change for change in batch if change.before and change.touches("key", "aliases")]
+    if renamed and (types := follow_names([one for c in renamed for one in (c.record, c.before)], batch.author)):
+        _make_stale(Customer, types, {None}, date.min)
+
+
+def _make_stale(sender: type, types: set[int], lots: set[Any], since: date) -> None:
     if None in lots:  # a record without a lot can count in any lot of its type
         lots |= {
             pk
@@ -40,12 +54,12 @@ def refresh_motor_types(sender: type, batch: ChangeSet, deleted: bool = False, *
         lots.remove(None)
     refresh(FIT.name, types)
     refresh(FORECAST.name, types)
-    field_data_changed.send(sender, motor_types=types, lots=lots, since=min(map(_known_on, records), default=date.max))
+    field_data_changed.send(sender, motor_types=types, lots=lots, since=since)
 
 
 def _matters(change: Change) -> bool:
     """A return's way through service changes no analysis, unless it ends with no fault found."""
-    read = [field.attname for field in Return._meta.concrete_fields if field.name not in ("state", "cause", "note")]
+    read = [field.attname for field in Return._meta.concrete_fields if field.name not in _UNREAD]
     return change.touches(*read) or Return.State.NO_FAULT_FOUND in (change.before.state, change.record.state)
 
 

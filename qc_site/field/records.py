@@ -1,13 +1,55 @@
+from collections.abc import Callable
 from typing import Any
 
+from django.db.models import Q
+
+from qc_site.catalog.families import of_family
 from qc_site.catalog.records import LOT_SYNONYMS, NOTE_SYNONYMS, QUANTITY_SYNONYMS
 from qc_site.core.attributes import Attribute
-from qc_site.core.record_types import RecordType, Row, register
+from qc_site.core.display import link_by_name
+from qc_site.core.models import key_of
+from qc_site.core.record_types import Lookup, RecordType, Row, register
 from qc_site.core.roles import Role
+from qc_site.field.customers import customer_keys, customer_named, listed_customers, returned_by, shipped_to
 from qc_site.field.models import Customer, FailureMode, Return, Shipment
 from qc_site.field.modes import listed_modes, same_mode
+from qc_site.field.serial_index import SerialIndex
+from qc_site.field.serials import parse, serial_key
 
 _SHIPPED_SYNONYMS = ("shipped", "ship date", "shipment date", "shipping date", "date shipped")
+
+
+def _customer_of(record: Any) -> str:
+    shipment = getattr(record, "shipment", None)
+    return record.customer or (shipment.customer if shipment else "")
+
+
+def _shown_customer(record: Shipment | Return) -> str:
+    return link_by_name("field:customer", _customer_of(record))
+
+
+def _hidden(shipment: Shipment) -> str:
+    """A page shows its range as its serials."""
+    return ""
+
+
+def _holding(serial: str) -> list[int]:
+    return [held.shipment for held in SerialIndex.near([serial]).overlapping(parse(serial))]
+
+
+def _search_for_customer(theirs: Callable[[str], Q], by_serial: Callable[[str], Q]) -> Callable[[str], Q | None]:
+    """Customer 1 is not also customers 10 and 21. A customer's number may be some other code as well."""
+
+    def condition(text: str) -> Q | None:
+        if customer_named(text) is None:
+            return None
+        key = key_of(text)
+        return theirs(text) | by_serial(text) | Q(key=key) | Q(motor_type__key=key) | Q(lot__key=key)
+
+    return condition
+
+
+_FAMILY = Lookup("Family", lambda name: of_family(name, "motor_type__family"))
 
 SHIPMENTS = register(
     RecordType(
@@ -19,22 +61,32 @@ SHIPMENTS = register(
             Attribute("motor_type"),
             Attribute("shipped_on", synonyms=(*_SHIPPED_SYNONYMS, "date")),
             Attribute("quantity", synonyms=(*QUANTITY_SYNONYMS, "quantity shipped")),
-            Attribute("customer", synonyms=("client", "customer name", "ship to")),
-            Attribute("serial"),
-            Attribute("serial_from", synonyms=("first serial", "from serial", "serial start", "start serial")),
-            Attribute("serial_to", synonyms=("last serial", "to serial", "serial end", "end serial")),
+            Attribute(
+                "customer",
+                synonyms=("client", "customer name", "ship to"),
+                suggest=listed_customers,
+                show=_shown_customer,
+            ),
+            Attribute("serial", show=lambda shipment: shipment.serials),
+            Attribute(
+                "serial_from", synonyms=("first serial", "from serial", "serial start", "start serial"), show=_hidden
+            ),
+            Attribute("serial_to", synonyms=("last serial", "to serial", "serial end", "end serial"), show=_hidden),
             Attribute("shipment", "code", ("shipment no", "shipment number", "shipment id")),
             Attribute("warranty_months", unit="months"),
             Attribute("commissioned_on"),
             Attribute("observed_until"),
         ],
-        listed=["shipment", "motor_type", "lot", "shipped_on", "quantity", "customer", "serial_from", "serial_to"],
-        searched=["code", "motor_type__code", "lot__code", "customer", "serial_from", "serial_to"],
+        listed=["shipment", "motor_type", "lot", "shipped_on", "quantity", "customer", "serial"],
+        searched=["code", "motor_type__code", "lot__code", "customer", "serial", "serial_from", "serial_to"],
+        exact_search=_search_for_customer(shipped_to, lambda text: Q(pk__in=_holding(text))),
         filters={
             "shipment": "code",
             "lot": "lot",
             "motor_type": "motor_type",
-            "customer": "customer",
+            "family": _FAMILY,
+            "customer": Lookup("Customer", shipped_to),
+            "serial": Lookup("Serial", lambda text: Q(pk__in=_holding(text))),
             "shipped_on": "shipped_on",
         },
         related=["motor_type", "lot"],
@@ -53,10 +105,6 @@ class _Returns(RecordType):
         return found
 
 
-def _customer_of(record: Return) -> str:
-    return record.customer or (record.shipment.customer if record.shipment else "")
-
-
 RETURNS = register(
     _Returns(
         slug="returns",
@@ -73,14 +121,14 @@ RETURNS = register(
                 synonyms=_SHIPPED_SYNONYMS,
                 get=lambda record: record.shipment.shipped_on if record.shipment else record.shipped_on,
             ),
-            Attribute("customer", get=_customer_of),
-            Attribute("quantity"),
+            Attribute("customer", get=_customer_of, suggest=listed_customers, show=_shown_customer),
+            Attribute("quantity", show=lambda record: f"{record.quantity:,}" if record.quantity > 1 else ""),
             Attribute("commissioned_on"),
             Attribute("failed_on", synonyms=("failed", "failure date", "fail date", "date failed", "date of failure")),
             Attribute("last_good_on", synonyms=("last good", "last seen good")),
             Attribute("reported_on", synonyms=("reported", "report date", "date reported")),
             Attribute("received_on"),
-            Attribute("failure_day", writable=False),
+            Attribute("failure_day", writable=False, derived=True),
             Attribute("mode", suggest=listed_modes),
             Attribute("cause", synonyms=("root cause", "failure cause")),
             Attribute("cost", synonyms=("repair cost", "warranty cost")),
@@ -88,13 +136,26 @@ RETURNS = register(
             Attribute("state", synonyms=("status",)),
             Attribute("note", synonyms=NOTE_SYNONYMS),
         ],
-        listed=["rma", "serial", "motor_type", "lot", "failure_day", "mode", "cost", "state"],
-        searched=["code", "serial", "motor_type__code", "lot__code", "mode", "cause", "note"],
+        listed=["rma", "serial", "motor_type", "lot", "customer", "quantity", "failure_day", "mode", "cost", "state"],
+        searched=[
+            "code",
+            "serial",
+            "motor_type__code",
+            "lot__code",
+            "customer",
+            "shipment__customer",
+            "mode",
+            "cause",
+            "note",
+        ],
+        exact_search=_search_for_customer(returned_by, lambda text: Q(serial_key=serial_key(text))),
         filters={
             "rma": "code",
             "serial": "serial",
             "lot": "lot",
             "motor_type": "motor_type",
+            "family": _FAMILY,
+            "customer": Lookup("Customer", returned_by),
             "mode": "mode",
             "state": "state",
             "failed_on": "failure_day",
@@ -115,7 +176,8 @@ CUSTOMERS = register(
         attributes=[Attribute("customer", "code"), Attribute("aliases"), Attribute("note")],
         listed=["customer", "aliases"],
         searched=["code", "aliases"],
-        filters={"customer": "code"},
+        exact_search=lambda text: Q(pk=found.pk) if (found := customer_named(text)) else None,
+        filters={"customer": Lookup("Customer", lambda name: Q(key=customer_keys([name])[name]))},
         ordering=["code"],
         importable=False,
     )

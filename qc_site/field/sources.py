@@ -1,24 +1,31 @@
 """Shipments and returns as life data for any method."""
 
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
+from django.db.models import Q, Sum
 from django.utils import timezone
 from pydantic import Field
 
 from qc_plugins import Method, Problem, Refusal, Settings, SettingsError
 from qc_plugins.kinds.life import LIFE
-from qc_plugins.words import suggestion
+from qc_plugins.words import counted, suggestion
 from qc_site.analysis.sources import Loaded, Source, register_source
+from qc_site.catalog.families import families
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.models import key_of
 from qc_site.core.record_types import named
 from qc_site.field.defaults import age_settings, default_settings
-from qc_site.field.life import Selection, load_fleet
+from qc_site.field.life import Selection, first_failures, load_fleet
 from qc_site.field.life.fleet import DETAILS
+from qc_site.field.life.groupings import OWN_COLUMNS, folded, groupings
 from qc_site.field.life.plant import plant_table
 from qc_site.field.models import Return
 from qc_site.field.standing import types_in_the_field
+
+_FEW_SPREAD = 0.05
 
 
 class FieldParameters(Settings):
@@ -63,16 +70,33 @@ def selected(given: FieldParameters) -> tuple[Selection, str]:
     return selection, ", ".join(str(part) for part in parts if part)
 
 
-def _load(given: FieldParameters) -> Loaded:
+def _load(given: FieldParameters, columns: Sequence[str] = ()) -> Loaded:
     selection, label = selected(given)
-    fleet = load_fleet(selection, dated=True)
-    return Loaded(
-        fleet.table((*DETAILS, "customer")),
-        label,
-        default_settings(selection) | age_settings(fleet),
-        selection.motor_type,
-        selection.as_of,
-    )
+    further = _further({folded(name) for name in columns} - OWN_COLUMNS)
+    fleet = load_fleet(selection, dated=True, kept={column: name for column, name in further.items() if name})
+    table = fleet.table((*DETAILS, "customer", *fleet.kept))
+    table = replace(table, notes=(*table.notes, *_spread(selection, further)))
+    defaults = default_settings(selection) | age_settings(fleet)
+    return Loaded(table, label, defaults, selection.motor_type, selection.as_of)
+
+
+def _further(wanted: set[str]) -> dict[str, str]:
+    """For a name that is none of them, all: whatever refuses that name then lists what there is."""
+    offered = groupings() if wanted else {}
+    chosen = {column: name for column, name in offered.items() if folded(column) in wanted}
+    return chosen if len(chosen) >= len(wanted) else offered
+
+
+def _spread(selection: Selection, further: Mapping[str, str]) -> Iterator[str]:
+    """A return that does not tell its group is placed as if all groups were alike."""
+    for column, name in further.items():
+        told = Q(shipment__isnull=False) | (Q(lot__extra__has_key=name) if name else ~Q(customer_key=""))
+        sums = first_failures(selection).aggregate(all=Sum("quantity"), told=Sum("quantity", filter=told, default=0))
+        if sums["all"] and (unknown := sums["all"] - sums["told"]) > _FEW_SPREAD * sums["all"]:
+            yield (
+                f"{unknown:,} of {counted(sums['all'], 'return')} do not tell their {column}. They are spread over the "
+                "groups as if those were alike, so the groups differ more than they seem to here."
+            )
 
 
 FIELD = register_source(
@@ -87,6 +111,8 @@ FIELD = register_source(
             "lot": lambda: Lot.objects.order_by("-produced_on").values_list("code", flat=True)[:300],
             "mode": _modes,
         },
+        groupings=lambda: ["lot", "wire_batch", *groupings()],
+        load_with=_load,
     )
 )
 
@@ -111,7 +137,7 @@ def plant_types(family: str = "") -> list[MotorType]:
 
 
 def _families() -> list[str]:
-    return sorted(MotorType.objects.exclude(family="").values_list("family", flat=True).distinct())
+    return list(families().values())
 
 
 def _load_plant(given: PlantParameters) -> Loaded:

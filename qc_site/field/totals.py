@@ -1,12 +1,17 @@
 """Counts of what was shipped and what came back, for pages."""
 
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 from datetime import timedelta
+from functools import cache
 from typing import Any
 
 from django.db.models import IntegerField, OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
+from qc_site.catalog.models import MotorType
+from qc_site.field.ages import cover
 from qc_site.field.models import Return, Shipment
 
 RECENT_DAYS = 30
@@ -31,3 +36,54 @@ def totals(**scope: Any) -> dict[str, Any]:
             returned=Sum("quantity", default=0), recent=Sum("quantity", filter=recent, default=0), cost=Sum("cost")
         ),
     }
+
+
+def in_warranty(shipments: QuerySet[Shipment], by: str) -> Counter[Any]:
+    """The motors whose warranty runs today, returned ones included, by the field `by` of their shipments.
+
+    Stock taken back comes out of the customer's latest shipments before it, or else out of anyone's.
+    """
+    today, terms = timezone.localdate(), ("shipped_on", "warranty_months", "commissioned_on")
+    rows = list(
+        shipments.order_by("shipped_on", "-quantity").values_list("motor_type", *terms, "customer_key", "quantity", by)
+    )
+    kinds = MotorType.objects.in_bulk({row[0] for row in rows})
+    runs = cache(lambda kind, *own: today <= cover(kinds[kind], *own).end)
+    left = [max(row[5], 0) for row in rows]
+    sales: dict[tuple[int, str | None], list[int]] = defaultdict(list)
+    for at, (kind, *_, customer, quantity, _) in enumerate(rows):
+        for stack in (sales[kind, customer], sales[kind, None]):
+            while quantity < 0 and stack:
+                taken = min(-quantity, left[stack[-1]])
+                left[stack[-1]], quantity = left[stack[-1]] - taken, quantity + taken
+                if quantity:
+                    stack.pop()
+            if quantity > 0:
+                stack.append(at)
+    found: Counter[Any] = Counter()
+    for row, motors in zip(rows, left, strict=True):
+        found[row[6]] += motors if motors and runs(*row[:4]) else 0
+    return found
+
+
+def by_motor_type(shipped: Q, returned: Q, kinds: Iterable[MotorType] | None = None) -> dict[str, Any]:
+    """`rows` for these motor types, or else for those that the records have, and their `total`."""
+    shipments = Shipment.objects.filter(shipped)
+    sent = dict(shipments.values_list("motor_type").annotate(Sum("quantity")))
+    sums = {
+        "returned": Sum("quantity"),
+        "costed": Sum("quantity", filter=Q(cost__isnull=False), default=0),
+        "spent": Sum("cost", default=0),
+    }
+    back = {pk: row for pk, *row in Return.objects.filter(returned).values_list("motor_type").annotate(**sums)}
+    covered = in_warranty(shipments, "motor_type")
+    names = ("shipped", "in_warranty", "returned", "costed", "cost")
+    rows: list[dict[str, Any]] = [
+        {
+            "type": kind,
+            **dict(zip(names, (sent.get(kind.pk, 0), covered[kind.pk], *back.get(kind.pk, (0, 0, 0))), strict=True)),
+        }
+        for kind in (MotorType.objects.in_bulk({*sent, *back}).values() if kinds is None else kinds)
+    ]
+    rows.sort(key=lambda row: (-row["shipped"], row["type"].code))
+    return {"rows": rows, "total": {name: sum(row[name] for row in rows) for name in names}}

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from qc_site.field import views
+from qc_site.field import subject_views, views
 
 app_name = "field"
 urlpatterns = [
@@ -11,6 +11,11 @@ urlpatterns = [
     path("returns/<int:pk>/step/", views.step, name="step"),
     path("returns/<int:pk>/diagnose/", views.diagnose, name="diagnose"),
     path("returns/<int:pk>/photos/", views.add_photos, name="add-photos"),
+    path("returns/unmatched/", subject_views.unmatched, name="unmatched"),
+    path("returns/<int:pk>/match/", subject_views.match, name="match"),
+    path("customers/named/", subject_views.customer, name="customer"),
+    path("customers/merge/", subject_views.merge_customers, name="merge-customers"),
+    path("motor-types/families/", subject_views.family, name="family"),
     path("photos/<int:pk>/", views.photo, name="photo"),
     path("photos/<int:pk>/remove/", views.remove_photo, name="remove-photo"),
     path("failure-modes/review/", views.modes, name="modes"),

@@ -24,6 +24,7 @@ from qc_site.core.record_views import PAGE_SIZE
 from qc_site.core.roles import Role, requires
 from qc_site.field import ledger, photos, workflow
 from qc_site.field.ages import cover_of
+from qc_site.field.customers import customer_keys
 from qc_site.field.forms import CloseOldForm, DiagnosisForm, LogForm, MergeForm, PhotosForm
 from qc_site.field.life import earlier_visits
 from qc_site.field.models import FailureMode, Photo, Return
@@ -64,11 +65,12 @@ def motor(request: HttpRequest) -> HttpResponse:
     origins = [[shipment] for shipment in [s for s in holding if s.motor_type == kind] or holding]
     if kind and not origins:
         shipped_on = _date(request.GET.get("shipped_on", ""))
-        draft = Return(motor_type=kind, lot=lot, failure_day=failed_on, shipped_on=shipped_on)
+        (buyer,) = customer_keys([request.GET.get("customer", "")]).values()
+        draft = Return(motor_type=kind, lot=lot, failure_day=failed_on, shipped_on=shipped_on, customer_key=buyer)
         origins = [possible] if (possible := list(ledger.possible_shipments(draft))) else []
-    motors = []
+    motors, commissioned_on = [], _date(request.GET.get("commissioned_on", ""))
     for shipments in origins:
-        first, days = shipments[0], [cover_of(shipment).end for shipment in shipments]
+        first, days = shipments[0], [cover_of(shipment, commissioned_on).end for shipment in shipments]
         ends = [min(days), max(days)]
         motors.append(
             {
@@ -81,12 +83,13 @@ def motor(request: HttpRequest) -> HttpResponse:
             }
         )
     context = {"serial": serial, "code": code, "kind": kind, "lot": lot, "motors": motors}
+    context["unknown"] = bool(serial and not holding and any(one.has_serials for some in origins for one in some))
     return render(request, "field/motor.html", context)
 
 
 def _date(text: str) -> date | None:
     try:
-        return parse_date(text)
+        return day if (day := parse_date(text)) and day.year < 9000 else None
     except ValueError:
         return None
 

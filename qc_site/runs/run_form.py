@@ -9,12 +9,12 @@ from django.http import HttpRequest
 from django.utils.text import capfirst
 
 from qc_plugins import InputError, Method, Refusal, SettingsError, Table
-from qc_site.analysis.inputs import data_label, supplied_to
+from qc_site.analysis.inputs import GROUP_SETTING, data_label, supplied_to
 from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.queue import submit
 from qc_site.analysis.type_defaults import suppliable
 from qc_site.catalog.models import MotorType
-from qc_site.core.forms import SuggestingInput, add_refusal
+from qc_site.core.forms import MOST_SUGGESTIONS, SuggestingInput, add_refusal
 from qc_site.core.record_types import named
 from qc_site.runs.settings_form import SettingsForm
 from qc_site.runs.stored import sources_for
@@ -23,7 +23,7 @@ from qc_site.sheets.options import DATE_ORDERS, for_the_web
 from qc_site.sheets.reading import read
 
 _SOURCE = "source-"
-_FAULTS_SHOWN, _TYPES_OFFERED = 100, 1000
+_FAULTS_SHOWN = 100
 
 
 class ReadingForm(forms.Form):
@@ -63,7 +63,7 @@ class TypeForm(forms.Form):
                 required=False,
                 help_text=f"It supplies what you leave empty of: {titles}.",
                 widget=SuggestingInput(
-                    MotorType.objects.order_by("code").values_list("code", flat=True)[:_TYPES_OFFERED]
+                    MotorType.objects.order_by("code").values_list("code", flat=True)[:MOST_SUGGESTIONS]
                 ),
             )
 
@@ -97,7 +97,10 @@ class RunForm:
         self.motor_type = TypeForm(method, self.data, code)
         initial = {name: value for name, value in (earlier.settings if earlier else {}).items() if name not in supplied}
         initial |= {name.removeprefix("set-"): value for name, value in query.items() if name.startswith("set-")}
-        self.settings = SettingsForm(method.settings, self.data, initial=initial, partial=True, prefix="set")
+        offered_groups = {GROUP_SETTING: partial(_groupings, method)}
+        self.settings = SettingsForm(
+            method.settings, self.data, initial=initial, partial=True, suggestions=offered_groups, prefix="set"
+        )
         self.settings.mark_supplied(suppliable(method))
         self.reading = ReadingForm(self.data)
         self.pasted = request.POST.get("pasted", "")
@@ -202,6 +205,10 @@ class RunForm:
                 }
             )
         return reading.table(kind, name).with_time_unit(options["time_unit"])
+
+
+def _groupings(method: Method[Any]) -> list[str]:
+    return list(dict.fromkeys(name for source in sources_for(method) for name in source.groupings()))
 
 
 def _lines(refusal: Refusal) -> list[str]:

@@ -9,10 +9,9 @@ from django import forms
 
 from qc_plugins import Settings, SettingsError
 from qc_plugins.settings import SettingInfo
-from qc_site.core.forms import SuggestingInput, add_refusal
+from qc_site.core.forms import MOST_SUGGESTIONS, SuggestingInput, add_refusal
 from qc_site.render.declaration import setting_text
 
-_MOST_SUGGESTIONS = 1000
 _HINTS = {"list": "Separate the values with commas.", "json": "Written as JSON."}
 
 
@@ -41,7 +40,7 @@ class SettingsForm(forms.Form):
             annotation = settings.model_fields[info.name].annotation
             if suggest := (suggestions or {}).get(info.name):
                 placeholder = field.widget.attrs.get("placeholder", "")
-                field.widget = SuggestingInput([str(value) for value in islice(suggest(), _MOST_SUGGESTIONS)])
+                field.widget = SuggestingInput([str(value) for value in islice(suggest(), MOST_SUGGESTIONS)])
                 field.widget.attrs["placeholder"] = placeholder
             elif date in (annotation, *get_args(annotation)):
                 field.widget = forms.DateInput({"type": "date"})

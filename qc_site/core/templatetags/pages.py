@@ -11,6 +11,7 @@ from django.utils.html import format_html, format_html_join
 
 from qc_plugins import words
 from qc_site.core import display, pages
+from qc_site.core.kept import kept_items
 from qc_site.core.record_types import record_type_of
 from qc_site.core.roles import has_role
 
@@ -21,6 +22,7 @@ register.filter("percent", words.percent)
 register.filter("counted", words.counted)
 register.filter("badge", display.badge)
 register.filter("link", display.link)
+register.filter("customer_link", lambda name: display.link_by_name("field:customer", name))
 register.simple_tag(lambda: settings.DEMO, name="is_demo")
 
 
@@ -89,5 +91,6 @@ def record_frame(context: Any, record: Any) -> dict[str, Any]:
 @register.simple_tag
 def facts(record: Any) -> list[tuple[str, str]]:
     """The record's attributes that have a value, as (label, value)."""
-    attributes = record_type_of(type(record)).attributes
-    return [(attribute.label, shown) for attribute in attributes if (shown := display.display(attribute, record))]
+    attributes = [attribute for attribute in record_type_of(type(record)).attributes if not attribute.derived]
+    own = [(attribute.label, shown) for attribute in attributes if (shown := display.display(attribute, record))]
+    return own + kept_items(record)

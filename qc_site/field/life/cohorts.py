@@ -1,7 +1,7 @@
 """From a motor type's shipments to its cohorts: what left, less what was taken back or sold again."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import replace
 from datetime import date
 from functools import cache
@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from django.db.models import Q, QuerySet
 
 from qc_site.core.days import DayNumber
+from qc_site.core.models import key_of
 from qc_site.field import serials
 from qc_site.field.ages import DAYS_PER_MONTH, cover, warranty_end
 from qc_site.field.life.fleet import Cohort, Selection
@@ -32,12 +33,13 @@ class _Line(NamedTuple):
     months: int | None
     commissioned: int | None
     until: int | None
+    kept: tuple[str, ...] = ()
 
 
 class Cohorts:
     """`of` has the cohort of each shipment that was sold."""
 
-    def __init__(self, selection: Selection, shipments: QuerySet[Shipment]) -> None:
+    def __init__(self, selection: Selection, shipments: QuerySet[Shipment], kept: Sequence[str] = ()) -> None:
         self._selection, self._today = selection, selection.as_of.toordinal()
         self._by_origin: dict[tuple[Any, ...], Cohort] = {}
         self._origins: dict[Cohort, tuple[Any, ...]] = {}
@@ -46,6 +48,8 @@ class Cohorts:
         columns: Any = ("pk", "quantity", "key", "reused", "lot", "customer_key", days[0], "warranty_months", *days[1:])
         rows = shipments.filter(shipped_on__lte=selection.as_of).values_list(*columns).order_by("shipped_on", "pk")
         self._lines = {row[0]: _Line(*row) for row in rows}
+        for pk, values in _kept_values(rows, kept):
+            self._lines[pk] = self._lines[pk]._replace(kept=values)
         self.of = {pk: self._cohort(line[4:]) for pk, line in self._lines.items() if line.quantity > 0}
         for pk, cohort in self.of.items():
             cohort.units += self._lines[pk].quantity
@@ -55,7 +59,7 @@ class Cohorts:
 
     def _cohort(self, origin: tuple[Any, ...]) -> Cohort:
         if (cohort := self._by_origin.get(origin)) is None:
-            cohort = self._by_origin[origin] = Cohort(*origin[:2], *self._ages(*origin[2:]))
+            cohort = self._by_origin[origin] = Cohort(*origin[:2], *self._ages(*origin[2:-1]), kept=origin[-1])
             self._origins[cohort] = origin
         return cohort
 
@@ -71,8 +75,8 @@ class Cohorts:
 
     def commissioned(self, cohort: Cohort, day: int, count: int) -> Cohort:
         """Move motors whose own day of commissioning is known to a cohort of that day."""
-        lot, customer, shipped, months, _, until = self._origins[cohort]
-        own = self._cohort((lot, customer, shipped, months, day, until))
+        lot, customer, shipped, months, _, until, kept = self._origins[cohort]
+        own = self._cohort((lot, customer, shipped, months, day, until, kept))
         cohort.units -= count
         own.units += count
         return own
@@ -120,6 +124,14 @@ class Cohorts:
                 ended = replace(cohort, span=span, last_day=last_day, warranty=0, surveyed=True, units=count, failed=0)
                 self._origins[ended] = self._origins[cohort]
         return followed
+
+
+def _kept_values(shipments: QuerySet[Any], names: Sequence[str]) -> Iterator[tuple[int, tuple[str, ...]]]:
+    """Those of each shipment, or else of its lot. Values that differ only in letter case get one spelling."""
+    spellings: dict[tuple[str, str], str] = {}
+    for pk, own, of_lot in shipments.values_list("pk", "extra", "lot__extra") if names else ():
+        values = [(name, own.get(name) or (of_lot or {}).get(name, "")) for name in names]
+        yield pk, tuple(spellings.setdefault((name, key_of(value)), value) for name, value in values)
 
 
 def _likely_sales(back: _Line, theirs: list[_Line], sales: list[_Line]) -> Iterator[_Line]:

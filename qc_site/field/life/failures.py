@@ -1,7 +1,7 @@
 """Which returns are failures, and the cohort and age of each."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import cache
 from typing import Any, NamedTuple
@@ -53,13 +53,18 @@ def first_failures(selection: Selection) -> QuerySet[Return]:
     return own.filter(Q(serial_key="") | ~earlier_visits(faulty))
 
 
-def load_fleet(selection: Selection, *, extra: Sequence[str] = (), dated: bool = False) -> StoredFleet:
-    """A few queries, whatever the number of motors. Call it inside `snapshot()` or `writing()`."""
+def load_fleet(
+    selection: Selection, *, extra: Sequence[str] = (), dated: bool = False, kept: Mapping[str, str] = {}
+) -> StoredFleet:
+    """A few queries, whatever the number of motors. Call it inside `snapshot()` or `writing()`.
+
+    `extra` names fields of the returns. `kept` names columns for its table, each with the kept column that fills it.
+    """
     kind, scope = selection.motor_type, selection
     if selection.lot and _lots_are_entangled(selection):
         scope = Selection(kind, selection.as_of, reported_only=selection.reported_only)
-    cohorts = Cohorts(selection, (scope.lot or kind).shipments.all())
-    charging = _Charging(StoredFleet(selection, dated=dated), cohorts)
+    cohorts = Cohorts(selection, (scope.lot or kind).shipments.all(), list(kept.values()))
+    charging = _Charging(StoredFleet(selection, dated=dated, kept=tuple(kept)), cohorts)
     days = [DayNumber(name) for name in ("shipped_on", "commissioned_on", "failure_day", "failed_on", "last_good_on")]
     told = DayNumber(Coalesce("reported_on", "received_on")), Cast("cost", FloatField())
     kept_apart = {f"extra_{name}": F(name) for name in extra}

@@ -46,6 +46,7 @@ class Cohort:
     `age` is theirs on the selection's day, and negative until their assumed commissioning. Failures are known up to
     the age `span`. A warranty of whole calendar months is that many average months there, so that it is the same age
     for all cohorts; `last_day` is the exact age. `warranty` is the age at which the warranty ends, if not the usual.
+    `kept` has its values of the fleet's kept columns.
     """
 
     lot: int | None
@@ -58,6 +59,7 @@ class Cohort:
     surveyed: bool = False
     units: int = 0
     failed: int = 0
+    kept: tuple[str, ...] = ()
 
     @property
     def watched(self) -> float:
@@ -98,16 +100,18 @@ class StoredFleet:
     estimated: int = 0
     shape_uncertainty: float = 0.0
     dated: bool = False
+    kept: tuple[str, ...] = ()
 
     def table(self, details: Sequence[str] = DETAILS) -> Table:
-        """The life table in months, with these of `DETAILS` and `customer` as columns. The fewer, the shorter it is."""
+        """The life table in months, with these of `DETAILS`, `customer` and `kept` as columns. Fewer make it short."""
         self.require_shipments()
         described = self._described("customer" in details)
-        names, offered = ["status", *_AGES, *details], ("status", *_AGES, "lot", "wire_batch", "customer", "mode")
+        names = ["status", *_AGES, *details]
+        offered = ("status", *_AGES, "lot", "wire_batch", "customer", "mode", *self.kept)
         wanted = itemgetter(*map(offered.index, names))
         rows: dict[tuple[Any, ...], int] = defaultdict(int)
         for cohort, mode, ages, count in self._rows():
-            rows[wanted((*ages, *described[cohort], mode))] += count
+            rows[wanted((*ages, *described[cohort], mode, *cohort.kept))] += count
         # Sorted, so that the same records give the same table and hash on any database.
         ordered = sorted(rows)
         used: dict[str, Any] = dict(zip(names, zip(*ordered, strict=True), strict=True))

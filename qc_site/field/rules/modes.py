@@ -5,14 +5,14 @@ from typing import Any
 
 from django.dispatch import receiver
 
-from qc_plugins import Refusal
 from qc_plugins.words import counted
 from qc_site.core import write
 from qc_site.core.changes import Author, ChangeSet, rule
 from qc_site.core.database import writing
+from qc_site.field import names
 from qc_site.field.models import FailureMode, Return
-from qc_site.field.modes import mode_key, modes_in_use, names_of, spellings
-from qc_site.field.records import FAILURE_MODES, RETURNS
+from qc_site.field.modes import mode_key, modes_in_use, spellings
+from qc_site.field.records import RETURNS
 
 
 @rule(Return)
@@ -30,25 +30,13 @@ def spell_the_mode(batch: ChangeSet) -> None:
 
 @rule(FailureMode)
 def give_each_name_one_meaning(batch: ChangeSet) -> None:
-    taken = spellings(FailureMode.objects.exclude(pk__in=[change.record.pk for change in batch if change.before]))
-    for change in batch:
-        mode = change.record
-        names: dict[str, str] = {}
-        # The old name stays an alias, so that files and scripts which use it go on working.
-        for name in [*names_of(mode), *([change.before.code] if change.before else [])]:
-            names.setdefault(mode_key(name), name)
-        if clash := next((key for key in names if key in taken), None):
-            column = "mode" if clash == mode_key(mode.code) else "aliases"
-            batch.refuse(change, column, f"{names[clash]} already means {taken[clash]}; merge the two modes instead")
-            continue
-        mode.aliases = "\n".join(list(names.values())[1:])
-        taken |= dict.fromkeys(names, mode.code)
+    names.give_each_name_one_meaning(batch, FailureMode, mode_key)
 
 
 @rule(FailureMode, on="delete")
 def keep_a_mode_in_use(batch: ChangeSet) -> None:
     for change in batch:
-        if count := Return.objects.filter(mode=change.record.code).count():
+        if count := modes_in_use().get(change.record.code):
             cause = f"{change.record} is the mode of {counted(count, 'return')}; merge it into another instead"
             batch.refuse(change, None, cause)
 
@@ -65,14 +53,10 @@ def merge_mode(name: str, into: FailureMode, author: Author) -> None:
     """Make `name`, on the list or not, an alias of `into`, and give its returns that mode."""
     with writing():
         into.refresh_from_db()
-        names = [name]
         if source := FailureMode.objects.filter(code=name).first():
-            if source == into:
-                raise Refusal(f"{name} cannot be merged into itself; choose another mode")
-            names = names_of(source)
-            _move_returns(name, into.code, author)
-            write.delete(FAILURE_MODES, source, replace(author, reason=f"Merged into {into}"))
-        write.update(FAILURE_MODES, into, {"aliases": "\n".join([into.aliases, *names])}, author)
+            names.merge(source, into, author, lambda: _move_returns(name, into.code, author))
+        else:
+            names.add_names(into, [name], author)
 
 
 def _move_returns(old: str, new: str, author: Author) -> None:

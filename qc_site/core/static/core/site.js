@@ -20,4 +20,16 @@ document.addEventListener("htmx:beforeSwap", (event) => {
   }
 });
 
+// A field that `follows` others appears once one of them differs from what is stored.
+for (const field of document.querySelectorAll("[data-follows]")) {
+  const { elements } = field.form;
+  const changed = (name) => elements[name].value !== elements[`initial-${name}`].value;
+  const update = () => {
+    field.disabled = !field.dataset.follows.split(" ").some(changed);
+    field.parentElement.hidden = field.disabled;
+  };
+  field.form.addEventListener("input", update);
+  update();
+}
+
 document.querySelector(".is-invalid")?.focus();
