@@ -14,7 +14,7 @@ from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.standing import Job, Standing, current_many, refresh, register_standing
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.database import chunks
-from qc_site.field.ages import warranty_end
+from qc_site.field.ages import cover
 from qc_site.field.life import Selection, load_fleet
 from qc_site.field.models import Shipment
 
@@ -41,7 +41,7 @@ def settings_for(
 def guaranteed_lots() -> QuerySet[Any]:
     """Shipped lots under a guarantee, with their `last_shipped` day and the day they were last `judged`."""
     covered = Coverage.objects.filter(version__in=PlanVersion.applying(Plan.Purpose.WARRANTY)).values("motor_type")
-    shipments = Shipment.objects.filter(lot=OuterRef("pk")).order_by("-shipped_on")
+    shipments = Shipment.objects.filter(lot=OuterRef("pk"), quantity__gt=0).order_by("-shipped_on")
     runs = AnalysisRun.objects.filter(standing=NAME, subject_id=OuterRef("pk"), state=AnalysisRun.State.DONE)
     lots = Lot.objects.filter(motor_type__in=covered).annotate(
         last_shipped=Subquery(shipments.values("shipped_on")[:1]), judged=Subquery(runs.values("as_of")[:1])
@@ -49,9 +49,16 @@ def guaranteed_lots() -> QuerySet[Any]:
     return lots.filter(last_shipped__isnull=False).select_related("motor_type")
 
 
-def _settled(lot: Any) -> bool:
-    """Judged after its last warranty ran out: only a record, and no longer the calendar, can change the verdict."""
-    return bool(lot.judged and lot.judged > warranty_end(lot.last_shipped, lot.motor_type.warranty_months))
+def _unsettled(lots: Iterable[Any]) -> set[int]:
+    """Those not judged since their last warranty ran out. For the others, the calendar cannot change the verdict."""
+    by_pk = {lot.pk: lot for lot in lots}
+    found = {pk for pk, lot in by_pk.items() if not lot.judged}
+    terms = ("lot", "observed_until", "shipped_on", "warranty_months", "commissioned_on")
+    for some in chunks(list(by_pk.keys() - found)):
+        for pk, until, *own in Shipment.objects.filter(lot__in=some, quantity__gt=0).values_list(*terms).distinct():
+            if by_pk[pk].judged <= (until or cover(by_pk[pk].motor_type, *own).end):
+                found.add(pk)
+    return found
 
 
 def _prepare(lot: Lot, as_of: date) -> Job:
@@ -72,11 +79,12 @@ def verifications(lots: Iterable[Any]) -> list[dict[str, Any]]:
     """For items of `guaranteed_lots`: the `lot`, its `current` analysis, and its `run` if that is up to date."""
     found = current_many(NAME, lots := list(lots))
     fresh = {pk: now.run for pk, now in found.items() if now.result and not now.pending}
+    due = _unsettled(lot for lot in lots if found[lot.pk].outdated)
     return [
         {
             "lot": lot,
             "current": found[lot.pk],
-            "run": fresh.get(lot.pk) if _settled(lot) or not found[lot.pk].outdated else None,
+            "run": None if lot.pk in due else fresh.get(lot.pk),
         }
         for lot in lots
     ]
@@ -88,7 +96,7 @@ register_standing(
         "Warranty verification",
         Lot,
         _prepare,
-        subjects=lambda: Lot.objects.filter(pk__in=[lot.pk for lot in guaranteed_lots() if not _settled(lot)]),
+        subjects=lambda: Lot.objects.filter(pk__in=_unsettled(guaranteed_lots())),
         motor_type_of=lambda lot: lot.motor_type,
         daily=True,
         priority=70,

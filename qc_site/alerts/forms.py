@@ -49,7 +49,9 @@ class HandlingForm(forms.Form):
     cause = forms.CharField(required=False, max_length=_LONGEST_TEXT, widget=forms.Textarea({"rows": 2}))
     corrective_action = forms.CharField(required=False, max_length=_LONGEST_TEXT, widget=forms.Textarea({"rows": 2}))
     corrected_on = forms.DateField(
-        required=False, label="In effect from", help_text="Lots made from this day on are compared. Empty: today."
+        required=False,
+        label="In effect from",
+        help_text="Lots made, or motors without a lot shipped, from this day on are compared. Empty: today.",
     )
 
     def __init__(self, alert: Alert, data: Any = None) -> None:

@@ -10,12 +10,12 @@ from django.utils import timezone
 
 from qc_plugins.words import counted, number
 from qc_site.alerts.models import Alert
-from qc_site.alerts.reach import affected_lots
+from qc_site.alerts.reach import affected_lots, affected_month
 from qc_site.catalog.models import MotorType
 from qc_site.core.database import snapshot
 from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.defaults import reporting_delay
-from qc_site.field.life import Selection, StoredFleet, load_fleet
+from qc_site.field.life import Cohort, Selection, StoredFleet, load_fleet
 from reliability_core.hypothesis.hazard_ratio import HazardRatio, hazard_ratio
 
 CONFIDENCE = 0.95
@@ -41,7 +41,10 @@ class LaterLots(HazardRatio):
 
 @dataclass(frozen=True)
 class Improvement:
-    """The first comparison is the one that answers. Failures in the last `held_back` days are not counted yet."""
+    """The first comparison is the one that answers. Failures in the last `held_back` days are not counted yet.
+
+    Motors without a lot are later ones if they were shipped after the action. Where there are such, `lots` is 0.
+    """
 
     since: date
     lots: int
@@ -53,13 +56,14 @@ class Improvement:
     @property
     def summary(self) -> str:
         if not self.motors:
-            return f"Too early to say: no lot made since {self.since} has been in the field long enough."
+            return f"Too early to say: nothing made since {self.since} has been in the field long enough."
         if not self.comparisons:
-            return f"Nothing made before {self.since} was shipped, so later lots have nothing to be compared with."
+            return f"Nothing made before {self.since} was shipped, so later motors have nothing to be compared with."
         first = self.comparisons[0]
         returns = counted(first.observed, f"{self.mode} failure".strip())
+        later = f"{counted(self.lots, 'lot')} made" if self.lots else f"{counted(self.motors, 'motor')} shipped"
         return (
-            f"{first.verdict.capitalize()}: {counted(self.lots, 'lot')} made since {self.since} had {returns}, where "
+            f"{first.verdict.capitalize()}: {later} since {self.since} had {returns}, where "
             f"the rate of {first.against} would have given {number(first.expected)}."
         )
 
@@ -77,20 +81,29 @@ def improvement(alert: Alert) -> Improvement | None:
         held_back = max(map(_days_until_reported, types))
         fleets = [load_fleet(Selection(kind, today - timedelta(held_back))) for kind in types]
         new = {pk for kind in types for pk in kind.lots.filter(produced_on__gte=since).values_list("pk", flat=True)}
-    later = new - set(affected)
+    month = affected_month(alert)
+
+    def hit(cohort: Cohort) -> bool:
+        return cohort.lot in affected if cohort.lot else cohort.shipped_on.replace(day=1) == month
+
+    def later(cohort: Cohort) -> bool:
+        return not hit(cohort) and (cohort.lot in new if cohort.lot else cohort.shipped_on >= since)
+
     named = f"lot {next(iter(affected.values()))}" if len(affected) == 1 else "the affected lots"
-    earlier: dict[str, Callable[[int | None], bool]] = {
-        named: lambda lot: lot in affected,
-        "the other earlier lots" if affected else "the earlier lots": lambda lot: (
-            lot not in affected and lot not in new
+    others = "lots" if all(cohort.lot for fleet in fleets for cohort in fleet.cohorts) else "motors"
+    earlier: dict[str, Callable[[Cohort], bool]] = {
+        f"what was shipped in {month:%Y-%m}" if month else named: hit,
+        f"the {'other ' if affected or month else ''}earlier {others}": lambda cohort: (
+            not (hit(cohort) or later(cohort))
         ),
     }
-    after = _by_age(fleets, lambda lot: lot in later, mode)
+    after = _by_age(fleets, later, mode)
     befores = {name: _by_age(fleets, member, mode) for name, member in earlier.items()}
-    cohorts = [cohort for fleet in fleets for cohort in fleet.cohorts if cohort.lot in later]
+    cohorts = [cohort for fleet in fleets for cohort in fleet.cohorts if later(cohort)]
+    lots = {cohort.lot for cohort in cohorts}
     return Improvement(
         since,
-        len({cohort.lot for cohort in cohorts}),
+        0 if None in lots else len(lots),
         sum(cohort.units for cohort in cohorts),
         mode,
         held_back,
@@ -104,17 +117,17 @@ def _days_until_reported(motor_type: MotorType) -> int:
     return math.ceil(np.quantile(delays, _REPORTED_SHARE) * DAYS_PER_MONTH)
 
 
-def _by_age(fleets: Sequence[StoredFleet], member: Callable[[int | None], bool], mode: str) -> np.ndarray:
+def _by_age(fleets: Sequence[StoredFleet], member: Callable[[Cohort], bool], mode: str) -> np.ndarray:
     """Motors at risk and failures, by day of age. Each motor type has days of its own, so none meets another."""
     parts = []
     for fleet in fleets:
         ages = {cohort: int(cohort.watched) for cohort in fleet.cohorts}
         leaving, failing = np.zeros((2, max(ages.values(), default=0) + 1))
         for cohort, age in ages.items():
-            if member(cohort.lot):
+            if member(cohort):
                 leaving[age] += cohort.units - cohort.failed
         for failure in fleet.failures:
-            if member(failure.cohort.lot):
+            if member(failure.cohort):
                 age = min(int(failure.youngest + failure.oldest) // 2, ages[failure.cohort])
                 leaving[age] += failure.count
                 failing[age] += failure.count if mode.casefold() in ("", failure.mode.casefold()) else 0

@@ -1,17 +1,18 @@
-"""The lots and customers that an alert concerns."""
+"""The lots, shipments and customers that an alert concerns."""
 
-from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import Count, QuerySet
-from django.utils import timezone
+from django.db.models import Max, Min, Q, QuerySet, Sum
 
 from qc_site.alerts.models import Alert
-from qc_site.catalog.models import Lot
+from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.models import key_of
-from qc_site.field.ages import warranty_end
+from qc_site.field.customers import customer_names
 from qc_site.field.models import Return, Shipment
+from qc_site.field.totals import in_warranty
+
+_MONTH = "shipped-in:"
 
 
 @dataclass
@@ -24,6 +25,19 @@ class Customer:
     shipped: int = 0
     in_warranty: int = 0
     returns: int = 0
+
+
+def month_key(motor_type: MotorType, month: str) -> str:
+    """The key of an alert about what left without a lot in a month such as 2025-03."""
+    return f"{_MONTH}{motor_type.pk}:{month}"
+
+
+def affected_month(alert: Alert) -> date | None:
+    return (
+        date.fromisoformat(f"{alert.key[-7:]}-01")
+        if alert.kind == "lot-watch" and alert.key.startswith(_MONTH)
+        else None
+    )
 
 
 def lots_of_the_wire(alert: Alert) -> QuerySet[Lot]:
@@ -40,20 +54,23 @@ def affected_lots(alert: Alert) -> QuerySet[Lot]:
 
 
 def affected_shipments(alert: Alert) -> QuerySet[Shipment]:
-    return Shipment.objects.filter(lot__in=affected_lots(alert).order_by()).order_by("shipped_on", "pk")
+    """Those of its lots, or its month's. What was taken back in that month may have left in any other."""
+    scope = Q(lot__in=affected_lots(alert).order_by())
+    if month := affected_month(alert):
+        then = Q(shipped_on__year=month.year, shipped_on__month=month.month)
+        scope = then & Q(motor_type=alert.motor_type_id, lot=None, quantity__gt=0)
+    return Shipment.objects.filter(scope).order_by("shipped_on", "pk")
 
 
 def customers(alert: Alert) -> list[Customer]:
     """Who has the most motors comes first."""
-    shipments, today = affected_shipments(alert), timezone.localdate()
-    returned = Return.objects.filter(shipment__in=shipments.order_by()).values_list("shipment").annotate(Count("pk"))
-    returns = Counter(dict(returned))
-    found: dict[str, Customer] = {}
-    columns = ("pk", "customer", "shipped_on", "quantity", "motor_type__warranty_months")
-    for pk, name, day, quantity, months in shipments.values_list(*columns):
-        customer = found.setdefault(key_of(name), Customer(name, day, day))
-        customer.last = day
-        customer.shipped += quantity
-        customer.in_warranty += quantity if today <= warranty_end(day, months) else 0
-        customer.returns += returns[pk]
-    return sorted(found.values(), key=lambda customer: -customer.shipped)
+    shipments = affected_shipments(alert).order_by()
+    returned = Return.objects.filter(shipment__in=shipments).values_list("shipment__customer_key")
+    returns, covered = dict(returned.annotate(Sum("quantity"))), in_warranty(shipments, "customer_key")
+    sold = Q(quantity__gt=0)
+    sums = shipments.values_list("customer_key").annotate(
+        first=Min("shipped_on", filter=sold), last=Max("shipped_on", filter=sold), motors=Sum("quantity")
+    )
+    rows = [row for row in sums.order_by("-motors", "customer_key") if row[1]]
+    names = customer_names(row[0] for row in rows)
+    return [Customer(names[key], *row, covered[key], returns.get(key, 0)) for key, *row in rows]

@@ -13,7 +13,7 @@ from qc_site.alerts.forms import AlertFilters, HandlingForm, listed
 from qc_site.alerts.improvement import CONFIDENCE, improvement
 from qc_site.alerts.models import Alert, Mail
 from qc_site.core.changes import Author
-from qc_site.core.downloads import download_rows
+from qc_site.core.downloads import download_records
 from qc_site.core.forms import add_refusal
 from qc_site.core.record_views import PAGE_SIZE
 from qc_site.core.roles import Role, check_role, requires
@@ -81,10 +81,8 @@ def afterwards(request: HttpRequest, pk: int) -> HttpResponse:
 @require_safe
 def shipments(request: HttpRequest, pk: int) -> HttpResponseBase:
     """Who has which serials, to get in touch."""
-    found = reach.affected_shipments(get_object_or_404(Alert, pk=pk)).select_related("lot")
-    rows = ([attribute.value(shipment) for attribute in SHIPMENTS.writable] for shipment in found)
-    header = [attribute.name for attribute in SHIPMENTS.writable]
-    return download_rows(f"alert-{pk}-shipments", request.GET.get("export", ""), header, rows)
+    found = reach.affected_shipments(get_object_or_404(Alert, pk=pk))
+    return download_records(f"alert-{pk}-shipments", request.GET.get("export", ""), SHIPMENTS, found)
 
 
 @requires(Role.QUALITY)

@@ -81,7 +81,7 @@ class AddUnits(_AddRows):
 
 
 def _recall_field(name: str) -> serializers.Field[Any, Any, Any, Any]:
-    counts = ("made", "not_shipped", "shipped", "returned")
+    counts = ("made", "not_shipped", "shipped", "returned", "motors")
     kind = serializers.DateField if name.endswith("_on") else serializers.CharField
     return (serializers.IntegerField if name in counts else kind)(allow_null=True)
 

@@ -80,7 +80,7 @@ def compare(lot: Lot, result: Mapping[str, Any]) -> BatchComparison:
     chart = Chart(
         "lab-and-field",
         "Winding reliability: lab and field",
-        Axis("Months since shipment"),
+        Axis(f"Months since {kind.warranty_from}"),
         Axis("Windings still sound", percent=True),
         series,
         f"At {kind.operating_hours_per_month:g} operating hours a month. The prediction covers insulation between "

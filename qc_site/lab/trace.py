@@ -3,14 +3,15 @@
 from collections import defaultdict
 from typing import Any
 
-from django.db.models import Count, Q, QuerySet, Sum
+from django.db.models import Count, F, Q, QuerySet, Sum
 from django.http import HttpResponseBase
 
 from qc_site import sheets
 from qc_site.catalog.models import Lot
 from qc_site.core.database import snapshot
 from qc_site.core.downloads import download, download_rows
-from qc_site.field.models import Return, Shipment
+from qc_site.field.customers import customer_names
+from qc_site.field.models import KNOWN_ON, Return, Shipment
 from qc_site.field.totals import with_totals
 from qc_site.lab.models import Batch
 
@@ -19,10 +20,12 @@ _LOT = ("batch", "lot", "motor_type", "produced_on", "lot_status")
 _SHIPMENT = ("shipment", "customer", "shipped_on")
 COLUMNS = {
     "lot": (*_LOT, "made", "not_shipped"),
-    "shipment": (*_LOT, *_SHIPMENT, "shipped", "serial_from", "serial_to", "returned"),
-    "return": (*_LOT, *_SHIPMENT, "rma", "serial", "failed_on", "mode", "state"),
+    "shipment": (*_LOT, *_SHIPMENT, "shipped", "serial_from", "serial_to", "returned", "serials"),
+    "return": (*_LOT, *_SHIPMENT, "rma", "serial", "failed_on", "mode", "state", "motors", "known_on"),
 }
-HEADER = ("record", *dict.fromkeys(name for names in COLUMNS.values() for name in names))
+# Programs may read the columns by their place, so later ones go last.
+_LAST = ("serials", "motors", "known_on")
+HEADER = ("record", *dict.fromkeys(name for names in COLUMNS.values() for name in names if name not in _LAST), *_LAST)
 
 
 def lots_of(batch: Batch) -> QuerySet[Lot]:
@@ -31,16 +34,21 @@ def lots_of(batch: Batch) -> QuerySet[Lot]:
 
 def shipments_of(batch: Batch) -> QuerySet[Shipment]:
     shipments = Shipment.objects.filter(lot__wire_batch_key=batch.key).select_related("lot")
-    return shipments.annotate(returned=Count("returns")).order_by("customer", "shipped_on", "pk")
+    return shipments.annotate(returned=Sum("returns__quantity", default=0)).order_by("customer_key", "shipped_on", "pk")
 
 
 def customers_of(batch: Batch) -> list[Row]:
     """Those with the most motors first. Shipments that name no customer come under the empty name."""
     scope = Q(lot__wire_batch_key=batch.key)
-    returned = dict(Return.objects.filter(scope).values_list("shipment__customer").annotate(Count("pk")).order_by())
-    shipments = Shipment.objects.filter(scope).values("customer")
-    totals = shipments.annotate(shipments=Count("pk"), shipped=Sum("quantity")).order_by("-shipped", "customer")
-    return [{**row, "returned": returned.get(row["customer"], 0)} for row in totals]
+    returned = dict(Return.objects.filter(scope).values_list("customer_key").annotate(Sum("quantity")))
+    shipments = Shipment.objects.filter(scope).values_list("customer_key")
+    sums = shipments.annotate(lines=Count("pk", filter=Q(quantity__gt=0)), shipped=Sum("quantity"))
+    totals = list(sums.order_by("-shipped", "customer_key"))
+    names = customer_names(row[0] for row in totals)
+    return [
+        {"customer": names[key], "shipments": lines, "shipped": shipped, "returned": returned.get(key, 0)}
+        for key, lines, shipped in totals
+    ]
 
 
 def recall_rows(batch: Batch) -> list[Row]:
@@ -53,9 +61,14 @@ def recall_rows(batch: Batch) -> list[Row]:
         lots, shipments = list(lots_of(batch)), defaultdict(list)
         for shipment in shipments_of(batch).order_by("shipped_on", "pk"):
             shipments[shipment.lot_id].append(shipment)
-        found: Any = Return.objects.filter(lot__wire_batch_key=batch.key).order_by("failed_on", "pk")
-        for row in found.values("lot", "shipment", "code", "serial", "failed_on", "mode", "state"):
-            returns[row.pop("lot"), row.pop("shipment")].append({"record": "return", "rma": row.pop("code"), **row})
+        found: Any = Return.objects.filter(lot__wire_batch_key=batch.key).order_by("failure_day", "pk")
+        listed = {one.pk for some in shipments.values() for one in some}
+        derived = {"rma": F("code"), "motors": F("quantity"), "known_on": KNOWN_ON}
+        for row in found.values("lot", "shipment", "customer", "serial", "failed_on", "mode", "state", **derived):
+            # Its shipment may name no lot.
+            shipment, customer = row.pop("shipment"), row.pop("customer")
+            own = {} if shipment in listed else {"customer": customer or None}
+            returns[row.pop("lot"), None if own else shipment].append({"record": "return", **own, **row})
     rows: list[Row] = []
     lot: Any
     for lot in lots:
@@ -65,7 +78,7 @@ def recall_rows(batch: Batch) -> list[Row]:
             origin = of_lot | dict(zip(_SHIPMENT, (one.code, one.customer, one.shipped_on), strict=True))
             back = returns[lot.pk, one.pk]
             motors = {"shipped": one.quantity, "serial_from": one.serial_from, "serial_to": one.serial_to}
-            rows.append({"record": "shipment", **origin, **motors, "returned": len(back)})
+            rows.append({"record": "shipment", **origin, **motors, "returned": one.returned, "serials": one.serials})
             rows += [origin | row for row in back]
         rows += [of_lot | row for row in returns[lot.pk, None]]
     return rows

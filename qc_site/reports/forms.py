@@ -6,9 +6,11 @@ from django.utils import timezone
 
 from qc_site.catalog.models import MotorType
 from qc_site.field.modes import modes_in_use
+from qc_site.field.records import RETURNS
 from qc_site.reports import months
 from qc_site.reports.models import NevadaImport
 from qc_site.reports.nevada.reading import MAX_BYTES
+from qc_site.reports.pareto import CUSTOMER
 
 _EARLIEST_YEAR = 1902
 
@@ -35,9 +37,15 @@ class MonthlyForm(forms.Form):
         return month
 
 
-class PeriodForm(forms.Form):
+class ParetoForm(forms.Form):
     failed_from = forms.DateField(required=False)
     failed_until = forms.DateField(required=False)
+    by = forms.ChoiceField(label="Also rank by", required=False)
+
+    def __init__(self, data: Any) -> None:
+        super().__init__(data)
+        field: Any = self.fields["by"]
+        field.choices = [("", "Nothing else"), *((name, name) for name in (CUSTOMER, *RETURNS.kept_names()))]
 
 
 class ModeForm(forms.Form):

@@ -5,7 +5,6 @@ from datetime import date
 from typing import Any
 
 from django.db.models import Count, Q, QuerySet, Sum
-from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from qc_plugins.charts import Axis, Chart, Series
@@ -18,7 +17,7 @@ from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.database import snapshot
 from qc_site.core.templatetags.pages import money
 from qc_site.field.life import Selection
-from qc_site.field.models import Return, Shipment
+from qc_site.field.models import KNOWN_ON, Return, Shipment
 from qc_site.field.standing import FIT, FORECAST, types_in_the_field
 from qc_site.render.pdf import Pdf
 from qc_site.reports import months
@@ -49,9 +48,7 @@ class _Report:
         title = f"Quality report, {self.name}" + (f": {motor_type}" if motor_type else "")
         self.pdf = Pdf(title, footer=f"motorqc · {title} · made on {self.today}")
         self.types = MotorType.objects.filter(self._own("pk")).order_by("code")
-        self.all_returns = Return.objects.filter(self._own("motor_type")).annotate(
-            day=Coalesce("reported_on", "failed_on")
-        )
+        self.all_returns = Return.objects.filter(self._own("motor_type")).annotate(day=KNOWN_ON)
         self.returns: QuerySet[Return] = self.all_returns.filter(day__range=self.days)
         self.shipments = Shipment.objects.filter(self._own("motor_type"), shipped_on__range=self.days)
 
@@ -62,10 +59,13 @@ class _Report:
         year = months.months_from(months.later(self.month, -_EARLIER_MONTHS), self.month)
         counts: Counter[date] = Counter()
         for day, count in (
-            self.all_returns.filter(day__range=(year[0], self.days[1])).values_list("day").annotate(Count("pk"))
+            self.all_returns.filter(day__range=(year[0], self.days[1])).values_list("day").annotate(Sum("quantity"))
         ):
             counts[months.month_of(day)] += count
-        shipped = self.shipments.aggregate(units=Sum("quantity", default=0))["units"]
+        shipped, taken_back = (
+            abs(self.shipments.filter(sign).aggregate(units=Sum("quantity", default=0))["units"])
+            for sign in (Q(quantity__gt=0), Q(quantity__lt=0))
+        )
         self.pdf.lead(
             f"{self.name} had {counted(shipped, 'motor')} shipped and {counted(counts[self.month], 'return')} "
             f"reported, after {counted(counts[year[-2]], 'return')} in the month before."
@@ -74,16 +74,20 @@ class _Report:
             self.pdf.warning(f"The month has not ended: its figures run to {self.today}.")
         if simulated := [kind.code for kind in self.types if kind.simulated]:
             self.pdf.warning(f"Simulated data, of no real factory: {', '.join(simulated)}.")
-        lots = Lot.objects.filter(self._own("motor_type"), produced_on__range=self.days)
+        all_lots = Lot.objects.filter(self._own("motor_type"))
+        lots = all_lots.filter(produced_on__range=self.days)
         statuses = dict(lots.values_list("status").annotate(Count("pk")))
         known = self.returns.aggregate(
-            total=Sum("cost"), costed=Count("cost"), sound=Count("pk", filter=Q(state=Return.State.NO_FAULT_FOUND))
+            total=Sum("cost"),
+            costed=Sum("quantity", filter=Q(cost__isnull=False), default=0),
+            sound=Sum("quantity", filter=Q(state=Return.State.NO_FAULT_FOUND), default=0),
         )
         made = ", ".join(f"{statuses[value]:,} {label}" for value, label in Lot.Status.choices if value in statuses)
         cost = f"{money(known['total'])}, recorded for {known['costed']:,} of {counted(counts[self.month], 'return')}"
         self.pdf.facts(
             {
-                "Lots made, by status today": made or "none",
+                **({"Lots made, by status today": made or "none"} if all_lots.exists() else {}),
+                **({"Stock taken back": counted(taken_back, "motor")} if taken_back else {}),
                 "Cost of the returns": cost if known["costed"] else "none recorded",
                 "No fault found": counted(known["sound"], "return"),
             }
@@ -92,7 +96,7 @@ class _Report:
             bars = Series(
                 "bars", "Returns", [month.strftime("%b\n%Y") for month in year], [counts[month] for month in year]
             )
-            note = "A return counts in the month of its report, or of its failure where no report date is recorded."
+            note = "A return counts in the month of its report; without that day, of its receipt or else its failure."
             self.pdf.chart(
                 plain(Chart("trend", "Returns by month", Axis("", "category"), Axis("Returns"), [bars], note))
             )
@@ -122,8 +126,8 @@ class _Report:
     def by_type(self) -> None:
         if self.motor_type:
             return
-        shipped = dict(self.shipments.values_list("motor_type").annotate(Sum("quantity")))
-        grouped = self.returns.values_list("motor_type").annotate(Count("pk"), Sum("cost"))
+        shipped = dict(self.shipments.filter(quantity__gt=0).values_list("motor_type").annotate(Sum("quantity")))
+        grouped = self.returns.values_list("motor_type").annotate(Sum("quantity"), Sum("cost"))
         returned = {pk: (number(count), money(cost)) for pk, count, cost in grouped}
         rows = [
             (kind.code, number(shipped.get(kind.pk, 0)), *returned.get(kind.pk, ("0", "")))
@@ -157,7 +161,7 @@ class _Report:
         self.pdf.chart(found.chart())
         shown = found.shown()[: _PRODUCTION_MONTHS + 1]
         rows = [(row.label, number(row.shipped), *(cell or "" for cell in cells)) for row, cells in shown]
-        header = ["Made in", "Shipped", *(f"{age} mo." for age in found.ages)]
+        header = [found.heading, "Shipped", *(f"{age} mo." for age in found.ages)]
         self.pdf.table(header, rows, [False, *[True] * (len(header) - 1)])
         self.pdf.note(NOTE)
 

@@ -1,20 +1,23 @@
-"""Returns ranked by failure mode, by cause and by cost."""
+"""Returns ranked by failure mode, by cause and by cost, and by customer or a kept column."""
 
 from collections import Counter
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any
 
-from django.db.models import Count, Q, QuerySet, Sum
+from django.db.models import F, Q, QuerySet, Sum
 from django.utils.text import Truncator
 
 from qc_plugins.charts import Axis, Chart, Series
 from qc_plugins.plain import plain
 from qc_plugins.words import counted, percent
+from qc_site.core.kept import kept_value
 from qc_site.core.models import key_of
+from qc_site.field.customers import customer_names
 from qc_site.field.models import Return
 
 NO_FAULT, NOT_RECORDED = "(no fault found)", "(not recorded)"
+CUSTOMER = "Customer"
 _BARS = 12
 
 
@@ -63,13 +66,21 @@ class Pareto:
     modes: Ranking
     causes: Ranking
     costs: Ranking
+    chosen: Ranking | None = None
 
     @property
     def rankings(self) -> list[Ranking]:
-        return [ranking for ranking in (self.modes, self.causes, self.costs) if ranking.leader]
+        return [ranking for ranking in (self.chosen, self.modes, self.causes, self.costs) if ranking and ranking.leader]
 
     @property
     def summary(self) -> str:
+        if self.chosen and (first := self.chosen.leader):
+            return (
+                f"{self.chosen.subject} {first.name} has the most: {first.amount:,.0f} of "
+                f"{counted(self.returns, 'return')}. That may only be because it has the most motors."
+            )
+        if self.chosen:
+            return f"{counted(self.returns, 'return')}, and none has a value for {self.chosen.subject}."
         if (mode := self.modes.leader) is None:
             return f"{counted(self.returns, 'return')}, and none has a failure mode yet."
         said = f"The commonest mode is {mode.name}: {mode.amount:,.0f} of {counted(self.returns, 'return')}."
@@ -81,15 +92,19 @@ class Pareto:
         return said
 
 
-def pareto(returns: QuerySet[Return]) -> Pareto:
-    """Every return counts here, repeats and those past warranty too: each took work and money."""
+def pareto(returns: QuerySet[Return], by: str = "") -> Pareto:
+    """Every return counts here, repeats and those past warranty too: each took work and money.
+
+    `by` is `CUSTOMER` or a kept column of the returns, for one more ranking.
+    """
     modes: Counter[str] = Counter()
     causes: Counter[str] = Counter()
     costs: Any = Counter()
     spelling: dict[str, str] = {}
     without_cost = 0
     groups = returns.annotate(sound=Q(state=Return.State.NO_FAULT_FOUND)).values_list("sound", "mode", "cause")
-    counts = groups.annotate(n=Count("pk"), costed=Count("cost"), total=Sum("cost", default=0))
+    with_cost = Sum("quantity", filter=Q(cost__isnull=False), default=0)
+    counts = groups.annotate(n=Sum("quantity"), costed=with_cost, total=Sum("cost", default=0))
     for sound, mode, cause, count, costed, cost in counts.order_by("-n", "mode", "cause"):
         mode = NO_FAULT if sound else mode or NOT_RECORDED
         modes[mode] += count
@@ -102,7 +117,18 @@ def pareto(returns: QuerySet[Return]) -> Pareto:
         Ranking("modes", "Returns by failure mode", "Failure mode", "Returns", _ranked(modes)),
         Ranking("causes", "Returns by cause", "Cause", "Returns", _ranked(causes)),
         Ranking("costs", "Cost by failure mode", "Failure mode", "Cost", _ranked(costs)),
+        Ranking("chosen", f"Returns by {by}", by, "Returns", _ranked(_by(returns, by))) if by else None,
     )
+
+
+def _by(returns: QuerySet[Return], column: str) -> Counter[str]:
+    values = returns.annotate(value=F("customer_key") if column == CUSTOMER else kept_value(column))
+    rows = list(values.values_list("value").annotate(n=Sum("quantity")).order_by("-n", "value"))
+    spelling = customer_names(value for value, _ in rows) if column == CUSTOMER else {}
+    amounts: Counter[str] = Counter()
+    for value, count in rows:
+        amounts[spelling.setdefault(key_of(value), value) if value else NOT_RECORDED] += count
+    return amounts
 
 
 def _ranked(amounts: Counter[str]) -> list[Bar]:

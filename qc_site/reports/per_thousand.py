@@ -1,4 +1,4 @@
-"""Failures per thousand motors, by month of production and months in service."""
+"""Failures per thousand motors, by month of production (or of shipment, without lots) and months in service."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
@@ -53,11 +53,16 @@ class Row:
 
 @dataclass(frozen=True)
 class PerThousand:
-    """`rows` are the months of production, the newest first. `ages` are the months in service worth showing."""
+    """`rows` are the months of `basis`, the newest first. `ages` are the months in service worth showing."""
 
     rows: list[Row]
     overall: Row
     ages: list[int]
+    basis: str = "production"
+
+    @property
+    def heading(self) -> str:
+        return {"production": "Made in", "shipment": "Shipped in"}.get(self.basis, "Made or shipped in")
 
     def shown(self) -> list[tuple[Row, list[Cell | None]]]:
         def cell(row: Row, age: int) -> Cell | None:
@@ -75,7 +80,7 @@ class PerThousand:
         complete = [row for row in self.rows if row.complete >= age]
         worst = max(complete, key=lambda row: row.rates[age - 1], default=None)
         if worst and len(complete) > 1 and (rate := worst.rates[age - 1]):
-            said += f" The worst month of production is {worst.label}, with {number(rate)} in a thousand."
+            said += f" The worst month of {self.basis} is {worst.label}, with {number(rate)} in a thousand."
         return said
 
     def chart(self) -> dict[str, Any]:
@@ -91,7 +96,7 @@ class PerThousand:
             for position, age in enumerate(preferred[-_LINES:])
             for kind in ("line", "points")
         ]
-        x, y = Axis("Month of production", "date"), Axis("Failures per thousand")
+        x, y = Axis(f"Month of {self.basis}", "date"), Axis("Failures per thousand")
         note = "One line for each age. A peak marks a month that may be poor; the lot watch tests whether it is."
         return plain(Chart("per-thousand", "Failures per thousand, by months in service", x, y, lines, note))
 
@@ -134,7 +139,8 @@ def per_thousand(selection: Selection) -> PerThousand | None:
         return Row(month, ages.total(), rates, min(ages))
 
     ages = sorted({oldest, *(age for age in (*_MILESTONES, selection.motor_type.warranty_months) if age <= oldest)})
-    return PerThousand([row(month) for month in sorted(filter(None, members), reverse=True)], row(None), ages)
+    basis = " or ".join(sorted({"production" if cohort.lot else "shipment" for cohort in fleet.cohorts}))
+    return PerThousand([row(month) for month in sorted(filter(None, members), reverse=True)], row(None), ages, basis)
 
 
 def _at_risk_and_failed(units: int, failures: list[Failure], edges: np.ndarray, mode: str) -> np.ndarray:

@@ -19,7 +19,7 @@ from qc_site.core.roles import Role, requires
 from qc_site.field.life import Selection
 from qc_site.field.models import Return
 from qc_site.reports import months
-from qc_site.reports.forms import ModeForm, MonthlyForm, NevadaForm, PeriodForm
+from qc_site.reports.forms import ModeForm, MonthlyForm, NevadaForm, ParetoForm
 from qc_site.reports.models import NevadaImport
 from qc_site.reports.nevada.chart import Nevada, chart_of
 from qc_site.reports.nevada.reading import read_chart
@@ -33,15 +33,15 @@ Shown = tuple[dict[str, Any], Sequence[str], Sequence[Sequence[Any]]]
 
 
 def _pareto(request: HttpRequest, motor_type: MotorType | None) -> Shown:
-    form, returns = PeriodForm(request.GET), Return.objects.none()
+    form, returns = ParetoForm(request.GET), Return.objects.none()
     if form.is_valid():
         limits = {
-            "failed_on__gte": form.cleaned_data["failed_from"],
-            "failed_on__lte": form.cleaned_data["failed_until"],
+            "failure_day__gte": form.cleaned_data["failed_from"],
+            "failure_day__lte": form.cleaned_data["failed_until"],
         }
         scope = {name: value for name, value in {**limits, "motor_type": motor_type}.items() if value}
         returns = Return.objects.filter(**scope)
-    found = pareto(returns)
+    found = pareto(returns, form.cleaned_data.get("by", ""))
     rows = [(r.title, bar.name, bar.amount, bar.share, bar.cumulative) for r in found.rankings for bar in r.bars]
     return {"form": form, "pareto": found}, ["ranking", "name", "amount", "share", "cumulative"], rows
 
@@ -51,7 +51,11 @@ def _per_thousand(request: HttpRequest, motor_type: MotorType) -> Shown:
     selection = Selection(motor_type, timezone.localdate(), mode=form.cleaned_data["mode"]) if form.is_valid() else None
     if not selection or not (found := per_thousand(selection)):
         return {"form": form}, [], []
-    header = ["made_in", "shipped", *(f"months_{age}" for age in range(1, found.ages[-1] + 1))]
+    header = [
+        "shipped_in" if found.basis == "shipment" else "made_in",
+        "shipped",
+        *(f"months_{age}" for age in range(1, found.ages[-1] + 1)),
+    ]
     rows = [
         [row.label, row.shipped, *(rate if rate == rate else None for rate in row.rates.round(6).tolist())]
         for row in (found.overall, *found.rows)

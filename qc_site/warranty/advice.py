@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from qc_plugins.life.cautions import CLEAR_AICC_GAP, FEW_FAILURES
 from qc_plugins.life.trend import Trend, trend
+from qc_plugins.life.warranty import ESTIMATED_AGES
 from qc_plugins.life.wording import POOR_FIT, between
 from qc_plugins.words import counted, number, percent
 from qc_site.render.view import Document
@@ -39,6 +40,10 @@ _SLOW_RISE = (
 )
 
 
+def has_estimated_ages(result: Document) -> bool:
+    return any(warning.startswith(ESTIMATED_AGES) for warning in result["warnings"])
+
+
 @dataclass(frozen=True)
 class Advice:
     trend: Trend
@@ -53,9 +58,14 @@ class Advice:
         low, high = fit["bounds"]["shape"]
         limits = (low or 0.0, math.inf if high is None else high)
         course, failures = trend(*limits), fit["values"]["failures"]
+        estimated = has_estimated_ages(fit)
+        if estimated and not fit["settings"].get("shape_uncertainty"):  # these bounds take the estimates for facts
+            course = "unclear"
         finding, suggestion = _SLOW_RISE if course == "rises" and limits[0] < _MARKED_WEAR else _WORDS[course]
         doubt = ""
-        if POOR_FIT in fit["summary"]:
+        if estimated:
+            doubt = "Many ages at failure are estimates. Serials or days of shipment on the claims would tell more."
+        elif POOR_FIT in fit["summary"]:
             doubt = (
                 "One Weibull fits these data poorly, so this is only the overall drift: the rate may fall at some ages "
                 "and rise at others. See it by age and by mode before acting."
@@ -70,7 +80,12 @@ class Advice:
 
 
 def better_model(ranking: Document) -> str:
-    """From a result of `best-fit`: a sentence if the Weibull is clearly beaten, else nothing."""
+    """From a result of `best-fit`: a sentence if the Weibull is clearly beaten, else nothing.
+
+    Estimated ages follow the curve that placed them, so they cannot tell one distribution from another.
+    """
+    if has_estimated_ages(ranking):
+        return ""
     values = ranking["values"]
     if share := values.get("defective_fraction"):
         return (

@@ -7,8 +7,10 @@ from typing import Any
 from django.dispatch import receiver
 from django.utils import timezone
 
+from qc_plugins.life.warranty import SHIPPED_IN
 from qc_plugins.words import number
 from qc_site.alerts.raising import raise_alert
+from qc_site.alerts.reach import month_key
 from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.standing import refresh, run_ended
 from qc_site.core.models import key_of
@@ -37,6 +39,9 @@ def alert_on_findings(run: AnalysisRun, **_: Any) -> None:
             title = f"{motor_type} motors wound from wire batch {batch} come back too often"
         elif lot := motor_type.lots.filter(key=key_of(finding["lot"])).first():
             key, title, batch = f"lot:{lot.pk}", f"Lot {lot} comes back too often", lot.wire_batch
+        elif finding["lot"].startswith(SHIPPED_IN):
+            key = month_key(motor_type, finding["lot"].removeprefix(SHIPPED_IN))
+            title = f"{motor_type} motors {finding['lot']} come back too often"
         else:  # renamed since the run began, which has queued another
             continue
         facts = {

@@ -18,7 +18,7 @@ from qc_site.field.sources import FIELD
 from qc_site.field.standing import FIT
 from qc_site.runs.comparing.revisions import comparison_url, revision_links
 from qc_site.runs.progress import StandingView
-from qc_site.warranty.advice import Advice, better_model
+from qc_site.warranty.advice import Advice, better_model, has_estimated_ages
 from qc_site.warranty.forms import WhatIfForm
 from qc_site.warranty.sources import FIELD_HOURS
 from qc_site.warranty.standing import BEST_FIT
@@ -76,7 +76,7 @@ def advice_context(request: HttpRequest, motor_type: MotorType) -> dict[str, Any
     if fit.state == "done" and fit.run and fit.run.result:
         own = [{"title": "Compare with other types", "url": comparison_url([motor_type.code])}]
         context |= {"advice": Advice.of(fit.run.result), "comparisons": revision_links(motor_type.code) or own}
-        if ranking.state == "done" and ranking.run and ranking.run.result:
+        if ranking.state == "done" and ranking.run and ranking.run.result and not has_estimated_ages(fit.run.result):
             context |= {"ranking": ranking.run, "better": better_model(ranking.run.result)}
     return context
 

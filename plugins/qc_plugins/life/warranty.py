@@ -1,6 +1,6 @@
 """Defaults, limits and phrases that the warranty methods share with the site."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from qc_plugins.words import counted, number
@@ -30,3 +30,8 @@ def against_peers(subject: str, row: Mapping[str, Any]) -> str:
 def lot_in_words(lot: str) -> str:
     """To begin a sentence with."""
     return f"What was {lot}" if lot.startswith(SHIPPED_IN) else f"Lot {lot}"
+
+
+def group_noun(lots: Iterable[str]) -> str:
+    """What to call these groups: "month" where none of them is a lot."""
+    return "month" if all(lot.startswith(SHIPPED_IN) for lot in lots) else "lot"

@@ -15,7 +15,8 @@ def folded(name: str) -> str:
 
 
 # Methods read these as ages, counts, stresses or measurements.
-OWN_COLUMNS = {folded(name) for name in (*(column.name for column in LIFE.columns), *DETAILS, "value")}
+_UNDECLARED = ("report_delay", "stock_time", "value")
+OWN_COLUMNS = {folded(name) for name in (*(column.name for column in LIFE.columns), *DETAILS, *_UNDECLARED)}
 
 
 def groupings() -> dict[str, str]:

@@ -2,18 +2,15 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from functools import cache
 from typing import Any
 
-from django.db.models import Sum
 from django.db.models.functions import Coalesce
 
 from qc_site.core.database import snapshot
 from qc_site.core.days import DayNumber
-from qc_site.field.ages import warranty_end
-from qc_site.field.life import Selection, first_failures
-from qc_site.field.models import Shipment
+from qc_site.field.life import Selection, first_failures, load_fleet
 from qc_site.reports import months
 
 UNKNOWN = "not known"
@@ -43,6 +40,10 @@ class Nevada:
     def returned(self) -> int:
         return sum(sum(row.returns.values()) for row in self.rows)
 
+    @property
+    def unplaced(self) -> int:
+        return sum(sum(row.returns.values()) for row in self.rows if row.month is None)
+
     def header(self) -> list[str]:
         return ["month", "shipped", *map(months.label, self.columns)]
 
@@ -60,35 +61,38 @@ class Nevada:
 
 
 def chart_of(selection: Selection) -> Nevada | None:
-    """Each motor's first failure, in the month it failed. A row ends with its warranty, but for later returns."""
-    motor_type, as_of = selection.motor_type, selection.as_of
+    """Each motor's first failure, in the month it failed. A row ends with its warranty, but for later returns.
+
+    Stock that was taken back comes out of the month in which it had left.
+    """
+    as_of = selection.as_of
     with snapshot():
-        sent = Shipment.objects.filter(motor_type=motor_type, shipped_on__lte=as_of)
-        shipments = list(sent.values_list("lot", "shipped_on", "observed_until").annotate(Sum("quantity")))
+        cohorts = load_fleet(selection).cohorts
         days = DayNumber(Coalesce("shipment__shipped_on", "shipped_on")), DayNumber("failure_day")
-        returns = list(first_failures(selection).values_list("lot", *days))
-    if not shipments:
+        returns = list(first_failures(selection).values_list("lot", *days, "quantity"))
+    if not cohorts:
         return None
     shipped: Counter[date] = Counter()
     ends: dict[date, date] = {}
-    days_of_lot = defaultdict(list)
-    for lot, day, until, quantity in shipments:
-        month, end = months.month_of(day), min(until or warranty_end(day, motor_type.warranty_months), as_of)
-        shipped[month] += quantity
-        ends[month] = max(ends.get(month, end), end)
-        days_of_lot[lot].append(day.toordinal())
+    first_days: dict[int | None, dict[date, int]] = defaultdict(dict)
+    for cohort in sorted(cohorts, key=lambda cohort: cohort.shipped_on):
+        month, end = months.month_of(cohort.shipped_on), as_of - timedelta(max(cohort.age - cohort.last_day, 0))
+        shipped[month] += cohort.units
+        ends[month] = max(ends.get(month, month), end)
+        for lot in {cohort.lot, None}:
+            first_days[lot].setdefault(month, cohort.shipped_on.toordinal())
     rows: dict[date | None, Row] = {
-        month: Row(month, shipped[month], dict.fromkeys(months.months_from(month, ends[month]), 0))
-        for month in sorted(shipped)
+        month: Row(month, shipped[month], dict.fromkeys(months.months_from(month, ends[month]), 0)) for month in shipped
     }
     month_of = cache(lambda number: months.month_of(date.fromordinal(number)))
 
-    def only_month(lot: int, failed: int) -> date | None:
-        possible = {month_of(sent_on) for sent_on in days_of_lot[lot] if sent_on <= failed}
-        return possible.pop() if len(possible) == 1 else None
+    def only_month(lot: int | None, failed: int) -> date | None:
+        possible = [month for month, first in first_days[lot].items() if first <= failed]
+        return possible[0] if len(possible) == 1 else None
 
-    places = Counter((month_of(day) if day else only_month(lot, at), month_of(at)) for lot, day, at in returns)
-    for (origin, column), count in places.items():
-        cells = rows.setdefault(origin, Row(None, None)).returns
-        cells[column] = cells.get(column, 0) + count
-    return Nevada(list(rows.values()), months.months_from(min(shipped), max(max(r.returns) for r in rows.values())))
+    for lot, day, at, count in returns:
+        origin = month_of(day) if day else only_month(lot, at)
+        cells = (rows.get(origin) or rows.setdefault(None, Row(None, None))).returns
+        cells[month_of(at)] = cells.get(month_of(at), 0) + count
+    seen = [column for row in rows.values() for column in row.returns]
+    return Nevada(list(rows.values()), months.months_from(min(seen), max(seen)))

@@ -115,13 +115,17 @@ class _Plan:
     def __init__(self, chart: Nevada, motor_type: MotorType, convention: str) -> None:
         self.motor_type, self.columns = motor_type, chart.columns
         self.state = NevadaImport.objects.filter(motor_type=motor_type).first() or _first_import(motor_type)
-        own = Shipment.objects.filter(motor_type=motor_type).select_related("lot")
+        own = Shipment.objects.filter(motor_type=motor_type, quantity__gt=0).select_related("lot")
         self.shipments = {s.code: s for s in own if s.code == self._code(months.month_of(s.shipped_on))}
         self.other_months = {months.month_of(s.shipped_on) for s in own if s.code not in self.shipments}
         self.returns: dict[tuple[int | None, date], list[tuple[int, str]]] = {}
         stored = Return.objects.filter(shipment__in=list(self.shipments.values())).order_by("pk")
-        for shipment, failed, pk, code in stored.values_list("shipment", "failure_day", "pk", "code"):
-            self.returns.setdefault((shipment, months.month_of(failed)), []).append((pk, code))
+        for shipment, failed, pk, code, motors in stored.values_list(
+            "shipment", "failure_day", "pk", "code", "quantity"
+        ):
+            # An item for each motor. A chart makes no line for several, so such a line is never taken for its own.
+            items = [(pk, code)] if motors == 1 else [(pk, "")] * motors
+            self.returns.setdefault((shipment, months.month_of(failed)), []).extend(items)
         earlier = self.state.convention if self.shipments else ""
         self.state.convention = convention or earlier or Convention.MID_MONTH
         self.redating = earlier not in ("", self.state.convention)

@@ -6,6 +6,7 @@ from qc_plugins import Example, Method, Question, Refusal, Result, Table, hookim
 from qc_plugins.kinds.life import LIFE
 from qc_plugins.life.cautions import FEW_FAILURES
 from qc_plugins.life.reporting import reporting_delays
+from qc_plugins.life.warranty import group_noun
 from qc_plugins.methods.lot_watch import report
 from qc_plugins.methods.lot_watch.settings import WatchSettings
 from qc_plugins.methods.lot_watch.watch import MOST_MODES, Watch
@@ -20,14 +21,16 @@ def run(settings: WatchSettings, table: Table) -> Result:
     lots, batches, findings = report.lots_table(watch), report.batches_table(watch), report.findings(watch)
     tables = {"findings": findings, "lots": lots, "modes": report.modes_table(watch), "wire_batches": batches}
     failures = round(watch.returns.sum())
+    noun = group_noun(watch.lots)
     if findings:
         more = len(findings) - 1
-        others = f" {counted(more, 'more lot or batch is', 'more lots or batches are')} flagged." if more else ""
+        one, many = ("month", "months") if noun == "month" else ("lot or batch", "lots or batches")
+        others = f" {counted(more, f'more {one} is', f'more {many} are')} flagged." if more else ""
         summary = findings[0]["finding"] + others
     elif failures:
-        summary = f"None of the {len(lots):,} lots returns clearly more often than its peers."
+        summary = f"None of the {len(lots):,} {noun}s returns clearly more often than its peers."
     else:
-        summary = f"None of the {len(lots):,} lots has had a failure yet."
+        summary = f"None of the {len(lots):,} {noun}s has had a failure yet."
     return Result(
         summary=summary,
         values={
@@ -38,19 +41,22 @@ def run(settings: WatchSettings, table: Table) -> Result:
             "failures": failures,
         },
         tables={name: rows for name, rows in tables.items() if rows},
-        charts=[report.chart(lots)] if failures else [],
+        charts=[report.chart(lots, noun)] if failures else [],
         warnings=[*warnings, *_cautions(watch)],
-        labels=report.LABELS,
+        labels=report.LABELS | (report.MONTH_LABELS if noun == "month" else {}),
     )
 
 
 def _cautions(watch: Watch) -> list[str]:
-    warnings, failures = [], watch.returns.sum()
+    warnings, failures, noun = [], watch.returns.sum(), group_noun(watch.lots)
     if 0 < failures < FEW_FAILURES:
-        warnings.append(f"With only {counted(failures, 'failure')} in all, only a grossly bad lot can stand out yet.")
+        warnings.append(
+            f"With only {counted(failures, 'failure')} in all, only a grossly bad {noun} can stand out yet."
+        )
     if (alone := failures - watch.by_lot[0].found.observed.sum()) > 0.25 * failures:
         warnings.append(
-            f"{counted(alone, 'failure')} came at ages that no other sound lot has reached, and cannot be judged yet."
+            f"{counted(alone, 'failure')} came at ages that no other sound {noun} has reached, "
+            "and cannot be judged yet."
         )
     if (spent := np.flatnonzero((watch.returns == watch.units) & (watch.units > 0))).size:
         warnings.append(

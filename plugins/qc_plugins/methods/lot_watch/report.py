@@ -109,7 +109,7 @@ def findings(watch: Watch) -> list[Row]:
     return rows
 
 
-def chart(lots: list[Row]) -> Chart:
+def chart(lots: list[Row], noun: str = "lot") -> Chart:
     shown = lots[:MAX_POINTS]
     top = max(max(row["expected"] for row in shown), 1)
 
@@ -120,16 +120,16 @@ def chart(lots: list[Row]) -> Chart:
 
     series = [
         Series("line", "As its peers", [0, top], [0, top], colour="muted", dashed=True),
-        points("Lots", False),
-        points("Flagged lots", True),
+        points(f"{noun.capitalize()}s", False),
+        points(f"Flagged {noun}s", True),
     ]
     return Chart(
         "lots",
-        "Each lot against its peers",
+        f"Each {noun} against its peers",
         Axis("Returns expected from its peers"),
         Axis("Returns observed"),
         [one for one in series if len(one.x)],
-        "Healthy lots scatter about the dashed line. A lot is flagged when it lies further above than chance explains.",
+        f"Healthy {noun}s scatter about the dashed line. One that lies further above than chance explains is flagged.",
     )
 
 
@@ -154,4 +154,11 @@ LABELS = {
     "modes.mode": Label("Failure mode"),
     "evidence": Label("Evidence towards a flag", percent=True),
     "finding": Label("Finding"),
+}
+MONTH_LABELS = {
+    "lots": Label("Months of shipment"),
+    "flagged_lots": Label("Flagged months"),
+    "highest_ratio": Label("Ratio of the most striking month"),
+    "modes": Label("Months that stand out in one failure mode"),
+    "lot": Label("Motors"),
 }
