@@ -69,3 +69,13 @@ def life_rows(motor_type, as_of=0, **selection):
     for status, ages, units in zip(table["status"], days, table["count"], strict=True):
         rows[status, *ages[~np.isnan(ages)].tolist()] += int(units)
     return {(*row, units) for row, units in rows.items()}
+
+
+def ship(days, **values):
+    """A shipment of M1 without a lot, so many days ago."""
+    return create(SHIPMENTS, {"motor_type": "M1", "shipped_on": days_ago(days), **values})
+
+
+def claim(days, rma="", **values):
+    """A return that has only its day of receipt."""
+    return create(RETURNS, {"rma": rma or f"C{next(_numbers)}", "received_on": days_ago(days), **values})

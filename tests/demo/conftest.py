@@ -6,7 +6,9 @@ from django.db import transaction
 from PIL import Image
 
 from qc_site.analysis.queue import run_pending
+from qc_site.catalog.records import DESIGN_CHANGES
 from qc_site.core.changes import Author
+from qc_site.core.write import create
 from qc_site.demo.loading import load_demo
 from qc_site.field import photos
 from qc_site.field.models import Return
@@ -18,9 +20,11 @@ from qc_site.imports.kinds import import_kinds
 
 @pytest.fixture(scope="package")
 def demo(django_db_setup, django_db_blocker):
-    """The analysed demo, with a photo, an upload and a row set aside, loaded once and rolled back at the end."""
+    """The analysed demo, with a record of each kind that it lacks, loaded once and rolled back at the end."""
     with django_db_blocker.unblock(), transaction.atomic():
         demo = load_demo()
+        change = {"motor_type": Return.objects.first().motor_type, "changed_on": "2020-01-01", "description": "New fan"}
+        create(DESIGN_CHANGES, change)
         run_pending()
         picture = io.BytesIO()
         Image.new("RGB", (8, 8)).save(picture, "PNG")

@@ -46,3 +46,39 @@ def test_what_cannot_be_kept_is_refused(lot, extra):
     with pytest.raises(InputError) as raised:
         write.update(LOTS, lot, {"extra": extra})
     assert [problem.column for problem in raised.value.problems] == ["extra"]
+
+
+def test_the_form_edits_them_and_adds_one(lot, client_as):
+    client, address = client_as("quality"), f"/lots/{lot.pk}/edit/"
+    form = client.get(address).context["form"]
+    shown = {name: value for name, value in form.initial.items() if value is not None}
+    shown |= {f"initial-{name}": value for name, value in shown.items()}
+    write.update(LOTS, lot, {"extra": {"Bearing supplier": "Bolt"}})  # a colleague, meanwhile
+    assert "extra_value" in client.post(address, {**shown, "extra": "Shift"}).context["form"].errors
+    client.post(address, {**shown, "extra.Production line": "", "extra": "Shift", "extra_value": "<b>night"})
+    lot.refresh_from_db()
+    assert lot.extra == {"Bearing supplier": "Bolt", "Shift": "<b>night"}
+    for page in (lot.get_absolute_url(), "/lots/", f"/lots/{lot.pk}/history/"):
+        assert "&lt;b&gt;night" in client.get(page).text
+
+
+def test_the_api_filters_and_export_know_them(lot, api_as, client_as):
+    other, api = make_lot("L2", extra={"Production line": "21", "Größe %s": "Ä (1)"}), api_as("quality")
+    answer = api.patch(f"/api/v1/lots/{lot.pk}/", {"extra": {"Bearing supplier": None, "Shift": 3}}, format="json")
+    assert answer.json()["extra"] == {"Production line": "2", "Shift": "3"}
+    last = api.get(f"/api/v1/lots/{lot.pk}/history/").json()["results"][0]["changes"]
+    assert {(c["field"], c["before"], c["after"]) for c in last} == {
+        ("extra.Bearing supplier", "Acme", None),
+        ("extra.Shift", None, "3"),
+    }
+
+    def found(query):
+        return [row["id"] for row in api.get("/api/v1/lots/", query).json()["results"]]
+
+    assert found({"extra.production line": "2"}) == [lot.pk]
+    assert found({"extra.Größe %s": "ä (1)"}) == [other.pk]
+    assert found({"extra.No such": "2"}) == []
+    export = client_as("service").get("/lots/", {"export": "csv", "extra.Shift": "3"})
+    header, row = export.getvalue().decode("utf-8-sig").splitlines()
+    assert header.endswith(",Größe %s,Production line,Shift")
+    assert row.endswith(",,2,3")

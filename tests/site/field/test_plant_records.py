@@ -14,7 +14,7 @@ from qc_site.field.life import Selection, load_fleet
 from qc_site.field.models import Customer, Return
 from qc_site.field.records import RETURNS, SHIPMENTS
 from qc_site.field.sources import FIELD
-from tests.factories import days_ago, life_rows, make_lot, make_motor_type
+from tests.factories import claim, days_ago, life_rows, make_lot, make_motor_type, ship
 
 IMPORT = Author(via="import")
 
@@ -22,14 +22,6 @@ IMPORT = Author(via="import")
 @pytest.fixture
 def kind(db):
     return make_motor_type(warranty_months=24)
-
-
-def ship(days, **values):
-    return create(SHIPMENTS, {"motor_type": "M1", "shipped_on": days_ago(days), **values})
-
-
-def claim(days, rma="", **values):
-    return create(RETURNS, {"rma": rma or f"C{Return.objects.count()}", "received_on": days_ago(days), **values})
 
 
 def analyze(slug, **settings):

@@ -1,10 +1,12 @@
 import re
+from dataclasses import replace
 
 import pytest
 from pytest_django.asserts import assertContains, assertNotContains
 from scipy import stats
 
 from qc_plugins import default_registry
+from qc_plugins.life.warranty import ESTIMATED_AGES
 from qc_site.analysis.queue import run_pending
 from qc_site.warranty.advice import Advice, better_model
 from tests.factories import lives, make_fleet, make_return
@@ -55,3 +57,13 @@ def test_the_panel_speaks_only_from_current_results(client_as):
     assertNotContains(reader.get(address), "data-trend")
     run_pending()
     assertContains(reader.get(address), "from 9 failures")
+
+
+def test_estimated_ages_name_no_model_and_only_a_trend_that_the_widened_bounds_show():
+    def analyze(slug, distribution, **settings):
+        table = replace(lives(distribution, 200), notes=(f"{ESTIMATED_AGES} 200 of 200 returns.",))
+        return default_registry().get(slug).analyze(settings, table)
+
+    assert better_model(analyze("best-fit", stats.lognorm(1), tests=False)) == ""
+    fits = (analyze("weibull", stats.weibull_min(2), shape_uncertainty=spread) for spread in (0, 0.1, 1))
+    assert [Advice.of(fit).trend for fit in fits] == ["unclear", "rises", "unclear"]
