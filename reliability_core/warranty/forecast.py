@@ -109,6 +109,13 @@ class Forecast:
     period_totals: Floats = field(repr=False)
     """A row of simulated failures for each period. The rows are simulated apart, so do not add them up."""
 
+    @classmethod
+    def simulated(cls, ends: Floats, cumulative: Floats, totals: Floats, confidence: float) -> Self:
+        """From futures that are whole paths: `totals` has the running total at each end, and a column for each."""
+        expected, within, n = np.diff(cumulative, prepend=0), np.diff(totals, axis=0, prepend=0), ends.size
+        bounds = _around(np.append(cumulative, expected), intervals(np.vstack((totals, within)), confidence), n)
+        return cls(ends, expected, bounds[n:], cumulative, bounds[:n], totals[-1], within)
+
 
 def forecast(fit: Fit, fleet: Fleet, ends: ArrayLike, *, confidence: float = 0.9, seed: int = 0) -> Forecast:
     """Expected failures under the fit, with intervals that cover both the fit's uncertainty and chance.
@@ -126,15 +133,8 @@ def forecast(fit: Fit, fleet: Fleet, ends: ArrayLike, *, confidence: float = 0.9
     ends = _checked(ends)
     exact = _moments(fleet, _certain(fit), ends)[0][0]
     futures = _simulate(fit, fleet, ends, exact, seed)
-    bounds = np.array([_interval(counts, confidence) for counts in futures])
-    bounds = np.column_stack(
-        (np.minimum(bounds[:, 0], np.floor(exact + 1e-9)), np.maximum(bounds[:, 1], exact.round()))
-    )
     n = ends.size
-    bounds[:n, 0], bounds[:n, 1] = (
-        np.minimum.accumulate(bounds[:n, 0][::-1])[::-1],
-        np.maximum.accumulate(bounds[:n, 1]),
-    )
+    bounds = _around(exact, intervals(futures, confidence), n)
     periods = np.append(0, np.arange(n, 2 * n - 1))
     return Forecast(ends, exact[periods], bounds[periods], exact[:n], bounds[:n], futures[n - 1], futures[periods])
 
@@ -200,12 +200,21 @@ def _moments(fleet: Fleet, draws: ModelDraws, ends: Floats) -> tuple[Floats, Flo
     return means + 0.0, squares
 
 
-def _interval(counts: Floats, confidence: float) -> tuple[float, float]:
-    """The equal-tailed interval. Whole numbers make it hold more than asked, so an end goes if enough is left."""
-    tail = (1 - confidence) / 2
-    lower, upper = np.quantile(counts, [tail, 1 - tail], method="inverted_cdf")
-    below, above = np.mean(counts < lower), np.mean(counts > upper)
-    without_lower, without_upper = np.mean(counts <= lower) + above, below + np.mean(counts >= upper)
-    if without_lower <= min(2 * tail, without_upper):
-        return lower + 1, upper
-    return (lower, upper - 1) if without_upper <= 2 * tail else (lower, upper)
+def intervals(counts: Floats, confidence: float) -> Floats:
+    """Each row's equal-tailed interval. Whole numbers make it hold more than asked, so an end may go."""
+    tail, size = (1 - confidence) / 2, counts.shape[1]
+    places = np.quantile(np.arange(size), [tail, 1 - tail], method="inverted_cdf")
+    lower, upper = np.sort(counts, axis=1)[:, places].T[:, :, None]
+    below, above, up_to, down_to = (
+        np.count_nonzero(x, axis=1) / size for x in (counts < lower, counts > upper, counts <= lower, counts >= upper)
+    )
+    raised = up_to + above <= np.minimum(2 * tail, below + down_to)
+    return np.column_stack((lower[:, 0] + raised, upper[:, 0] - (~raised & (below + down_to <= 2 * tail))))
+
+
+def _around(expected: Floats, bounds: Floats, running: int) -> Floats:
+    """Bounds that hold the expected values, and that never fall along the first rows, which are `running` totals."""
+    lower, upper = np.minimum(bounds[:, 0], np.floor(expected + 1e-9)), np.maximum(bounds[:, 1], expected.round())
+    lower[:running] = np.minimum.accumulate(lower[:running][::-1])[::-1]
+    upper[:running] = np.maximum.accumulate(upper[:running])
+    return np.column_stack((lower, upper))

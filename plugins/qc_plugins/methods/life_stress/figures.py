@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from qc_plugins import Label
+from qc_plugins.life.time_units import HOURS_IN
 from qc_plugins.life.wording import life_labels
 from qc_plugins.methods.life_stress.study import LifeStressStudy, described
 from reliability_core import FitError
@@ -14,15 +15,6 @@ from reliability_core.insulation.life_stress import LAWS, fit_life_stress
 from reliability_core.insulation.thermal import inverse_temperature, temperature_of
 
 INDEX_HOURS = 20_000
-HOURS_IN = {
-    "seconds": 1 / 3600,
-    "minutes": 1 / 60,
-    "hours": 1,
-    "days": 24,
-    "weeks": 168,
-    "months": 730.5,
-    "years": 8766,
-}
 Figure = tuple[float, float, float]
 """An estimate and its bounds."""
 

@@ -1,26 +1,27 @@
 """`warranty-forecast`: how many of the units in the field will come back."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from qc_plugins import Example, Method, Question, Refusal, Result, Table, hookimpl
 from qc_plugins.kinds.life import LIFE
-from qc_plugins.life import cautions
+from qc_plugins.life.cautions import FEW_FAILURES
 from qc_plugins.life.reporting import age_today, reporting_delays
 from qc_plugins.life.sample import Sample
-from qc_plugins.methods.warranty_forecast import breakdown, report
-from qc_plugins.methods.warranty_forecast.cost import UnitCost
+from qc_plugins.methods.warranty_forecast import records, report
+from qc_plugins.methods.warranty_forecast.by_cohort import ByCohort
+from qc_plugins.methods.warranty_forecast.by_distribution import ByDistribution
 from qc_plugins.methods.warranty_forecast.no_failures import upper_limit
-from qc_plugins.methods.warranty_forecast.outlook import Outlook
+from qc_plugins.methods.warranty_forecast.outlook import Forecaster
 from qc_plugins.methods.warranty_forecast.settings import ForecastSettings
 from qc_plugins.methods.warranty_forecast.what_if import WhatIf
 from qc_plugins.words import counted, number
-from reliability_core import Fit
+from reliability_core import FitError
 from reliability_core.warranty.in_service import InService
 
 # Beyond this share of the failures known, the allowance for late reports carries the forecast.
 MANY_UNREPORTED = 0.5
+# Beyond this share of the units at risk, it matters that some were not followed until today.
+MANY_UNSEEN = 0.05
 
 
 def run(settings: ForecastSettings, table: Table) -> Result:
@@ -30,86 +31,82 @@ def run(settings: ForecastSettings, table: Table) -> Result:
             "The data hold no unit that is still running, so there is nothing to forecast. "
             "Add the units in the field as suspensions, at their present ages."
         )
-    delays, delay_warnings = reporting_delays(settings.reporting_delay, table)
-    today = age_today(sample.table)
-    own = sample.table.numbers("warranty_age")
+    lent = list(settings.borrowed.delays) if settings.borrowed else []
+    delays, warnings = reporting_delays(settings.reporting_delay or lent or None, table)
+    if records.takes_cohorts(settings, sample):
+        step = records.step_of(settings, sample, settings.horizon)
+        try:
+            model = ByCohort(settings, sample, records.units_of(settings, sample, delays, step), step)
+            return _result(settings, sample, model, delays, warnings)
+        except FitError as cause:
+            warnings.append(f"{cause} So one distribution is taken for all units.")
+    own, stock = sample.table.numbers("warranty_age"), records.stock_of(settings, sample.table)
     service = InService.of(
-        sample.data, today, warranty=settings.warranty, delays=delays, stock=settings.stock_time, own_warranty=own
+        sample.data, age_today(sample.table), warranty=settings.warranty, delays=delays, stock=stock, own_warranty=own
     )
     if not sample.data.failures:
         return upper_limit(settings, sample, service)
-    service, fitted = service.fitted(settings.distribution, shape=settings.shape)
-    cost = UnitCost.of(sample, settings)
-    outlook = Outlook.of(
-        settings, fitted, service.fleet(), cost, limited=bool(np.isfinite(service.limit[~service.data.failed]).all())
-    )
-    what_if = WhatIf.of(settings, sample, service, fitted, cost, outlook)
-    units, unreported = round(service.units_covered), service.unreported(fitted)
+    return _result(settings, sample, ByDistribution(settings, sample, service), delays, warnings)
 
-    values: dict[str, float] = {**outlook.values, "units_at_risk": units, **({"unit_cost": cost.mean} if cost else {})}
+
+def _result(
+    settings: ForecastSettings, sample: Sample, model: Forecaster, delays: np.ndarray, warnings: list[str]
+) -> Result:
+    outlook = shipped = model.outlook()
+    cost, units, unreported = model.cost, model.units_at_risk, model.unreported
+    values: dict[str, float] = {"units_at_risk": units, **({"unit_cost": cost.mean} if cost else {})}
     values |= {"unreported": unreported, "mean_delay": delays.mean()} if delays.any() else {}
-    bounds = dict(outlook.bounds)
-    if what_if:
+    bounds: dict[str, tuple[float, float]] = {}
+    if settings.continued or settings.borrowed or records.is_dated(sample, settings.warranty):
+        continued = model.outlook(continued=True)
+        outlook = continued if settings.continued else shipped
+        totals, bounds = report.both_totals(shipped, continued)
+        values |= totals | {"shipping_rate": model.shipping_rate}
+    if what_if := WhatIf.of(settings, sample, model, outlook):
         values |= {f"what_if_{name}": value for name, value in what_if.outlook.values.items()}
         bounds |= {f"what_if_{name}": pair for name, pair in what_if.outlook.bounds.items()}
     tables = {
         "scenarios": what_if.rows if what_if else [],
         "periods": report.periods_table(outlook.returns, cost),
-        "modes": breakdown.by_mode(settings, sample, service, fitted, cost, outlook),
-        "lots": breakdown.by_lot(settings, sample, service, fitted, cost, outlook),
+        **model.tables(shipped),
     }
-    used = replace(sample, table=sample.table.where(service.row), data=service.data)
     other = what_if.outlook.returns if what_if else None
-    poor_fit = cautions.poor_fit(used, fitted)
-    rough = f"; the {fitted.distribution.title} fits these data poorly, so take this as rough"
-    answer = report.headline(settings, sample, outlook, units, unreported) + (rough if poor_fit and units else "")
+    answer = report.headline(settings, sample, outlook, units, unreported) + model.remark
     return Result(
         summary=f"{answer}.{f' {what_if.sentence}' if what_if else ''}",
-        values={**values, **fitted.parameters, **sample.counts},
-        bounds=bounds,
+        values={**outlook.values, **values, **model.parameters, **sample.counts, "model": model.name},
+        bounds=outlook.bounds | bounds,
         tables={name: rows for name, rows in tables.items() if rows},
         charts=[report.forecast_chart(sample, outlook.returns, other, settings.confidence)],
         warnings=[
-            *poor_fit,
+            *model.cautions(shipped),
             *sample.warnings,
-            *_fit_cautions(settings, used, fitted, outlook),
             *(what_if.warnings if what_if else ()),
-            *delay_warnings,
-            *_record_cautions(settings, sample, today, unreported),
+            *warnings,
+            *_record_cautions(settings, sample, model),
             *(cost.warnings if cost else ()),
         ],
         labels=report.labels(sample.unit),
     )
 
 
-def _fit_cautions(settings: ForecastSettings, used: Sample, fitted: Fit, outlook: Outlook) -> list[str]:
-    fleet = outlook.fleet
-    reach = {"the end of the forecast": np.minimum(fleet.current_age + settings.horizon, fleet.warranty).max(initial=0)}
-    if settings.warranty is not None and fleet.units:
-        reach["the end of the warranty, on which the reserve rests,"] = float(np.max(fleet.warranty))
-    return [
-        *cautions.few_failures(used.data.failures, shape_known=fitted.free_parameters == 1),
-        *cautions.assumed_shape(settings.shape),
-        *cautions.failing_before_birth(used, fitted),
-        *cautions.extrapolation(used, reach),
-    ]
-
-
-def _record_cautions(settings: ForecastSettings, sample: Sample, today: np.ndarray, unreported: float) -> list[str]:
-    data, warnings = sample.data, []
-    limit = np.nan_to_num(sample.table.numbers("warranty_age"), nan=settings.warranty or np.inf)
-    if unseen := data.count[~data.failed & (today > data.lower) & (today < limit)].sum():
+def _record_cautions(settings: ForecastSettings, sample: Sample, model: Forecaster) -> list[str]:
+    data, warnings, unreported = sample.data, [], model.unreported
+    today, limit = age_today(sample.table), records.limits(sample.table, settings.warranty)
+    unseen = data.count[~data.failed & (today > data.lower * (1 + 1e-9)) & (today < limit)].sum()
+    if unseen > MANY_UNSEEN * model.units_at_risk:
         warnings.append(
             f"Observation of {counted(unseen, 'unit')} ended before today. Failures among them since then are "
             "allowed for, but are not counted as returns to come."
         )
-    if unreported > MANY_UNREPORTED * data.failures:
+    if unreported > MANY_UNREPORTED * max(data.failures, FEW_FAILURES if settings.borrowed else 0):
         warnings.append(
             f"Reports come so late that about {counted(unreported, 'failure')} should be missing beside the "
             f"{data.failures:,.0f} known, and the bounds take that delay as certain. If old returns were entered with "
             "the day of entry as their report date, correct those dates or set reporting_delay."
         )
-    if (early := data.count[data.upper <= settings.stock_time].sum()) > 0.1 * data.failures:
+    early = data.count[data.upper <= settings.stock_time].sum()
+    if isinstance(model, ByDistribution) and early > 0.1 * data.failures:
         warnings.append(
             f"{counted(early, 'unit')} failed within the stated time in stock of "
             f"{number(settings.stock_time, sample.unit)}, so that time may be too long."
@@ -119,7 +116,7 @@ def _record_cautions(settings: ForecastSettings, sample: Sample, today: np.ndarr
 
 WARRANTY_FORECAST = Method(
     slug="warranty-forecast",
-    version="3",
+    version="4",
     title="Warranty forecast",
     description=(
         "How many of the units now in the field will come back, period by period, by lot and by mode, at what "
@@ -131,6 +128,11 @@ WARRANTY_FORECAST = Method(
     data=LIFE,
     run=run,
     formula=(
+        "Where the failures have a current_age, returns are counted by month of shipment and of age, as Poisson. The "
+        "log rate is a curve in age that shrinks towards a Weibull's, plus effects of each month of shipment, a drift, "
+        "a step at an unknown date, the recorded changes, the season and the calendar. Futures are simulated over all "
+        "sizes of these effects that the data leave plausible; shape and scale are those of the nearest Weibull. "
+        "Data with no unit of time are cut into 36 steps, with no seasons. Otherwise, and with model=distribution, "
         "returns = Σ count·[F(min(a + horizon, warranty)) − F(a)]/R(time) over the suspensions under warranty, with "
         "the fitted F = 1 − R. The age today, a, is current_age, or else time. The bounds are a prediction "
         "interval: futures are simulated over the parameters that the data leave plausible. stock_time is taken off "

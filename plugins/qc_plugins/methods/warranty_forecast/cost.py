@@ -24,20 +24,35 @@ class UnitCost:
     known: float
     confidence: float
     seed: int
+    borrowed: bool = False
 
     @classmethod
     def of(cls, sample: Sample, settings: ForecastSettings) -> Self | None:
-        drawing = settings.confidence, settings.seed
+        borrowed = settings.borrowed
+        drawing = settings.confidence, settings.seed + (borrowed.stream if borrowed else 0)
         if settings.unit_cost is not None:
             return cls(settings.unit_cost, settings.cost_variation, settings.costs_known or math.inf, *drawing)
         costs = sample.table.numbers("cost")
         rows = sample.data.failed & ~np.isnan(costs) & (sample.data.count > 0)
+        costs, count, lent = costs[rows], sample.data.count[rows], borrowed and borrowed.cost
         if not rows.any():
-            return None
-        costs, count = costs[rows], sample.data.count[rows]
+            return cls(*lent, *drawing, borrowed=True) if lent else None
         known, mean = float(count.sum()), float(np.average(costs, weights=count))
-        deviation = math.sqrt(count @ (costs - mean) ** 2 / max(known - 1, 1))
-        return cls(mean, deviation / mean if mean else 0.0, known, *drawing)
+        squares = float(count @ (costs - mean) ** 2 / mean**2) if mean else 0.0
+        if not lent:
+            return cls(mean, math.sqrt(squares / max(known - 1, 1)), known, *drawing)
+        usual, variation, weight = lent
+        variation = math.sqrt((squares + FEWEST_DEGREES * variation**2) / (known - 1 + FEWEST_DEGREES))
+        return cls(
+            (known * mean + weight * usual) / (known + weight), variation, known + weight, *drawing, borrowed=True
+        )
+
+    def plausible(self, size: int) -> tuple[np.ndarray, np.ndarray]:
+        """For so many futures, the mean cost of a return and its variance."""
+        if self.variation <= 1e-6:
+            return np.full(size, self.mean), np.zeros(size)
+        shape, scale = np.resize(self._plausible, (size, 2)).T
+        return shape * scale, shape * scale**2
 
     def bounds(self, futures: np.ndarray, returns_bounds: np.ndarray | tuple[int, int]) -> tuple[float, float]:
         """A prediction interval for a total: the number of returns, their scatter in cost, and the mean's error."""
@@ -67,6 +82,6 @@ class UnitCost:
 
     @property
     def warnings(self) -> list[str]:
-        if self.known >= FEW_FAILURES:
+        if self.known >= FEW_FAILURES or self.borrowed:
             return []
         return [f"The cost of a return is learnt from only {counted(self.known, 'failure')}. Set unit_cost if known."]

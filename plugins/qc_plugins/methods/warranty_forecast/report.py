@@ -51,22 +51,36 @@ def forecast_chart(sample: Sample, returns: Forecast, what_if: Forecast | None, 
     )
 
 
+def both_totals(without: Outlook, continued: Outlook) -> tuple[dict[str, float], dict[str, tuple[float, float]]]:
+    """Values and bounds without future shipments and with them, under names that say which."""
+    pairs = [
+        (f"{name}_{which}_shipments", outlook, name)
+        for which, outlook in (("without", without), ("with", continued))
+        for name in ("returns", "cost")
+        if name in outlook.values
+    ]
+    return {key: one.values[name] for key, one, name in pairs}, {key: one.bounds[name] for key, one, name in pairs}
+
+
 def ahead(settings: ForecastSettings, sample: Sample) -> str:
     span = number(settings.horizon, sample.unit or "units of time")
     return span.removesuffix("s") if span == "1 months" else span
 
 
 def headline(settings: ForecastSettings, sample: Sample, outlook: Outlook, units: int, unreported: float) -> str:
-    if not outlook.fleet.units:
+    if not units and not outlook.values["returns"]:
         return "Expect no more returns: every unit still running is past its warranty"
     expected, (lower, upper) = outlook.values["returns"], outlook.bounds["returns"]
     amount = "less than one return" if expected < 0.95 else f"about {counted(expected, 'return')}"
     spread = f"{lower:,} to {upper:,}" if lower < upper else f"{upper:,}" if upper else "none"
     origin = f"the {counted(units, 'unit')} {'in service' if settings.warranty is None else 'under warranty'}"
+    origin = (origin if units else "late reports") + (
+        " and from further shipments at the recent rate" * settings.continued
+    )
     cost = outlook.values.get("cost")
     late = f"; this allows for about {counted(unreported, 'failure')} not yet reported" if unreported >= 0.95 else ""
     return (
-        f"Expect {amount} in the next {ahead(settings, sample)} from {origin if units else 'late reports'} "
+        f"Expect {amount} in the next {ahead(settings, sample)} from {origin} "
         f"({spread}, with {percent(settings.confidence)} probability)"
         f"{'' if cost is None else f', costing about {number(cost)}'}{late}"
     )
@@ -81,6 +95,19 @@ def labels(unit: str) -> dict[str, Label]:
         "unit_cost": Label("Cost of a return"),
         "reserve_returns": Label("Returns until the last warranty ends"),
         "reserve": Label("Reserve until the last warranty ends"),
+        "returns_without_shipments": Label("Returns if nothing more is shipped"),
+        "cost_without_shipments": Label("Cost if nothing more is shipped"),
+        "returns_with_shipments": Label("Returns at the recent rate of shipment"),
+        "cost_with_shipments": Label("Cost at the recent rate of shipment"),
+        "shipping_rate": Label("Recent rate of shipment", f"units per {unit.removesuffix('s')}" if unit else ""),
+        "model": Label("Model"),
+        "changes": Label("Recorded changes"),
+        "change": Label("Change"),
+        "changes.age": Label("Time since", unit),
+        "changes.units": Label("Units since"),
+        "changes.failures": Label("Their failures"),
+        "changes.ratio": Label("Failure rate after ÷ before"),
+        "changes.verdict": Label("Effect"),
         "unreported": Label("Failed but not yet reported"),
         "mean_delay": Label("Mean reporting delay", unit),
         "what_if_returns": Label("What if: expected returns"),

@@ -1,7 +1,7 @@
 """The settings of `warranty-forecast`."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Protocol, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -10,6 +10,7 @@ from qc_plugins import Confidence, Seed, Settings
 from qc_plugins.life.reporting import Delays
 from qc_plugins.life.settings import Shape
 from qc_plugins.life.warranty import MAX_PERIODS
+from qc_plugins.methods.warranty_forecast.borrowed import Borrowed
 
 Amount = Annotated[float, Field(ge=0, le=1e12)]
 Warranty = Annotated[
@@ -30,15 +31,69 @@ StockTime = Annotated[
 ]
 
 
-class ForecastSettings(Settings):
-    horizon: float = Field(12, gt=0, title="Horizon", description="How far ahead to look, in the data's unit of time.")
-    warranty: Warranty = None
-    period: float | None = Field(
-        None,
+Horizon = Annotated[
+    float, Field(gt=0, title="Horizon", description="How far ahead to look, in the data's unit of time.")
+]
+Period = Annotated[
+    float | None,
+    Field(
         gt=0,
         title="Period",
         description="Length of each row of the table. Empty: 1 for a whole horizon up to 60, else a twelfth of it.",
-    )
+    ),
+]
+Shipments = Annotated[
+    Literal["none", "recent-rate"],
+    Field(
+        title="Future shipments",
+        description="none: only units shipped so far. recent-rate: shipping goes on as in the last six months. "
+        "The reserve is always that of the units shipped so far.",
+    ),
+]
+ModelChoice = Annotated[
+    Literal["auto", "distribution"],
+    Field(
+        title="Model",
+        description="auto follows the data's own age curve, lots, changes and seasons, if the failures have a "
+        "current_age and no shape or other distribution is set. distribution fits one distribution to all units.",
+    ),
+]
+Changes = Annotated[
+    list[float] | None,
+    Field(
+        max_length=30,
+        title="Recorded changes",
+        description="For each change of design or process, the age today of the first units that had it.",
+    ),
+]
+BorrowedSetting = Annotated[
+    Borrowed | None,
+    Field(
+        title="Borrowed from the plant",
+        description="This type's entry in the table borrowed of plant-forecast. Empty: the type stands alone.",
+    ),
+]
+
+
+class ModelSettings(Protocol):
+    """What the forecast and its backtest both say about the model."""
+
+    warranty: float | None
+    model: ModelChoice
+    distribution: Family
+    shape: float | None
+    stock_time: float
+    changes: list[float] | None
+    borrowed: Borrowed | None
+
+
+class ForecastSettings(Settings):
+    horizon: Horizon = 12
+    warranty: Warranty = None
+    period: Period = None
+    shipments: Shipments = "none"
+    model: ModelChoice = "auto"
+    changes: Changes = None
     distribution: Family = "weibull"
     shape: Shape = None
     reporting_delay: Delays = None
@@ -71,6 +126,7 @@ class ForecastSettings(Settings):
         title="Cost by failure mode",
         description="Mean cost of a return in each mode; it divides the total cost. Empty: from the cost column.",
     )
+    borrowed: BorrowedSetting = None
     confidence: Confidence = 0.9
     seed: Seed = 0
 
@@ -84,7 +140,13 @@ class ForecastSettings(Settings):
             raise ValueError(f"planned_shipments has more numbers than the {periods} periods; lengthen the horizon")
         if self.stock_time >= min(self.warranty or math.inf, self.what_if_warranty or math.inf):
             raise ValueError("stock_time must be shorter than the warranty, which counts from shipment")
+        if self.continued and self.planned_shipments:
+            raise ValueError("give planned_shipments or shipments=recent-rate, not both")
         return self
+
+    @property
+    def continued(self) -> bool:
+        return self.shipments == "recent-rate"
 
     def period_ends(self) -> np.ndarray:
         """The last period is cut short at the horizon."""

@@ -3,15 +3,10 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
-import numpy as np
-
 from qc_plugins.life.sample import Sample
-from qc_plugins.methods.warranty_forecast.cost import UnitCost
-from qc_plugins.methods.warranty_forecast.outlook import Outlook
+from qc_plugins.methods.warranty_forecast.outlook import Forecaster, Outlook
 from qc_plugins.methods.warranty_forecast.settings import ForecastSettings
 from qc_plugins.words import counted, number, percent
-from reliability_core import Fit
-from reliability_core.warranty.in_service import InService
 
 
 @dataclass(frozen=True)
@@ -24,16 +19,8 @@ class WhatIf:
     warnings: list[str]
 
     @classmethod
-    def of(
-        cls,
-        settings: ForecastSettings,
-        sample: Sample,
-        service: InService,
-        fit: Fit,
-        cost: UnitCost | None,
-        now: Outlook,
-    ) -> Self | None:
-        ends, units, other = settings.period_ends(), settings.planned_units(), settings.what_if_warranty
+    def of(cls, settings: ForecastSettings, sample: Sample, model: Forecaster, now: Outlook) -> Self | None:
+        units, other, cost = settings.planned_units(), settings.what_if_warranty, model.cost
         steps: list[tuple[str, float | None]] = []
         if settings.planned_shipments is not None:
             steps.append((f"{counted(units.sum(), 'more unit')} shipped", None))
@@ -47,16 +34,13 @@ class WhatIf:
             figures = {"scenario": title, "returns": outlook.values["returns"], "lower": lower, "upper": upper}
             figures |= {name: value for name, value in outlook.values.items() if name != "returns"}
             if warranty is not None:
-                hazard = fit.cumulative_hazard([0, warranty - service.stock])
-                figures["share_returned"] = share = -float(np.expm1(hazard[0] - hazard[1]))
+                figures["share_returned"] = share = model.share_returned(warranty)
                 figures |= {"cost_per_unit": share * cost.mean} if cost else {}
             return figures
 
         rows, outlook = [row("As things stand", now, settings.warranty)], now
         for done, (_, warranty) in enumerate(steps, 1):
-            middles = ends - np.diff(ends, prepend=0) / 2
-            fleet = service.with_shipments(service.fleet(warranty=warranty), middles, units, warranty=warranty)
-            outlook = Outlook.of(settings, fit, fleet, cost, limited=(warranty or settings.warranty) is not None)
+            outlook = model.outlook(planned=units, warranty=warranty, continued=settings.continued)
             title = f"With {' and '.join(words for words, _ in steps[:done])}"
             rows.append(row(title, outlook, warranty or settings.warranty))
         last, (lower, upper) = rows[-1], outlook.bounds["returns"]

@@ -1,0 +1,207 @@
+"""Plausible failure rates, past and future, as factors of age, cohort and calendar. Each column is one draw."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from reliability_core.base.arrays import Floats
+from reliability_core.warranty.cohort_model.cells import Places, whole_steps
+from reliability_core.warranty.cohort_model.effects import (
+    AGE,
+    CALENDAR,
+    CHANGE_SD,
+    COHORT,
+    CURVE_AGES,
+    PATH_AGOS,
+    along,
+    log_age,
+)
+from reliability_core.warranty.cohort_model.posterior import Posterior
+
+DRAWS = 1000
+# Past the oldest unit, wear that has not shown yet sets in with this chance; less if older types tell.
+WEAR_CHANCE, BORROWED_WEAR_CHANCE, STEEPEST_SLOPE = 0.4, 0.1, 3.0
+# The share of the variance of a type's own calendar effects that the other types of its plant feel too.
+COMMON_SHARE = 0.5
+# A type with this many failures owes half of its forecast to what it borrowed.
+HALF_BORROWED = 50
+_DRAWS, _LEVEL, _WEAR, _COHORTS, _MONTHS, _LASTING, _DOUBT, COUNTS = range(8)
+
+
+def draws_for(confidence: float) -> int:
+    """Enough for a bound that far out."""
+    return int(np.clip(20 / (1 - confidence), DRAWS, 10 * DRAWS))
+
+
+class Rates:
+    """Types of one plant take the same `seed`, for what they have in common, and each a `stream` of its own."""
+
+    def __init__(self, posterior: Posterior, *, seed: int = 0, stream: int = 0, size: int = DRAWS) -> None:
+        self.posterior, self.effects, self.cells, self.units = (
+            posterior,
+            posterior.effects,
+            posterior.cells,
+            posterior.units,
+        )
+        self.seed, self.stream, self.size = seed, stream, size
+        self.draws = posterior.draw(size, self.generator(_DRAWS))
+        logs = self.effects.basis @ self.draws.coefficients + self.effects.offset[:, None]
+        self._age, self._cohort, self._calendar = (logs[self.effects.levels(axis)] for axis in (AGE, COHORT, CALENDAR))
+        self._level = self._draw_level()
+
+    def generator(self, purpose: int, *, common: bool = False) -> np.random.Generator:
+        return np.random.default_rng([self.seed, purpose, 0 if common else self.stream + 1])
+
+    def of(self, name: str) -> Floats:
+        """The coefficients of an effect: no rows if it does not apply."""
+        return self.draws.coefficients[self.effects.place.get(name, slice(0))]
+
+    def by_age(self, size: int) -> Floats:
+        """With the level. Past the oldest unit the curve cannot be steeper than wear is, and wear may set in."""
+        effects, known = self.effects, self.cells.ages
+        x, logs = log_age(np.arange(max(size, effects.ages)), self.units.stock)[0], self._age
+        if (more := size - effects.ages) > 0:
+            usual = effects.usual_curve(size)
+            own = logs - usual[: effects.ages, None]
+            if "ending" in effects.named:
+                own = own - effects.named["ending"].columns * self.of("ending")
+            last, back = effects.ages - 1, (effects.ages - 1) * 2 // 3
+            slope = (own[last] - own[back]) / (x[last] - x[back] or 1)
+            logs = np.vstack((logs, usual[-more:, None] + own[last] + np.outer(x[-more:] - x[last], slope)))
+        rates = np.exp(np.minimum(logs[:size], 60))
+        if size > known:
+            rng, beyond = self.generator(_WEAR), (x[known:size] - x[known - 1])[:, None]
+            told = self.borrowed_ages >= 2 * known or self.borrowed_ages >= 0.8 * effects.ages
+            share = rng.random(self.size) * (rng.random(self.size) < (BORROWED_WEAR_CHANCE if told else WEAR_CHANCE))
+            wear = share * rates[known - 1] * np.exp(beyond * rng.uniform(1, STEEPEST_SLOPE, self.size))
+            ceiling = np.exp(np.minimum(beyond * STEEPEST_SLOPE, 60)) * rates[known - 1] * 2
+            rates[known:] = np.minimum(np.maximum(rates[known:], (1 - share) * rates[known:] + wear), ceiling)
+        return rates * self._level
+
+    def by_cohort(self, month: Places, design: Places) -> Floats:
+        """A cohort that is yet to be made follows the youngest, with a scatter of its own and further drift."""
+        known = {
+            key: place
+            for place, key in enumerate(zip(self.cells.month.tolist(), self.cells.design.tolist(), strict=True))
+        }
+        places = np.array([known.get(key, -1) for key in zip(month.tolist(), design.tolist(), strict=True)])
+        logs = self._cohort[places]
+        if (new := places < 0).any():
+            rng, ahead = self.generator(_COHORTS), np.maximum(-month[new], 1)
+            own, walk = rng.standard_normal((2, ahead.max(), self.size), np.float32)
+            drift = np.hypot(self._size("drift"), 0.1) / math.sqrt(self.units.year or 12)
+            logs[new] = self._latest + (self._size("lots") * own + drift * walk.cumsum(axis=0))[ahead - 1]
+            logs[new & (design > self.cells.design.max())] += (
+                CHANGE_SD * rng.standard_normal(self.size) - CHANGE_SD**2 / 2
+            )
+        return np.exp(np.minimum(logs, 60))
+
+    def by_calendar(self, ahead: int) -> Floats:
+        """From the earliest step on record to `ahead` steps from now."""
+        prior, kept = self.posterior.prior, self.effects.persistence
+        common_months, common_lasting, _ = prior.shared if prior else (0, 0, 0)
+        steps = np.arange(1, ahead + 1)
+        lasting = np.tril(kept ** np.abs(steps[:, None] - steps)) * math.sqrt(1 - kept**2)
+        logs = self._shocks(_MONTHS, "months", common_months, ahead)
+        logs += lasting @ self._shocks(_LASTING, "lasting", common_lasting, ahead)
+        if "lasting" in self.effects.named:
+            logs += np.outer(kept**steps, self.effects.named["lasting"].columns[0] @ self.of("lasting"))
+        if "season" in self.effects.named:
+            logs += self.effects.wave(-steps) @ self.of("season")
+        if prior and self.units.dated:
+            # As in the past, a borrowed rate is the mean over what a type's own effects may be.
+            agos = np.arange(self._calendar.shape[0])
+            borrowed = along(prior.calendar, PATH_AGOS, agos) + self.effects.wave(agos) @ prior.season
+            centring = self.effects.offset[self.effects.levels(CALENDAR)][0] - borrowed[0]
+            logs += (centring + prior.calendar[0] * kept**steps + self.effects.wave(-steps) @ prior.season)[:, None]
+        return np.exp(np.minimum(np.vstack((self._calendar[::-1], logs)), 60))
+
+    @property
+    def borrowed_ages(self) -> int:
+        """How far the borrowed curve reaches."""
+        return int(CURVE_AGES[len(self.posterior.prior.curve) - 1]) + 1 if self.posterior.prior else 0
+
+    @property
+    def cohort_doubt(self) -> float:
+        """The relative variance of a recent cohort's rate beside its neighbours'."""
+        recent = self._cohort[:24]
+        return float(np.expm1((recent - recent.mean(axis=0)).var(axis=1).mean()))
+
+    @cached_property
+    def past(self) -> Floats:
+        """A central rate for each cell, scaled so that the cells expect what the draws do."""
+        age, cohort, calendar = (logs.mean(axis=1) for logs in (self._age, self._cohort, self._calendar))
+        rate = np.exp(cohort[:, None] + age[: self.cells.ages] + calendar[self.cells.ago])
+        return rate * (self._level @ self._exposure / self.size) / ((rate * self.cells.exposure).sum() or 1)
+
+    def so_far(self) -> Floats:
+        """The failures that each row of the units should have had reported by now."""
+        units, cells = self.units, self.cells
+        designs = cells.design.max() + 1
+        cohort = np.searchsorted(
+            cells.month * designs + cells.design, whole_steps(units.today) * designs + units.design
+        )
+        cohort, hazard = np.minimum(cohort, cells.month.size - 1), np.cumsum(self.past, axis=1)
+
+        def until(ages: Floats) -> Floats:
+            step = np.clip(ages.astype(np.intp), 0, cells.ages - 1)
+            return hazard[cohort, step] - self.past[cohort, step] * (step + 1 - ages)
+
+        heard = np.maximum(np.minimum(units.watched, units.today - units.delays.mean()), units.entry)
+        return units.count * np.maximum(until(heard) - until(units.entry), 0)
+
+    def nearest_weibull(self) -> tuple[float, float]:
+        """Its shape, and its scale in steps since first use: the likeliest for the failures expected at each age."""
+        failures, exposure = (self.past * self.cells.exposure).sum(axis=0), self.cells.exposure.sum(axis=0)
+        if self.cells.ages < 2 or not failures.any():
+            return math.nan, math.nan
+        edges = np.arange(self.cells.ages + 1.0)
+        edges = np.maximum(edges - self.units.stock, edges / 20)
+        shapes = np.geomspace(0.1, 20, 1000)
+        hazards = np.diff((edges / edges[-1]) ** shapes[:, None]) + 1e-300
+        best = np.argmax(np.log(hazards) @ failures - failures.sum() * np.log(hazards @ exposure))
+        return shapes[best], edges[-1] * (hazards[best] @ exposure / failures.sum()) ** (1 / shapes[best])
+
+    def doubt(self, late: float) -> Floats:
+        """A factor on all that is to come, for the error of what was borrowed and of the delay (`late`, relative)."""
+        prior = self.posterior.prior
+        common = prior.shared[2] / math.sqrt(1 + self.cells.total / HALF_BORROWED) if prior else 0.0
+        noise = [self.generator(_DOUBT, common=shared).standard_normal(self.size) for shared in (True, False)]
+        return np.exp(common * noise[0] + late * noise[1] - (common**2 + late**2) / 2)
+
+    @cached_property
+    def _latest(self) -> Floats:
+        """The youngest cohort of the latest design, without its own scatter."""
+        place = int(self.cells.design.argmax())
+        lots = self.effects.named.get("lots")
+        return self._cohort[place] - (lots.columns[place] @ self.of("lots") if lots else 0)
+
+    def _size(self, name: str) -> Floats:
+        return self.draws.sizes.get(name, np.zeros(self.size))
+
+    def _shocks(self, purpose: int, name: str, plants: float, steps: int) -> Floats:
+        variance = np.maximum(self._size(name), plants) ** 2
+        common = np.maximum(COMMON_SHARE * variance, plants**2)
+        shared, own = (
+            self.generator(purpose, common=c).standard_normal((steps, self.size), np.float32) for c in (True, False)
+        )
+        return np.sqrt(common) * shared + np.sqrt(np.maximum(variance - common, 0)) * own
+
+    @cached_property
+    def _exposure(self) -> Floats:
+        """The failures expected so far, at a level of 1."""
+        cells = self.cells
+        age, calendar = np.exp(np.minimum(self._age, 60)), np.exp(self._calendar)
+        exposure = np.zeros(self.size)
+        for month, row, cohort in zip(cells.month, cells.exposure, np.exp(self._cohort), strict=True):
+            if (ages := min(month + 1, cells.ages)) > 0:
+                exposure += cohort * (row[:ages] @ (age[:ages] * calendar[month + 1 - ages : month + 1][::-1]))
+        return exposure
+
+    def _draw_level(self) -> Floats:
+        """Given all else the level is exactly a gamma, which mends most of the error of Laplace's approximation."""
+        cells, rng, exposure = self.cells, self.generator(_LEVEL), self._exposure
+        shapes, rates, chances = self.posterior.level_priors(exposure)
+        part, dispersion = (rng.random(self.size) > chances[0]).astype(int), self.posterior.dispersion
+        return rng.gamma(shapes[part] + cells.total / dispersion) / (rates[part] + exposure / dispersion)
