@@ -1,13 +1,17 @@
 """`warranty-backtest`: how the forecast would have fared in the past."""
 
 import math
+from collections import defaultdict
 from datetime import timedelta
+from typing import Any
 
 from qc_plugins import Axis, Chart, Example, Label, Method, Question, Refusal, Result, Series, Table, hookimpl
 from qc_plugins.kinds.history import HISTORY
 from qc_plugins.life.sample import Sample
+from qc_plugins.methods.warranty_backtest import by_cohort
 from qc_plugins.methods.warranty_backtest.replay import Replay
 from qc_plugins.methods.warranty_backtest.settings import BacktestSettings
+from qc_plugins.methods.warranty_forecast.records import asks_for_distribution
 from qc_plugins.words import counted, number, percent
 from reliability_core.base.arrays import normal_score
 
@@ -20,7 +24,7 @@ LEANING_SCORE, LEANING_SHARE = 2.6, 0.1
 def run(settings: BacktestSettings, table: Table) -> Result:
     sample = Sample.of(table)
     agos = [settings.step * steps for steps in range(settings.steps, 0, -1)]
-    replays = [replay for ago in agos if (replay := Replay.of(settings, sample, ago))]
+    replays, by_type = _replays(settings, sample, agos)
     span = number(settings.step, sample.unit or "units of time")
     if not replays:
         raise Refusal(f"There is no forecast to check yet: that takes failures, and units under warranty, {span} back.")
@@ -34,17 +38,60 @@ def run(settings: BacktestSettings, table: Table) -> Result:
             f"{counted(len(replays), 'past forecast')} for the next {span}. In all, {counted(returns, 'return')} "
             f"{'was' if round(returns) == 1 else 'were'} forecast and {outcome:,} came."
         ),
-        values={"forecasts": len(replays), "held": held, "returns": returns, "outcome": outcome},
+        values=_figures(settings, replays),
         tables={
             "forecasts": [
                 {"as_of": day, **{name: getattr(replay, name) for name in _COLUMNS}}
                 for day, replay in zip(when, replays, strict=True)
-            ]
+            ],
+            **(
+                {
+                    "motor_types": [
+                        {"motor_type": name, **_figures(settings, own)} for name, own in sorted(by_type.items())
+                    ]
+                }
+                if by_type
+                else {}
+            ),
         },
         charts=[_chart(settings, sample, replays, when, span, dated=last_day is not None)],
         warnings=[*_verdict(settings, replays), *_cautions(settings, sample)],
         labels=_LABELS,
     )
+
+
+def _replays(
+    settings: BacktestSettings, sample: Sample, agos: list[float]
+) -> tuple[list[Replay], dict[str, list[Replay]]]:
+    """Of the whole, and of each motor type if the data are a plant's."""
+    if asks_for_distribution(settings):
+        return [replay for ago in agos if (replay := Replay.of(settings, sample, ago))], {}
+    plant, replays, by_type = by_cohort.is_plant(sample), [], defaultdict(list)
+    for ago in agos:
+        whole, parts = by_cohort.replayed(settings, sample, ago, plant=plant)
+        replays += [whole] if whole else []
+        for name, part in parts.items():
+            by_type[name].append(part)
+    return replays, by_type
+
+
+def _figures(settings: BacktestSettings, replays: list[Replay]) -> dict[str, Any]:
+    side = _leaning(settings, replays)
+    return {
+        "forecasts": len(replays),
+        **{name: sum(getattr(replay, name) for replay in replays) for name in ("held", "returns", "outcome")},
+        "ran_low": side == "low",
+        "ran_high": side == "high",
+    }
+
+
+def _leaning(settings: BacktestSettings, replays: list[Replay]) -> str:
+    """The side on which the forecasts were off in all, if by more than chance explains."""
+    returns, excess = sum(r.returns for r in replays), sum(r.outcome - r.returns for r in replays)
+    deviation = math.hypot(*(r.upper - r.lower + 1 for r in replays)) / (2 * normal_score(settings.confidence))
+    if abs(excess) <= max(LEANING_SCORE * deviation, LEANING_SHARE * returns):
+        return ""
+    return "low" if excess > 0 else "high"
 
 
 def _chart(
@@ -76,13 +123,10 @@ def _verdict(settings: BacktestSettings, replays: list[Replay]) -> list[str]:
             "The intervals missed more often than chance explains, so trust today's forecast less than its interval "
             "says. A bad lot, a change of design, seasons or reports that come in batches can cause this."
         )
-    returns, excess = sum(r.returns for r in replays), sum(r.outcome - r.returns for r in replays)
-    deviation = math.hypot(*(r.upper - r.lower + 1 for r in replays)) / (2 * normal_score(level))
-    if abs(excess) > max(LEANING_SCORE * deviation, LEANING_SHARE * returns):
-        side = "low" if excess > 0 else "high"
+    if side := _leaning(settings, replays):
         warnings.append(
             f"Taken together, the forecasts ran too {side} by more than chance explains, so today's forecast and "
-            f"reserve may be too {side} as well. Look at the lot watch, and at whether another distribution fits."
+            f"reserve may be too {side} as well. Look at the lot watch and the fleet watch for a cause."
         )
     return warnings
 
@@ -103,6 +147,10 @@ _LABELS = {
     "held": Label("Held"),
     "returns": Label("Returns forecast"),
     "outcome": Label("Returns that came"),
+    "ran_low": Label("Forecasts ran low"),
+    "ran_high": Label("Forecasts ran high"),
+    "motor_types": Label("By motor type"),
+    "motor_type": Label("Motor type"),
     "as_of": Label("As of"),
     "failures": Label("Failures known then"),
     "lower": Label("At least"),
@@ -111,7 +159,7 @@ _LABELS = {
 
 WARRANTY_BACKTEST = Method(
     slug="warranty-backtest",
-    version="1",
+    version="2",
     title="Backtest of the warranty forecast",
     description=(
         "Whether the warranty forecast can be trusted for these units. It forecasts again as of past days, from what "
@@ -124,7 +172,8 @@ WARRANTY_BACKTEST = Method(
     formula=(
         "At b = step, 2·step, … ago, a unit had the age current_age − b, and a failure was known if time + "
         "report_delay was no more than that. The reporting delay and the life are fitted to what was known, as in "
-        "warranty-forecast. The outcome is the failures under warranty reported within the next step, among the units "
+        "warranty-forecast, or as in plant-forecast where a motor_type column names several types. "
+        "The outcome is the failures under warranty reported within the next step, among the units "
         "shipped by then."
     ),
     example=Example(

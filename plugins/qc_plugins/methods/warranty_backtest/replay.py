@@ -11,7 +11,7 @@ from qc_plugins.methods.warranty_backtest.settings import BacktestSettings
 from reliability_core import FitError, LifeData, forecast
 from reliability_core.warranty.in_service import InService
 
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -31,11 +31,11 @@ class Replay:
 
     @classmethod
     def of(cls, settings: BacktestSettings, sample: Sample, ago: float) -> Self | None:
-        """None if no forecast could have been made then, or nothing was under warranty."""
+        """By one distribution. None if no forecast could have been made then, or nothing was under warranty."""
         shipped = sample.table["current_age"] - ago >= 0
         table, data = sample.table.where(shipped), sample.data.select(shipped)
         age, delay = table["current_age"] - ago, table.numbers("report_delay")
-        reported_at = data.upper + np.nan_to_num(delay) - _ROUNDING
+        reported_at = data.upper + np.nan_to_num(delay) - ROUNDING
         known = reported_at <= age
         dated = known & ~np.isnan(delay)
         # A unit that failed later, or was reported later, was just one more that had not been heard from.
@@ -60,7 +60,7 @@ class Replay:
         coming = forecast(
             fitted, replace(fleet, warranty=ends), [settings.step], confidence=settings.confidence, seed=settings.seed
         )
-        outcome = data.count[~known & (reported_at <= age + settings.step) & (data.upper <= limit + _ROUNDING)].sum()
+        outcome = data.count[~known & (reported_at <= age + settings.step) & (data.upper <= limit + ROUNDING)].sum()
         if not coming.expected[0] and not outcome:
             return None
         lower, upper = map(int, coming.bounds[0])

@@ -7,7 +7,14 @@ from pydantic import Field
 from qc_plugins import Confidence, Seed, Settings
 from qc_plugins.life.settings import Shape
 from qc_plugins.life.warranty import BACKTEST_STEP
-from qc_plugins.methods.warranty_forecast.settings import Family, StockTime, Warranty
+from qc_plugins.methods.warranty_forecast.settings import (
+    BorrowedSetting,
+    Changes,
+    Family,
+    ModelChoice,
+    StockTime,
+    Warranty,
+)
 
 
 class BacktestSettings(Settings):
@@ -16,6 +23,8 @@ class BacktestSettings(Settings):
     )
     steps: int = Field(8, ge=1, le=36, title="Forecasts", description="How many steps to go back.")
     warranty: Warranty = None
+    model: ModelChoice = "auto"
+    changes: Changes = None
     distribution: Family = "weibull"
     shape: Shape = None
     stock_time: StockTime = 0
@@ -25,5 +34,6 @@ class BacktestSettings(Settings):
         title="Last day of the data",
         description="For data in months: it puts dates on the forecasts.",
     )
+    borrowed: BorrowedSetting = None
     confidence: Confidence = 0.9
     seed: Seed = 0

@@ -15,8 +15,12 @@ from reliability_core.warranty.cohort_model.cells import ROUNDING, Units, step_f
 _FEWEST_MONTHS = 3
 
 
+def asks_for_distribution(settings: ModelSettings) -> bool:
+    return settings.model == "distribution" or settings.shape is not None or settings.distribution != "weibull"
+
+
 def takes_cohorts(settings: ModelSettings, sample: Sample) -> bool:
-    if settings.model == "distribution" or settings.shape is not None or settings.distribution != "weibull":
+    if asks_for_distribution(settings):
         return False
     return settings.borrowed is not None or (sample.data.failures > 0 and is_dated(sample, settings.warranty))
 
