@@ -95,7 +95,7 @@ def _spread(selection: Selection, further: Mapping[str, str]) -> Iterator[str]:
         if sums["all"] and (unknown := sums["all"] - sums["told"]) > _FEW_SPREAD * sums["all"]:
             yield (
                 f"{unknown:,} of {counted(sums['all'], 'return')} do not tell their {column}. They are spread over the "
-                "groups as if those were alike, so the groups differ more than they seem to here."
+                "groups as if those were alike, so any real difference looks smaller here."
             )
 
 

@@ -3,6 +3,7 @@ from typing import Any
 
 from django import forms
 from django.utils import timezone
+from django.utils.text import capfirst
 
 from qc_site.catalog.models import MotorType
 from qc_site.field.modes import modes_in_use
@@ -45,7 +46,7 @@ class ParetoForm(forms.Form):
     def __init__(self, data: Any) -> None:
         super().__init__(data)
         field: Any = self.fields["by"]
-        field.choices = [("", "Nothing else"), *((name, name) for name in (CUSTOMER, *RETURNS.kept_names()))]
+        field.choices = [("", "Nothing else"), *((name, capfirst(name)) for name in (CUSTOMER, *RETURNS.kept_names()))]
 
 
 class ModeForm(forms.Form):

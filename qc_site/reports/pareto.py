@@ -6,7 +6,7 @@ from itertools import accumulate
 from typing import Any
 
 from django.db.models import F, Q, QuerySet, Sum
-from django.utils.text import Truncator
+from django.utils.text import Truncator, capfirst
 
 from qc_plugins.charts import Axis, Chart, Series
 from qc_plugins.plain import plain
@@ -17,7 +17,7 @@ from qc_site.field.customers import customer_names
 from qc_site.field.models import Return
 
 NO_FAULT, NOT_RECORDED = "(no fault found)", "(not recorded)"
-CUSTOMER = "Customer"
+CUSTOMER = "customer"
 _BARS = 12
 
 
@@ -76,7 +76,7 @@ class Pareto:
     def summary(self) -> str:
         if self.chosen and (first := self.chosen.leader):
             return (
-                f"{self.chosen.subject} {first.name} has the most: {first.amount:,.0f} of "
+                f"{first.name} has the most: {first.amount:,.0f} of "
                 f"{counted(self.returns, 'return')}. That may only be because it has the most motors."
             )
         if self.chosen:
@@ -117,7 +117,7 @@ def pareto(returns: QuerySet[Return], by: str = "") -> Pareto:
         Ranking("modes", "Returns by failure mode", "Failure mode", "Returns", _ranked(modes)),
         Ranking("causes", "Returns by cause", "Cause", "Returns", _ranked(causes)),
         Ranking("costs", "Cost by failure mode", "Failure mode", "Cost", _ranked(costs)),
-        Ranking("chosen", f"Returns by {by}", by, "Returns", _ranked(_by(returns, by))) if by else None,
+        Ranking("chosen", f"Returns by {by}", capfirst(by), "Returns", _ranked(_by(returns, by))) if by else None,
     )
 
 

@@ -120,7 +120,7 @@ def test_reports_count_motors_and_not_lines(client_as):
     found = pareto(Return.objects.all(), "Site")
     assert (found.returns, found.without_cost) == (7, 2)
     assert [(bar.name, bar.amount) for bar in found.chosen.bars] == [("Oslo", 7)]
-    period = client_as("service").get("/reports/", {"failed_from": shipped_on(2), "by": "Customer"}).context["pareto"]
+    period = client_as("service").get("/reports/", {"failed_from": shipped_on(2), "by": "customer"}).context["pareto"]
     assert [(bar.name, bar.amount) for bar in period.chosen.bars] == [("Bolt", 2)]
     rows = chart_of(Selection(kind, days_ago(0))).rows
     assert [(row.shipped, list(row.returns.values())) for row in rows] == [(70, [0, 5, 0]), (50, [0] * 4), (None, [2])]

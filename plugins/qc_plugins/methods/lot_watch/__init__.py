@@ -22,15 +22,16 @@ def run(settings: WatchSettings, table: Table) -> Result:
     tables = {"findings": findings, "lots": lots, "modes": report.modes_table(watch), "wire_batches": batches}
     failures = round(watch.returns.sum())
     noun = group_noun(watch.lots)
+    groups = f"{len(lots):,} {'months of shipment' if noun == 'month' else 'lots'}"
     if findings:
         more = len(findings) - 1
         one, many = ("month", "months") if noun == "month" else ("lot or batch", "lots or batches")
         others = f" {counted(more, f'more {one} is', f'more {many} are')} flagged." if more else ""
         summary = findings[0]["finding"] + others
     elif failures:
-        summary = f"None of the {len(lots):,} {noun}s returns clearly more often than its peers."
+        summary = f"None of the {groups} returns clearly more often than its peers."
     else:
-        summary = f"None of the {len(lots):,} {noun}s has had a failure yet."
+        summary = f"None of the {groups} has had a failure yet."
     return Result(
         summary=summary,
         values={
