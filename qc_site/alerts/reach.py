@@ -73,4 +73,4 @@ def customers(alert: Alert) -> list[Customer]:
     )
     rows = [row for row in sums.order_by("-motors", "customer_key") if row[1]]
     names = customer_names(row[0] for row in rows)
-    return [Customer(names[key], *row, covered[key], returns.get(key, 0)) for key, *row in rows]
+    return [Customer(names[key], first, last, n, covered[key], returns.get(key, 0)) for key, first, last, n in rows]

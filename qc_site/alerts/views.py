@@ -81,7 +81,7 @@ def afterwards(request: HttpRequest, pk: int) -> HttpResponse:
 @require_safe
 def shipments(request: HttpRequest, pk: int) -> HttpResponseBase:
     """Who has which serials, to get in touch."""
-    found = reach.affected_shipments(get_object_or_404(Alert, pk=pk))
+    found = reach.affected_shipments(get_object_or_404(Alert, pk=pk)).select_related(*SHIPMENTS.related)
     return download_records(f"alert-{pk}-shipments", request.GET.get("export", ""), SHIPMENTS, found)
 
 

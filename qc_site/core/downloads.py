@@ -40,6 +40,6 @@ def download_records(stem: str, form: str, record_type: RecordType, records: Que
     attributes, kept = record_type.writable, record_type.kept_names()
     rows = (
         [*(attribute.value(record) for attribute in attributes), *(record.extra.get(name, "") for name in kept)]
-        for record in records.select_related(*record_type.related or [None]).iterator()
+        for record in records.iterator()
     )
     return download_rows(stem, form, [*(attribute.name for attribute in attributes), *kept], rows)

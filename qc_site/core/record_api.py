@@ -68,7 +68,7 @@ def _serializer_field(attribute: Attribute) -> serializers.Field[Any, Any, Any, 
     if not attribute.target:
         kind, options = serializers.ModelSerializer().build_standard_field(attribute.name, model_field)  # type: ignore[assignment]
         options.pop("default", None)
-        kind = DayField if kind is serializers.DateField else kind  # type: ignore[assignment,comparison-overlap]
+        kind = DayField if kind is serializers.DateField else kind  # type: ignore[assignment]
     if not attribute.writable:
         return kind(**{**options, "required": False, "read_only": True})
     return kind(**{**options, "required": attribute.required, "allow_null": model_field.blank})

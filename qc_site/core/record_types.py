@@ -100,7 +100,7 @@ class RecordType:
 
         A kept column stands under its own name.
         """
-        found = {}
+        found: dict[str, tuple[Any, Any]] = {}
         for name, given in row.items():
             if given is None or given == "":
                 continue

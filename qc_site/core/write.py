@@ -94,7 +94,7 @@ def save(record: Any, fields: Iterable[str] | None = None, *, dry_run: bool = Fa
     }
     values = {a.name: changed.pop(a.field) for a in record_type.writable if a.field in changed}
     if "extra" in changed and record_type.keeps_columns:
-        values["extra"] = dict.fromkeys(before.extra, "") | changed.pop("extra")
+        values["extra"] = dict.fromkeys(before.extra, "") | (changed.pop("extra") or {})
     (stored,) = write(record_type, [_Instance(values, record.pk, hidden=changed)], dry_run=dry_run)
     if not dry_run:
         record.pk = stored.pk

@@ -52,7 +52,7 @@ def unmatched_claims() -> QuerySet[Return]:
 
 
 def suggestions(claims: Sequence[Return]) -> list[Suggestion]:
-    found = {}
+    found: dict[Return, list[tuple[str, int, bool]]] = {}
     for kind in {claim.motor_type_id for claim in claims}:
         sold = SerialRange.objects.filter(shipment__motor_type=kind, shipment__quantity__gt=0)
         rows = sold.values_list("stem", "first", "last", "shipment", "shipment__shipped_on")

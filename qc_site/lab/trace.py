@@ -32,7 +32,7 @@ def lots_of(batch: Batch) -> QuerySet[Lot]:
     return with_totals(batch.lots.select_related("motor_type").order_by("produced_on", "pk"), "lot")
 
 
-def shipments_of(batch: Batch) -> QuerySet[Shipment]:
+def shipments_of(batch: Batch) -> QuerySet[Any]:
     shipments = Shipment.objects.filter(lot__wire_batch_key=batch.key).select_related("lot")
     return shipments.annotate(returned=Sum("returns__quantity", default=0)).order_by("customer_key", "shipped_on", "pk")
 

@@ -59,7 +59,8 @@ class Cohorts:
 
     def _cohort(self, origin: tuple[Any, ...]) -> Cohort:
         if (cohort := self._by_origin.get(origin)) is None:
-            cohort = self._by_origin[origin] = Cohort(*origin[:2], *self._ages(*origin[2:-1]), kept=origin[-1])
+            cohort = self._by_origin[origin] = Cohort(*origin[:2], *self._ages(*origin[2:-1]))
+            cohort.kept = origin[-1]
             self._origins[cohort] = origin
         return cohort
 

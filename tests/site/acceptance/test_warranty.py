@@ -6,7 +6,7 @@ from qc_site.acceptance import standing
 from qc_site.alerts.models import Alert
 from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.queue import run_pending
-from qc_site.analysis.standing import current
+from qc_site.analysis.standing import STANDINGS, current
 from tests.factories import days_ago, make_return, make_shipment
 from tests.site.acceptance.factories import make_plan
 
@@ -66,3 +66,16 @@ def test_a_guarantee_that_cannot_be_verified_is_refused(lot, users):
     guarantee(users)
     with pytest.raises(Refusal, match="one guarantee"):
         guarantee(users, "Second")
+
+
+def test_a_lot_is_judged_daily_until_its_longest_warranty_has_ended(lot, users):
+    def due():
+        verified(lot)
+        return list(STANDINGS[standing.NAME].subjects())
+
+    guarantee(users)
+    make_shipment(shipped_on=days_ago(800), quantity=50)
+    make_shipment(shipped_on=days_ago(10), quantity=-5)
+    assert due() == []
+    make_shipment(shipped_on=days_ago(900), quantity=5, warranty_months=36)
+    assert due() == [lot]

@@ -10,6 +10,7 @@ from django.urls import reverse
 from qc_site.catalog.models import Lot
 from qc_site.core.write import update
 from qc_site.field.models import Return
+from qc_site.lab import trace
 from qc_site.lab.records import BATCHES
 from tests.factories import days_ago, make_lot, make_motor_type, make_return, make_shipment
 from tests.site.lab.factories import add_specimens, make_batch
@@ -83,3 +84,13 @@ def test_queries_do_not_grow_with_the_records(batch, client_as, page):
         add_specimens([5, 6], f"V{n}")
         add_specimens([5, 6])
     assert queries() == before
+
+
+def test_the_recall_list_has_listed_serials_and_counts_motors(batch):
+    line = make_shipment(customer="FAN works", serial="X1, X9", quantity=2)
+    make_shipment(customer="Fan works", quantity=-4, shipped_on=days_ago(200))
+    make_return(rma="C", quantity=3, customer="Fan works", failed_on=None, received_on=days_ago(5))
+    rows = trace.recall_rows(batch)
+    assert line.serial in [row.get("serials") for row in rows]
+    assert (rows[-1]["motors"], rows[-1]["known_on"], rows[-1]["customer"]) == (3, days_ago(5), "Fan works")
+    assert trace.customers_of(batch)[1] == {"customer": "Fan works", "shipments": 2, "shipped": 28, "returned": 3}
