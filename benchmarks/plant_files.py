@@ -1,8 +1,11 @@
-"""Import files of a simulated plant that makes one motor type, the hardest case for a fit."""
+"""Import files of simulated plants: a tidy one with one motor type, and one of many types as its ERP system sees it."""
 
 import csv
+from collections.abc import Iterator
 from datetime import date, timedelta
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -52,3 +55,62 @@ def write_plant(folder: Path, motors: int) -> list[str]:
             csv.writer(file).writerows([header, *rows])
     running = np.setdiff1d(np.flatnonzero(age < WARRANTY_DAYS - 30), failed)
     return [f"S{n}" for n in random.choice(running, 5000, replace=False)]
+
+
+def write_exports(
+    folder: Path, motors: int, types: int, *, scattered: bool = False, claimed: float = 0.02
+) -> dict[str, int]:
+    """Write `deliveries.csv` and `claims.csv`, and return what they hold.
+
+    Each motor has a row of its own, except in the last tenth of the types, which are sold by quantity. With `scattered`
+    serials, hardly two of a delivery are consecutive. Some claims have no serial or a mistyped one, and three come
+    before their delivery.
+    """
+    random, today = np.random.default_rng(2), date.today()
+    sizes = np.diff(np.r_[0, np.sort(random.choice(np.arange(1, motors), motors // 40, replace=False)), motors])
+    shares = np.arange(1, types + 1) ** -0.8
+    kinds = np.r_[np.arange(types), random.choice(types, len(sizes) - types, p=shares / shares.sum())]
+    ago = np.sort(random.integers(30, DAYS, len(sizes)))[::-1]
+    numbers = random.permutation(motors) if scattered else np.arange(motors)
+    listed, starts = kinds < 0.9 * types, np.cumsum(sizes) - sizes
+    days = [str(today - timedelta(days=back)) for back in range(DAYS + 30)]
+
+    def deliveries() -> Iterator[list[Any]]:
+        for line, (kind, size, start) in enumerate(zip(kinds.tolist(), sizes.tolist(), starts.tolist(), strict=True)):
+            note = [f"80{line:06}", days[ago[line]], f"Simulated buyer {line % 150}"]
+            motor = [*note, f"{70000 + kind:012}", "Finished motors"]
+            if listed[line]:
+                yield from ([*motor, f"EM{number:08}", 1] for number in numbers[start : start + size].tolist())
+            else:
+                yield [*motor, "", int(size)]
+            if line % 25 == 0:
+                yield [*note, f"{90000 + line % 7:012}", "Accessories", "", 4]
+
+    line_of = np.repeat(np.arange(len(sizes)), sizes)
+    failed = np.sort(random.choice(motors, round(motors * claimed), replace=False))
+    ages = (random.random(len(failed)) ** 0.8 * np.minimum(ago[line_of[failed]], WARRANTY_DAYS - 5)).astype(int)
+    early = [at for at in range(len(failed)) if listed[line_of[failed[at]]] and at % 20 > 1][:3]
+    ages[early] = -20
+
+    def claims() -> Iterator[list[Any]]:
+        for at, (motor, line) in enumerate(zip(failed.tolist(), line_of[failed].tolist(), strict=True)):
+            serial = f"{'EM' if at % 20 else 'EN'}{numbers[motor]:08}" if listed[line] and at % 20 != 1 else ""
+            yield [f"Q{at:07}", 70000 + kinds[line], serial, days[ago[line] - ages[at]], MODES[at % 3], 80 + at % 300]
+
+    headers = {
+        "deliveries": [
+            "Delivery",
+            "Posting Date",
+            "Sold-to party",
+            "Material",
+            "Material Group",
+            "Serial Number",
+            "Qty",
+        ],
+        "claims": ["Claim No", "Material", "Serial Number", "Date Received", "Complaint", "Cost"],
+    }
+    for name, rows in (("deliveries", deliveries()), ("claims", claims())):
+        with (folder / f"{name}.csv").open("w", newline="") as file:
+            csv.writer(file).writerows(chain([headers[name]], rows))
+    rows_of_motors = int(sizes[listed].sum() + (~listed).sum())
+    return {"rows": rows_of_motors + len(sizes[::25]), "claims": len(failed), "faulty": len(early)}

@@ -138,15 +138,19 @@ def measure(database: str, motors: int) -> Figures:
         yield "Server and workers together, peak memory", f"{max(peak):.0f} MB"
 
 
+def print_table(columns: dict[str, dict[str, str]]) -> None:
+    print(f"| Motors | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
+    for row in next(iter(columns.values())):
+        print(f"| {row} | {' | '.join(figures[row] for figures in columns.values())} |")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("databases", nargs="*", default=["sqlite", "postgresql"])
     parser.add_argument("--motors", type=int, nargs="+", default=[100_000, 1_000_000])
     options = parser.parse_args()
     columns = {f"{name}, {size:,}": dict(measure(name, size)) for name in options.databases for size in options.motors}
-    print(f"| Motors | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
-    for row in next(iter(columns.values())):
-        print(f"| {row} | {' | '.join(figures[row] for figures in columns.values())} |")
+    print_table(columns)
 
 
 if __name__ == "__main__":

@@ -1,13 +1,16 @@
 """Inserting many records. `bulk_create` compiles each cell as an expression: a third of the time of an import."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache, partial
+from operator import attrgetter
 from typing import Any
 
-from django.db import connections
+from django.db import connections, models
 
 MANY = 200
 _PARAMETERS = 2000
-Cells = list[Any]
+_PLAIN = (models.Field.pre_save, models.DateField.pre_save)
+Cells = tuple[Any, ...]
 
 
 def insert(model: Any, records: Sequence[Any]) -> None:
@@ -18,12 +21,34 @@ def insert(model: Any, records: Sequence[Any]) -> None:
     connection = connections["default"]
     quote = connection.ops.quote_name
     fields = [field for field in model._meta.concrete_fields if not field.primary_key]
-    rows = [[f.get_db_prep_save(f.pre_save(record, True), connection) for f in fields] for record in records]
+    rows = list(zip(*(_column(field, records, connection) for field in fields), strict=True))
     send = _copy if connection.vendor == "postgresql" else _values
     with connection.cursor() as cursor, connection.wrap_database_errors:
         keys = list(send(cursor, quote(model._meta.db_table), ", ".join(quote(f.column) for f in fields), rows))
     for record, key in zip(records, keys, strict=True):
         record.pk, record._state.adding, record._state.db = key, False, connection.alias
+
+
+def _column(field: Any, records: Sequence[Any], connection: Any) -> list[Any]:
+    """A field's values as the database takes them. Most columns repeat a few, and each is prepared once."""
+    prepare = partial(field.get_db_prep_save, connection=connection)
+    if (
+        type(field).pre_save in _PLAIN
+        and not getattr(field, "auto_now", False)
+        and not getattr(field, "auto_now_add", False)
+    ):
+        values = list(map(attrgetter(field.attname), records))
+    else:
+        values = [field.pre_save(record, True) for record in records]
+    if isinstance(field, models.JSONField):
+        empty = prepare({})
+        return [empty if value == {} else prepare(value) for value in values]
+    if type(field) in (models.CharField, models.TextField) and set(map(type, values)) == {str}:
+        return values
+    try:
+        return list(map(lru_cache(None, typed=True)(prepare), values))
+    except TypeError:  # a plugin's field whose values have no hash
+        return list(map(prepare, values))
 
 
 def tell_the_planner(model: Any) -> None:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from itertools import accumulate
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from django.db import connection
@@ -16,6 +17,7 @@ from qc_site.field.serials import Span
 
 # A range this long is `wide`. The others start near any serial they hold, so the database index finds them at once.
 _WIDE = 1000
+_FIRST, _IN_TIME = attrgetter("first"), attrgetter("shipped_on", "shipment")
 
 
 class Held(NamedTuple):
@@ -30,10 +32,22 @@ class Held(NamedTuple):
 
 
 def spans_in(shipment: Shipment) -> list[Span]:
-    """The serials that a shipment names."""
+    """The serials that a shipment names. Several rules ask, so the record keeps the answer for its present values."""
+    given, spans = vars(shipment).get("_spans", (None, []))
+    if given == _given(shipment):
+        return spans
     if shipment.serial:
-        return serials.spans_of(serials.pieces(shipment.serial, shipment.quantity))
+        return keep_spans(shipment, serials.spans_of(serials.pieces(shipment.serial, shipment.quantity)))
     return serials.spans_of([(shipment.serial_from, shipment.serial_to)]) if shipment.serial_from else []
+
+
+def keep_spans(shipment: Shipment, spans: list[Span]) -> list[Span]:
+    vars(shipment)["_spans"] = _given(shipment), spans
+    return spans
+
+
+def _given(shipment: Shipment) -> tuple[Any, ...]:
+    return shipment.serial, shipment.serial_from, shipment.serial_to, shipment.quantity
 
 
 def index_shipments(shipments: Sequence[Shipment]) -> None:
@@ -93,12 +107,12 @@ class SerialIndex:
         """In the order in which they happened."""
         if (ranges := self._ranges.get(span.stem)) is None:
             return []
-        place, reach, found = bisect_right(ranges, span.last, key=lambda held: held.first), self._reach[span.stem], []
+        place, reach, found = bisect_right(ranges, span.last, key=_FIRST), self._reach[span.stem], []
         while place and reach[place - 1] >= span.first:
             place -= 1
             if ranges[place].last >= span.first:
                 found.append(ranges[place])
-        return sorted(found, key=lambda held: (held.shipped_on, held.shipment))
+        return sorted(found, key=_IN_TIME)
 
     def sales(self, text: str, day: date = date.max) -> list[Held]:
         """For each motor type that has this serial, its last sale by `day`, or else its first."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from sys import intern
 from typing import NamedTuple
 
 from qc_plugins import Refusal
@@ -32,10 +33,13 @@ class Span(NamedTuple):
 
 def parse(text: str) -> Span:
     """One serial. One without a digit is its own stem."""
+    if text.isascii() and text.isalnum() and 0 < len(text) - len(before := text.rstrip("0123456789")) <= 18:
+        number = int(text[len(before) :])  # the usual form, read three times as quickly
+        return Span(intern(f"{before.lower().lstrip('0')}#"), number, number)
     key = key_of(text)
     if (found := _LAST_NUMBER.fullmatch(key)) is None:
         return Span(key, -1, -1)
-    return Span(f"{found[1].lstrip('0')}#{found[3]}", int(found[2]), int(found[2]))
+    return Span(intern(f"{found[1].lstrip('0')}#{found[3]}"), number := int(found[2]), number)
 
 
 def key_at(stem: str, number: int) -> str:
@@ -50,6 +54,8 @@ def serial_key(text: str) -> str:
 
 def between(first: str, last: str) -> list[Span]:
     """The serials of a range, in which one number runs: `A100` to `A150`, or `0001/25` to `0100/25`."""
+    if first and first == last:
+        return [parse(first)]
     start, end, both = parse(first), parse(last), f"serials {first} to {last}"
     if not first or not last or (start != end and min(start.first, end.first) < 0):
         raise Refusal("a serial range needs a first and a last serial, each with a running number")
@@ -125,7 +131,7 @@ def each_of(items: list[tuple[str, str]], most: int) -> list[str]:
 
 
 def _ends(item: str) -> tuple[str, str]:
-    ends = _RANGE.split(item)
+    ends = [] if item.isalnum() else _RANGE.split(item)
     return (ends[0], ends[1]) if len(ends) == 2 else (item, item)
 
 

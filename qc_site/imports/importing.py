@@ -1,13 +1,15 @@
 """Importing a file: read it, check its rows outside the write lock, and store them in one transaction."""
 
+import gc
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from django.db import connection
 
-from qc_plugins import Column, DataKind, InputError, Problem, Refusal
+from qc_plugins import Column, DataKind, InputError, Problem, Refusal, default_registry
 from qc_plugins.tables import Table
 from qc_site.core import write
 from qc_site.core.changes import Author
@@ -83,6 +85,7 @@ def import_file(
                 checked = _check(checker, aside, table, outcome)
             if checked is None or dry_run or outcome.refusals(choices.update):
                 break
+            default_registry()  # queueing the analyses needs it, and would load it under the lock
             with writing():
                 if (versions := meanwhile.written_since(seen)) and not kind.handling.still_holds(
                     checked.batch, versions
@@ -93,6 +96,14 @@ def import_file(
                 when_stored(outcome)
                 break
     return outcome
+
+
+def tune_this_process() -> None:
+    """For a process that does nothing but import. It makes millions of objects, and hardly any cycles among them."""
+    gc.set_threshold(200_000, 20, 20)
+    if connection.vendor == "sqlite":
+        with connection.cursor() as cursor:
+            cursor.execute("PRAGMA cache_size = -32768")  # kB; the indexes being filled stay in memory
 
 
 def layout_of(kind: ImportKind, choices: Choices) -> tuple[DataKind, list[str]]:

@@ -21,12 +21,14 @@ def main(pk: str, claim: str) -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "qc_site.settings")
     django.setup()
     from qc_site.imports import uploads
+    from qc_site.imports.importing import tune_this_process
     from qc_site.imports.models import Upload
 
     def progress(stage: str, share: float) -> None:
         print(json.dumps({"stage": stage, "percent": round(100 * share)}), file=reports, flush=True)
 
     if upload := Upload.objects.filter(pk=pk, claim=claim, state=Upload.State.WORKING).first():
+        tune_this_process()
         uploads.work(upload, progress)
 
 

@@ -21,8 +21,8 @@ class Origins:
     """What is stored about the motors that some returns name."""
 
     def __init__(self, records: Sequence[Return]) -> None:
-        self._index = SerialIndex.near(record.serial for record in records)
-        sales = {held.shipment for r in records for held in self._index.sales(r.serial, r.failure_day)}
+        self._sales = cache(SerialIndex.near(record.serial for record in records).sales)
+        sales = {held.shipment for r in records for held in self._sales(r.serial, r.failure_day)}
         self._sold = Shipment.objects.filter(quantity__gt=0).select_related("lot").order_by("shipped_on", "pk")
         self._shipments = self._sold.in_bulk(list(sales))
         self._notes: dict[str | None, list[Shipment]] = defaultdict(list)
@@ -59,7 +59,7 @@ class Origins:
             return
         if record.shipment and before.shipment and record.shipment.key and record.shipment.key == before.shipment.key:
             record.shipment = before.shipment
-        sales = self._index.sales(record.serial, record.failure_day)
+        sales = self._sales(record.serial, record.failure_day)
         new_serial = record.serial and change.touches("serial")
         new_day = record.shipped_on not in (None, before.shipment.shipped_on if before.shipment else before.shipped_on)
         # The serial is sold again, or its shipment was stored after the return.
@@ -91,7 +91,7 @@ class Origins:
         return fitting
 
     def _holding(self, record: Return, lines: list[Shipment]) -> Shipment | None:
-        holding = [self._shipments[held.shipment] for held in self._index.sales(record.serial, record.failure_day)]
+        holding = [self._shipments[held.shipment] for held in self._sales(record.serial, record.failure_day)]
         kinds = {line.motor_type_id for line in lines} or {record.motor_type_id}
         fitting = [shipment for shipment in holding if kinds & {None, shipment.motor_type_id}]
         if lines and fitting and not (fitting := [shipment for shipment in fitting if shipment in lines]):

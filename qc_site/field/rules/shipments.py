@@ -14,7 +14,7 @@ from qc_site.core.database import chunks
 from qc_site.field import ledger, serials
 from qc_site.field.models import MOST_MOTORS, Return, Shipment
 from qc_site.field.rules.shipped_serials import check_serials
-from qc_site.field.serial_index import spans_in
+from qc_site.field.serial_index import keep_spans, spans_in
 
 _SERIALS = ("serial", "serial_from", "serial_to")
 _COUNTED = ("motor_type_id", "lot_id", "shipped_on", "quantity", *_SERIALS)
@@ -91,6 +91,7 @@ def _read_serials(shipment: Shipment) -> None:
         raise Refusal(f"serials {named} are {size:,} motors, but the quantity is {shipment.quantity:,}")
     if len(items) == 1:
         shipment.serial_from, shipment.serial_to = items[0]
+    keep_spans(shipment, spans)
 
 
 @rule(Shipment)

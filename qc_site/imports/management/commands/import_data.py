@@ -1,3 +1,4 @@
+import os
 import time
 from argparse import ArgumentParser
 from pathlib import Path
@@ -9,13 +10,13 @@ from qc_site.core.changes import Author
 from qc_site.core.database import DatabaseCommand
 from qc_site.imports import profiles
 from qc_site.imports.choices import Choices
-from qc_site.imports.importing import import_file
+from qc_site.imports.importing import import_file, tune_this_process
 from qc_site.imports.kinds import ImportKind, import_kinds
 from qc_site.imports.outcome import ImportOutcome
 from qc_site.sheets import ReadOptions
 
 PROGRESS_SECONDS = 2.0
-_FAULTS_SHOWN = 20
+_FAULTS_SHOWN, _LARGE_BYTES = 20, 100_000
 
 
 class Command(DatabaseCommand):
@@ -42,6 +43,8 @@ class Command(DatabaseCommand):
         profile = None if flags["save_profile"] is None else profiles.checked_name(flags["save_profile"])
         name, options = path.name.encode(errors="replace").decode(), _options(kind, flags)
         choices, self._shown_at = Choices.of(options), time.monotonic()
+        if os.path.isfile(path) and path.stat().st_size > _LARGE_BYTES:
+            tune_this_process()
         outcome = import_file(
             kind,
             path,
