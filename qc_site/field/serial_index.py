@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from itertools import accumulate
+from itertools import accumulate, islice
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ from qc_site.field.serials import Span
 
 # A range this long is `wide`. The others start near any serial they hold, so the database index finds them at once.
 _WIDE = 1000
+_STEP = 5000
 _FIRST, _IN_TIME = attrgetter("first"), attrgetter("shipped_on", "shipment")
 
 
@@ -67,24 +68,31 @@ def index_shipments(shipments: Sequence[Shipment]) -> None:
 
 
 def stored_near(spans: Iterable[Span]) -> Iterator[tuple[str, Held]]:
-    """The stored ranges, with their stems, that may share a serial with these."""
-    if not (wanted := list(spans)):
-        return
-    low, high = min(span.first for span in wanted), max(span.last for span in wanted)
-    columns = (
-        "stem",
-        "first",
-        "last",
-        "shipment",
-        "shipment__motor_type",
-        "shipment__shipped_on",
-        "shipment__quantity",
-    )
-    for stems in chunks(list({span.stem for span in wanted})):
-        near = SerialRange.objects.filter(stem__in=stems, first__lte=high, last__gte=low).values_list(*columns)
+    """The stored ranges, with their stems, that share a serial with these."""
+    wanted: dict[str, list[Span]] = defaultdict(list)
+    for span in spans:
+        wanted[span.stem].append(span)
+    for stems in chunks(list(wanted)):
+        starts, reach = {}, {}
+        for stem in stems:
+            wanted[stem].sort(key=_FIRST)
+            starts[stem] = [span.first for span in wanted[stem]]
+            reach[stem] = list(accumulate((span.last for span in wanted[stem]), max))
+        low, high = min(starts[stem][0] for stem in stems), max(reach[stem][-1] for stem in stems)
+        near = SerialRange.objects.filter(stem__in=stems, first__lte=high, last__gte=low)
+        near = near.values_list("stem", "first", "last", "shipment")  # type: ignore[assignment]
         rows: Any = near.filter(wide__in=[False], first__gte=low - _WIDE).union(near.filter(wide__in=[True]), all=True)
-        for stem, first, last, shipment, motor_type, day, quantity in rows.iterator(5000):
-            yield stem, Held(first, last, shipment, motor_type, day, quantity < 0)
+        stream, lines = rows.iterator(_STEP), dict[int, tuple[Any, ...]]()
+        while step := list(islice(stream, _STEP)):
+            found = [
+                row for row in step if (at := bisect_right(starts[row[0]], row[2])) and reach[row[0]][at - 1] >= row[1]
+            ]
+            new = Shipment.objects.filter(pk__in={row[3] for row in found if row[3] not in lines})
+            for pk, kind, day, quantity in new.values_list("pk", "motor_type", "shipped_on", "quantity"):
+                lines[pk] = pk, kind, day, quantity < 0
+            for stem, first, last, pk in found:
+                if pk in lines:  # unless it was deleted this moment
+                    yield stem, Held(first, first if first == last else last, *lines[pk])
 
 
 class SerialIndex:

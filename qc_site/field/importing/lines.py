@@ -124,9 +124,10 @@ def line_of(entry: Entry) -> tuple[Line, list[tuple[int, str, int]]]:
             shared, own or {"quantity": None}, _spans(own, quantity), lines, -1 if (quantity or 0) < 0 else 1
         ), []
     spans, rows, repeats = list[Span](), list[int](), []
-    for (stem, number, _), row in sorted(zip(map(serials.parse, entry.texts), range(len(entry.texts)), strict=True)):
+    for one, row in sorted(zip(map(serials.parse, entry.texts), range(len(entry.texts)), strict=True)):
+        stem, number, _ = one
         if not spans or spans[-1].stem != stem or spans[-1].last + 1 < number:
-            spans.append(Span(stem, number, number))
+            spans.append(one)
         elif spans[-1].last < number:
             spans[-1] = Span(stem, spans[-1].first, number)
         else:

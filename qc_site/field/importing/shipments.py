@@ -130,7 +130,8 @@ class _Matching:
                     first, last = max(held.first, start), min(held.last, span.last)
                     if start < first:
                         found[None].append((before + start - span.first, serials.Span(span.stem, start, first - 1)))
-                    found[held.shipment].append((before + first - span.first, serials.Span(span.stem, first, last)))
+                    piece = span if (first, last) == span[1:] else serials.Span(span.stem, first, last)
+                    found[held.shipment].append((before + first - span.first, piece))
                     start = last + 1
             if start <= span.last:
                 found[None].append((before + start - span.first, serials.Span(span.stem, start, span.last)))

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import date
 from functools import cache
 
 from django.db.models import Min
@@ -29,8 +28,9 @@ class Origins:
         for keys in chunks(list({record.shipment.key for record in records if record.shipment} - {None})):
             for line in self._sold.filter(key__in=keys):
                 self._notes[line.key].append(line)
-        self._first_day = cache(self._read_first_day)
-        self._lines = cache(lambda **scope: list(self._sold.filter(**scope)))
+        sold = self._sold  # not through `self`, so that all this is freed with the last reference
+        self._first_day = cache(lambda **scope: sold.filter(**scope).aggregate(day=Min("shipped_on"))["day"])
+        self._lines = cache(lambda **scope: list(sold.filter(**scope)))
 
     def trace(self, change: Change) -> None:
         """Fill in what follows from the return's serial, shipment or lot, or raise `Impossible`."""
@@ -144,6 +144,3 @@ class Origins:
         for name in ("last_good_on", "commissioned_on"):
             if (value := getattr(record, name)) and value < day:
                 raise Impossible(name, f"{value} is before the shipment on {day}")
-
-    def _read_first_day(self, **scope: int | None) -> date | None:
-        return self._sold.filter(**scope).aggregate(day=Min("shipped_on"))["day"]

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import chain, pairwise
+from operator import attrgetter
 
 from qc_plugins.words import counted
 from qc_site.core.changes import Change, ChangeSet
@@ -22,12 +23,15 @@ def check_serials(batch: ChangeSet, incoming: Sequence[tuple[Change, Shipment]],
     """Refuse each change whose shipment cannot have its serials, and count those it shares in `reused`."""
     members = {shipment.pk or _NEW + at: (change, shipment) for at, (change, shipment) in enumerate(incoming)}
     spans = {pk: spans_in(shipment) for pk, (_, shipment) in members.items()}
+    stored = [pair for pair in stored_near(chain(*spans.values())) if pair[1].shipment not in members]
+    # Most serials have one sale and nothing else, which needs no closer look.
+    shared = _overlapping([*chain(*spans.values()), *(Span(stem, held.first, held.last) for stem, held in stored)])
+    spans = {pk: [span for span in spans[pk] if span in shared or one.quantity < 0] for pk, (_, one) in members.items()}
     own = (
         (span.stem, Held(span.first, span.last, pk, one.motor_type_id, one.shipped_on, one.quantity < 0))
         for pk, (_, one) in members.items()
         for span in spans[pk]
     )
-    stored = (pair for pair in stored_near(chain(*spans.values())) if pair[1].shipment not in members)
     index = SerialIndex(chain(stored, own))
     resales: list[tuple[int, Span, Held, Held]] = []
     for pk, (change, shipment) in members.items():
@@ -63,6 +67,19 @@ def check_serials(batch: ChangeSet, incoming: Sequence[tuple[Change, Shipment]],
             f"{first.shipped_on} and on {second.shipped_on}, with no return or credit note between"
         )
         batch.refuse(change, column or _column(shipment), cause)
+
+
+def _overlapping(spans: list[Span]) -> set[Span]:
+    """Those that share a serial with another."""
+    for field in ("first", "stem"):
+        spans.sort(key=attrgetter(field))
+    found, furthest = set(), None
+    for span in spans:
+        if furthest and furthest.stem == span.stem and furthest.last >= span.first:
+            found |= {furthest, span}
+        if not furthest or furthest.stem != span.stem or furthest.last < span.last:
+            furthest = span
+    return found
 
 
 def _resold(resales: list[tuple[int, Span, Held, Held]], first: Shipment) -> str:

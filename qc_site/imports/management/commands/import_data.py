@@ -1,4 +1,3 @@
-import os
 import time
 from argparse import ArgumentParser
 from pathlib import Path
@@ -43,7 +42,7 @@ class Command(DatabaseCommand):
         profile = None if flags["save_profile"] is None else profiles.checked_name(flags["save_profile"])
         name, options = path.name.encode(errors="replace").decode(), _options(kind, flags)
         choices, self._shown_at = Choices.of(options), time.monotonic()
-        if os.path.isfile(path) and path.stat().st_size > _LARGE_BYTES:
+        if _is_large(path):
             tune_this_process()
         outcome = import_file(
             kind,
@@ -83,6 +82,13 @@ class Command(DatabaseCommand):
             self.stdout.write(
                 "Mend or dismiss the rows set aside on the web, under Import. Until then they do not count."
             )
+
+
+def _is_large(path: Path) -> bool:
+    try:
+        return path.stat().st_size > _LARGE_BYTES
+    except OSError:  # the reader will say why
+        return False
 
 
 def _options(kind: ImportKind, flags: dict[str, Any]) -> dict[str, Any]:
