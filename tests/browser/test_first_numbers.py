@@ -47,7 +47,7 @@ def test_two_uploads_lead_to_a_fit(tmp_path, visit, screenshot):
         see("at 24 months", "numbers")
         page.get_by_role("link", name="3 imported rows are set aside").click()
         see("3 rows could not be imported", "set-aside")
-        page.get_by_role("link", name="Mend").first.click()
+        page.get_by_role("link", name="Mend", exact=True).first.click()
         see("As in the file", "mend")
         page.get_by_role("button", name="Dismiss the row").click()
         expect(page.get_by_text("2 rows could not be imported")).to_be_visible()

@@ -12,6 +12,7 @@ from qc_site.core import history, write
 from qc_site.field.life import Selection, load_fleet
 from qc_site.field.models import Customer, Return, Shipment
 from qc_site.field.records import RETURNS, SHIPMENTS
+from qc_site.imports.models import Profile
 from tests.upgrading import released
 
 MADE, SENT, FAILED = date(2024, 1, 1), date(2024, 3, 1), date(2024, 9, 1)
@@ -40,6 +41,7 @@ def fill(old):
     lost = ship("D3", "Nobody", 1, 5, gone)
     for record in (old.add("field.Return", code="R3", lot=gone, shipment=lost, failed_on=FAILED), lost, gone):
         old.delete(record)
+    old.add("imports.RememberedMapping", kind="lots", headers_hash="f00d", mapping={"Menge": "quantity"})
 
 
 def changes(record_type, code):
@@ -72,6 +74,9 @@ def test_records_and_their_history_open_whole(transactional_db):
     ]
     table = load_fleet(Selection(kind, date(2025, 1, 1))).table()
     assert (table["count"].sum(), table["count"][table["status"] == "failed"].sum()) == (2150, 2)
+
+    remembered = Profile.objects.values_list("kind", "name", "headers_hash", "options").get()
+    assert remembered == ("lots", "", "f00d", {"mapping": {"Menge": "quantity"}})
 
     assert changes(SHIPMENTS, "D1")[0] == ("changed", {"customer": "Pump Works"})
     assert changes(RETURNS, "R1")[0] == ("changed", {"failed_on": date(2024, 9, 2), "cost": Decimal("12.50")})

@@ -147,7 +147,7 @@ def test_a_backup_of_an_earlier_schema_is_migrated(original, tmp_path):
 
     with Installation(tmp_path) as later:
         later.run("restore", rewritten(original.backup, tmp_path / "old.zip", {"manifest.json": without_imports}))
-        assert later.sql("SELECT count(*) FROM imports_rememberedmapping") == [(0,)]
+        assert later.sql("SELECT count(*) FROM imports_profile") == [(0,)]
         assert later.sql("SELECT count(*) FROM field_return") == original.sql("SELECT count(*) FROM field_return")
 
 
