@@ -1,47 +1,19 @@
 """Plans and inspections. Rows are only ever added, so they are their own history."""
 
-from typing import Any, NoReturn
+from typing import Any
 
-from django.conf import settings as site_settings
 from django.db import models
 from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
-from django.utils import timezone
 
 from qc_plugins import default_registry
 from qc_site.analysis.models import DocumentField
 from qc_site.catalog.models import Lot, MotorType
+from qc_site.core.permanent import Permanent
 from qc_site.lab.models import Batch
 
 
-def _never(*_: Any, **__: Any) -> NoReturn:
-    raise TypeError("a record that a verdict rests on is never changed or deleted")
-
-
-class KeptQuerySet(models.QuerySet[Any]):
-    update = delete = _never
-
-
-class Kept(models.Model):
-    """Who added the row, and when."""
-
-    user = models.ForeignKey(site_settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
-    at = models.DateTimeField(default=timezone.now)
-
-    objects = KeptQuerySet.as_manager()
-
-    class Meta:
-        abstract = True
-
-    def save(self, *args: Any, **kwargs: Any) -> None:
-        if not self._state.adding:
-            _never()
-        super().save(*args, **kwargs)
-
-    delete = _never
-
-
-class Plan(Kept):
+class Plan(Permanent):
     class Purpose(models.TextChoices):
         LOT = "lot", "Release of lots"
         WIRE = "wire", "Incoming wire"
@@ -58,7 +30,7 @@ class Plan(Kept):
         return reverse("acceptance:plan", args=[self.pk])
 
 
-class PlanVersion(Kept):
+class PlanVersion(Permanent):
     plan = models.ForeignKey(Plan, models.PROTECT, related_name="versions")
     number = models.PositiveIntegerField()
     reason = models.CharField(max_length=500, blank=True)
@@ -131,7 +103,7 @@ class Coverage(models.Model):
         return f"{self.version} for {self.motor_type}"
 
 
-class Inspection(Kept):
+class Inspection(Permanent):
     """`verdict` and `result` repeat the latest judgement. Each observation keeps the one that it led to."""
 
     class Verdict(models.TextChoices):
@@ -182,7 +154,7 @@ class Inspection(Kept):
         return getattr(self, "sign_off", None)
 
 
-class Observation(Kept):
+class Observation(Permanent):
     """One entry. A correction takes the place of the entry it `corrects`; with no `values` it withdraws it."""
 
     inspection = models.ForeignKey(Inspection, models.PROTECT, related_name="observations")
@@ -207,7 +179,7 @@ class Observation(Kept):
         return f"entry {self.number}"
 
 
-class SignOff(Kept):
+class SignOff(Permanent):
     class Disposition(models.TextChoices):
         RELEASED = "released", "released"
         HELD = "held", "held"

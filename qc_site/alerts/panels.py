@@ -1,4 +1,4 @@
-"""Alerts that are not closed stand at the top of the dashboard and of the records they concern."""
+"""Alerts that are not closed stand at the top of the records they concern."""
 
 from typing import Any
 
@@ -28,7 +28,6 @@ def _of_lot(lot: Lot) -> Q:
 
 PANEL = "alerts/panel.html"
 add_link("Overview", Link("Alerts", "alerts:list", 20))
-add_panel("dashboard", Panel(PANEL, lambda *_: _unclosed(Q()), 1))
 add_panel("motor-types", Panel(PANEL, lambda _, kind: _unclosed(Q(motor_type=kind), motor_type=kind.code), 1))
 add_panel("lots", Panel(PANEL, lambda _, lot: _unclosed(_of_lot(lot), motor_type=lot.motor_type.code), 1))
 add_panel("batches", Panel(PANEL, lambda _, wire: _unclosed(Q(wire_batch__iexact=wire.code), wire_batch=wire.code), 1))

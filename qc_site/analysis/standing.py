@@ -40,7 +40,8 @@ class Job:
 class Standing:
     """`prepare(subject, as_of)` runs in the worker, in a read-only snapshot, and may raise `Refusal`.
 
-    `daily` results go out of date when the day passes. A lower `priority` goes first.
+    `daily` results go out of date when the day passes, and `monthly` ones when the month does.
+    A lower `priority` goes first.
     `method` is the slug that runs are listed under until `prepare` has named one; it defaults to `name`.
     """
 
@@ -53,6 +54,7 @@ class Standing:
     daily: bool = False
     priority: int = 50
     method: str = ""
+    monthly: bool = False
 
     def label(self, subject: Model) -> str:
         return storable(f"{self.model._meta.verbose_name} {subject}", 255)
@@ -165,6 +167,7 @@ def _current(standing: Standing, ids: list[int], runs: QuerySet[AnalysisRun]) ->
                 run is None
                 or pending
                 or (standing.daily and run.as_of is not None and run.as_of < today)
+                or (standing.monthly and run.as_of is not None and run.as_of < today.replace(day=1))
                 or version_of(run.method) not in ("", run.method_version)
             )
             found[subject_id] = Current(run, outdated, pending)

@@ -32,6 +32,7 @@ class Design:
     first_month: int
     hours_per_month: float
     modes: tuple[Mode, ...]
+    family: str
 
     @property
     def recorded(self) -> dict[str, float | str]:
@@ -54,9 +55,20 @@ def _modes(
 
 
 DESIGNS = (
-    Design("SIM-P90", "Pump motor, 1.5 kW", 24, 500, 0, 400, _modes((1.3, 700), (2.0, 330), (0.9, 14000))),
-    Design("SIM-F63", "Fan motor, 0.25 kW", 12, 700, 12, 250, _modes((0.6, 40000), (1.5, 900), (0.5, 400000))),
-    Design("SIM-C132", "Compressor motor, 7.5 kW", 36, 150, 0, 550, _modes((1.6, 420), (3.2, 80), (1.0, 9000))),
+    Design("SIM-P90", "Pump motor, 1.5 kW", 24, 500, 0, 400, _modes((1.3, 700), (2.0, 330), (0.9, 14000)), "SIM pumps"),
+    Design(
+        "SIM-F63", "Fan motor, 0.25 kW", 12, 700, 12, 250, _modes((0.6, 40000), (1.5, 900), (0.5, 400000)), "SIM fans"
+    ),
+    Design(
+        "SIM-C132",
+        "Compressor motor, 7.5 kW",
+        36,
+        150,
+        0,
+        550,
+        _modes((1.6, 420), (3.2, 80), (1.0, 9000)),
+        "SIM compressors",
+    ),
 )
 
 

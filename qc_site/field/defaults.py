@@ -9,7 +9,6 @@ from django.db.models import CharField, Count, F, FloatField, Max, Min, Q, Sum
 from django.db.models.functions import Cast, Substr
 from django.utils import timezone
 
-from qc_plugins import default_registry
 from qc_plugins.life.reporting import learnt_delays
 from qc_plugins.life.warranty import FALSE_ALARM
 from qc_site.core.days import DayNumber
@@ -36,12 +35,6 @@ def default_settings(selection: Selection) -> dict[str, Any]:
 def age_settings(fleet: StoredFleet) -> dict[str, float]:
     """What a fit has to know of failures whose ages are estimates."""
     return {"shape_uncertainty": fleet.shape_uncertainty} if fleet.shape_uncertainty else {}
-
-
-def settings_for(method: str, selection: Selection) -> dict[str, Any]:
-    """Those of the defaults that a method takes."""
-    names = default_registry().get(method).settings.model_fields
-    return {name: value for name, value in default_settings(selection).items() if name in names}
 
 
 def types_with_peers() -> Any:

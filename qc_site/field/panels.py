@@ -8,7 +8,6 @@ from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.http import urlencode
 
-from qc_site.analysis.standing import current_many
 from qc_site.catalog.families import families
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.forms import SuggestingInput
@@ -29,20 +28,9 @@ from qc_site.field.near_serials import suggestions, unmatched_claims
 from qc_site.field.records import RETURNS, SHIPMENTS
 from qc_site.field.serial_index import shipments_holding
 from qc_site.field.serials import serial_key
-from qc_site.field.standing import FIT, FORECAST
 from qc_site.field.totals import by_motor_type, totals, with_totals
 
 Context = dict[str, Any] | None
-
-
-def _overview(request: HttpRequest, _: None) -> Context:
-    page = Paginator(with_totals(MotorType.objects.order_by("code"), "motor_type"), 25).get_page(
-        request.GET.get("page")
-    )
-    fits, forecasts = current_many(FIT.name, page), current_many(FORECAST.name, page)
-    rows = [{"type": kind, "fit": fits[kind.pk], "forecast": forecasts[kind.pk]} for kind in page]
-    waiting = any(row["type"].shipped and (row["fit"].outdated or row["forecast"].outdated) for row in rows)
-    return {"page": page, "rows": rows, "waiting": waiting, "totals": totals()}
 
 
 def _type_answer(request: HttpRequest, motor_type: MotorType) -> Context:
@@ -145,7 +133,6 @@ add_link(
 TABLE = "core/table_card.html"
 add_panel("dashboard", FIRST_STEPS)
 add_panel("imports:done", FIRST_STEPS)
-add_panel("dashboard", Panel("field/overview.html", _overview, 30))
 add_panel("dashboard", Panel("field/latest_returns.html", _latest_returns, 70))
 add_panel("motor-types", Panel("field/type_answer.html", _type_answer, 10))
 add_panel("motor-types", Panel("field/type_records.html", lambda _, kind: how_they_count(kind), 35))

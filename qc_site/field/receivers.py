@@ -3,17 +3,23 @@
 from datetime import date
 from typing import Any
 
+from django.db.models import Max
 from django.dispatch import Signal, receiver
+from django.utils import timezone
 
-from qc_site.analysis.standing import refresh
+from qc_site.analysis.models import AnalysisRun
+from qc_site.analysis.standing import refresh, refresh_plant, run_ended
 from qc_site.catalog.models import DesignChange, Lot, MotorType
 from qc_site.core.changes import Change, ChangeSet
 from qc_site.core.database import chunks
 from qc_site.core.write import records_changed
-from qc_site.field import following  # noqa: F401 (its receivers)
+from qc_site.field import (
+    following,  # noqa: F401 (its receivers)
+    forecasts,
+)
 from qc_site.field.models import Customer, Return, Shipment
 from qc_site.field.rules.customers import follow_names
-from qc_site.field.standing import FIT, FORECAST
+from qc_site.field.standing import FIT, FORECAST, PLANT_BACKTEST, PLANT_FORECAST
 
 # Sent inside the writing transaction with `motor_types` and `lots`, the primary keys whose field data may differ now,
 # and `since`, a day before which nothing that was changed had been shipped or reported.
@@ -54,7 +60,33 @@ def _make_stale(sender: type, types: set[int], lots: set[Any], since: date) -> N
         lots.remove(None)
     refresh(FIT.name, types)
     refresh(FORECAST.name, types)
+    refresh_plant(PLANT_FORECAST.name)
+    if since <= forecasts.end_of_last_month(timezone.localdate()):
+        refresh_plant(PLANT_BACKTEST.name)
     field_data_changed.send(sender, motor_types=types, lots=lots, since=since)
+
+
+@receiver(run_ended)
+def keep_forecasts_in_step(run: AnalysisRun, **_: Any) -> None:
+    """A type's forecast follows what it borrows from the plant's, and every forecast what the backtests say of it."""
+    if run.standing == PLANT_FORECAST.name:
+        lent = forecasts.borrowed_by_type(run.result or {"tables": {}})
+        newest = AnalysisRun.objects.filter(standing=FORECAST.name).values("subject_id").annotate(last=Max("pk"))
+        runs = AnalysisRun.objects.filter(pk__in=newest.values("last")).exclude(state=AnalysisRun.State.WAITING)
+        used = runs.values_list("subject_id", "motor_type__code", "settings")
+        refresh(FORECAST.name, [pk for pk, code, given in used if pk and given.get("borrowed") != lent.get(code)])
+    elif run.standing in (PLANT_BACKTEST.name, forecasts.TYPE_BACKTEST):
+        earlier = AnalysisRun.objects.filter(standing=run.standing, subject_id=run.subject_id, pk__lt=run.pk)
+        results = filter(
+            None, (run.result, earlier.filter(state__in=run.ENDED).values_list("result", flat=True).first())
+        )
+        for result in results:
+            low = [row["motor_type"] for row in result["tables"].get("motor_types", ()) if row["ran_low"]]
+            refresh(FORECAST.name, MotorType.objects.filter(code__in=low).values_list("pk", flat=True))
+            if result["values"].get("ran_low") and run.standing == PLANT_BACKTEST.name:
+                refresh_plant(PLANT_FORECAST.name)
+            elif result["values"].get("ran_low"):
+                refresh(FORECAST.name, [run.subject_id or 0])
 
 
 def _matters(change: Change) -> bool:

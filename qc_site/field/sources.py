@@ -17,13 +17,14 @@ from qc_site.catalog.families import families
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.models import key_of
 from qc_site.core.record_types import named
+from qc_site.field import forecasts
 from qc_site.field.defaults import age_settings, default_settings
+from qc_site.field.forecasts import types_in_the_field
 from qc_site.field.life import Selection, first_failures, load_fleet
 from qc_site.field.life.fleet import DETAILS
 from qc_site.field.life.groupings import OWN_COLUMNS, folded, groupings
-from qc_site.field.life.plant import plant_table
+from qc_site.field.life.plant import change_ages, plant_table
 from qc_site.field.models import Return
-from qc_site.field.standing import types_in_the_field
 
 _FEW_SPREAD = 0.05
 
@@ -70,14 +71,34 @@ def selected(given: FieldParameters) -> tuple[Selection, str]:
     return selection, ", ".join(str(part) for part in parts if part)
 
 
+class _WholeType(Loaded):
+    def settings_for(self, method: Method[Any], given: Mapping[str, Any]) -> dict[str, Any]:
+        """The forecast is then that of the type's page, which takes delays and costs from the table or the plant."""
+        plain = (
+            given.get("model") == "distribution"
+            or given.get("shape")
+            or given.get("distribution", "weibull") not in ("", None, "weibull")
+        )
+        if method.slug != "warranty-forecast" or plain or not self.motor_type or not self.as_of:
+            return super().settings_for(method, given)
+        return Loaded(self.table, self.label, forecasts.model_settings(self.motor_type, self.as_of)).settings_for(
+            method, given
+        )
+
+
 def _load(given: FieldParameters, columns: Sequence[str] = ()) -> Loaded:
     selection, label = selected(given)
     further = _further({folded(name) for name in columns} - OWN_COLUMNS)
     fleet = load_fleet(selection, dated=True, kept={column: name for column, name in further.items() if name})
     table = fleet.table((*DETAILS, "customer", *fleet.kept))
     table = replace(table, notes=(*table.notes, *_spread(selection, further)))
-    defaults = default_settings(selection) | age_settings(fleet)
-    return Loaded(table, label, defaults, selection.motor_type, selection.as_of)
+    changes = change_ages(
+        selection.motor_type, selection.motor_type.changes.values_list("changed_on", flat=True), selection.as_of
+    )
+    defaults = default_settings(selection) | age_settings(fleet) | ({"changes": changes} if changes else {})
+    if selection != Selection(selection.motor_type, timezone.localdate()):
+        return Loaded(table, label, defaults, selection.motor_type, selection.as_of)
+    return _WholeType(table, label, defaults, selection.motor_type, selection.as_of)
 
 
 def _further(wanted: set[str]) -> dict[str, str]:
@@ -99,8 +120,16 @@ def _spread(selection: Selection, further: Mapping[str, str]) -> Iterator[str]:
             )
 
 
+class FieldSource(Source):
+    def read_with(self, method: Method[Any], parameters: Mapping[str, Any], columns: Sequence[str]) -> Loaded:
+        loaded = super().read_with(method, parameters, columns)
+        if method.slug == "warranty-forecast" and loaded.motor_type:
+            return replace(loaded, table=forecasts.for_a_forecast(loaded.table, loaded.motor_type))
+        return loaded
+
+
 FIELD = register_source(
-    Source(
+    FieldSource(
         "field",
         "Shipments and returns",
         LIFE,
@@ -126,7 +155,15 @@ class PlantParameters(Settings):
 class PlantSource(Source):
     def suits(self, method: Method[Any]) -> bool:
         """Any other method would take all motor types for one."""
-        return super().suits(method) and method.slug in ("plant-forecast", "fleet-watch")
+        return method.slug in ("plant-forecast", "fleet-watch", "warranty-backtest")
+
+    def read_with(self, method: Method[Any], parameters: Mapping[str, Any], columns: Sequence[str]) -> Loaded:
+        loaded = super().read_with(method, parameters, columns)
+        if method.slug == "warranty-backtest":
+            return replace(loaded, table=forecasts.as_history(loaded.table), defaults={"last_day": loaded.as_of})
+        if method.slug == "plant-forecast":
+            return replace(loaded, table=replace(loaded.table, notes=tuple(forecasts.backtest_warnings())))
+        return loaded
 
 
 def plant_types(family: str = "") -> list[MotorType]:

@@ -1,25 +1,23 @@
-"""The fit and the forecast that every motor type always has."""
+"""The fit and the forecast that every motor type always has, and the plant's forecast and backtest."""
 
 from dataclasses import replace
 from datetime import date
 from statistics import fmean
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, QuerySet
 
 from qc_plugins.words import counted
+from qc_site.analysis.models import Plant
 from qc_site.analysis.standing import Job, Standing, register_standing
 from qc_site.catalog.models import MotorType
-from qc_site.field.defaults import age_settings, settings_for
+from qc_site.field import forecasts
+from qc_site.field.defaults import age_settings
+from qc_site.field.forecasts import types_in_the_field
 from qc_site.field.life import Selection, StoredFleet, load_fleet
-from qc_site.field.models import KNOWN_ON, Return, Shipment
+from qc_site.field.models import KNOWN_ON, Shipment
 from reliability_core.warranty.delay import FEWEST_REPORTS
 
-FORECAST_MONTHS = 12
 UNHEARD_SHARE, LATEST_REPORTS = 0.03, 1000
-
-
-def types_in_the_field() -> QuerySet[MotorType]:
-    return MotorType.objects.filter(Exists(Shipment.objects.filter(motor_type=OuterRef("pk"))))
 
 
 def _fit(motor_type: MotorType, as_of: date) -> Job:
@@ -34,9 +32,7 @@ def _late_reports(fleet: StoredFleet) -> list[str]:
 
     The latest reports are enough to tell that, and keep the fit quick.
     """
-    dated = Return.objects.filter(
-        motor_type=fleet.selection.motor_type,
-    ).exclude(reported_on=None, received_on=None)
+    dated = fleet.selection.motor_type.returns.exclude(reported_on=None, received_on=None)
     latest = dated.order_by(KNOWN_ON.desc(), "-pk").values_list("failure_day", KNOWN_ON)[:LATEST_REPORTS]
     if len(latest) < FEWEST_REPORTS:
         return []
@@ -50,13 +46,6 @@ def _late_reports(fleet: StoredFleet) -> list[str]:
         f"are still missing for the latest {1 - heard / watched:.0%} of these motors' time in service, and this fit is "
         "somewhat too optimistic. The forecast allows for that."
     ]
-
-
-def _forecast(motor_type: MotorType, as_of: date) -> Job:
-    # The same table as the lot watch takes, so that it is stored once.
-    selection = Selection(motor_type, as_of)
-    settings = {"horizon": FORECAST_MONTHS, **settings_for("warranty-forecast", selection)}
-    return Job("warranty-forecast", settings, load_fleet(selection).table())
 
 
 FIT, FORECAST = (
@@ -75,6 +64,36 @@ FIT, FORECAST = (
     )
     for name, title, method, prepare, priority in (
         ("field-fit", "Reliability in the field", "weibull", _fit, 10),
-        ("field-forecast", "Returns to expect", "warranty-forecast", _forecast, 20),
+        ("field-forecast", "Returns to expect", "warranty-forecast", forecasts.forecast_job, 20),
+    )
+)
+
+
+def plant_in_the_field() -> QuerySet[Plant]:
+    return Plant.objects.filter(Exists(Shipment.objects.all()))
+
+
+# Ahead of the types' forecasts, which borrow from it.
+PLANT_FORECAST = register_standing(
+    Standing(
+        forecasts.PLANT_FORECAST,
+        "The plant's warranty forecast",
+        Plant,
+        lambda _, as_of: forecasts.plant_forecast_job(as_of),
+        plant_in_the_field,
+        daily=True,
+        priority=9,
+    )
+)
+PLANT_BACKTEST = register_standing(
+    Standing(
+        forecasts.PLANT_BACKTEST,
+        "The plant's backtest",
+        Plant,
+        lambda _, as_of: forecasts.plant_backtest_job(as_of),
+        plant_in_the_field,
+        monthly=True,
+        priority=30,
+        method="warranty-backtest",
     )
 )

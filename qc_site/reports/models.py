@@ -1,6 +1,9 @@
 from django.db import models
+from django.urls import reverse
 
+from qc_site.analysis.models import AnalysisRun
 from qc_site.catalog.models import MotorType
+from qc_site.core.permanent import Permanent
 
 
 class NevadaImport(models.Model):
@@ -18,3 +21,29 @@ class NevadaImport(models.Model):
 
     def __str__(self) -> str:
         return f"Nevada chart of {self.motor_type}"
+
+
+class MonthEnd(models.Model):
+    """A month whose closing reserve is kept up to date, for the statement that is being prepared."""
+
+    month = models.DateField(unique=True)
+
+    class Meta:
+        verbose_name = "end of"
+
+    def __str__(self) -> str:
+        return f"{self.month:%B %Y}"
+
+
+class ClosedMonth(Permanent):
+    """`statement` holds the fields of `qc_site.reports.reserve.statement.Statement`, as they were on closing."""
+
+    month = models.DateField(unique=True)
+    statement = models.JSONField()
+    run = models.ForeignKey(AnalysisRun, models.PROTECT, related_name="+")
+
+    def __str__(self) -> str:
+        return f"{self.month:%B %Y}"
+
+    def get_absolute_url(self) -> str:
+        return f"{reverse('reports:reserve')}?month={self.month:%Y-%m}"

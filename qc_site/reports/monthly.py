@@ -8,17 +8,19 @@ from django.db.models import Count, Q, QuerySet, Sum
 from django.utils import timezone
 
 from qc_plugins.charts import Axis, Chart, Series
+from qc_plugins.life.cautions import without_far_lives
 from qc_plugins.plain import plain
 from qc_plugins.words import counted, number, percent
 from qc_site.alerts.forms import listed
 from qc_site.alerts.models import Alert
-from qc_site.analysis.standing import Current, current_many
+from qc_site.analysis.models import PLANT
+from qc_site.analysis.standing import Current, current, current_many
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.database import snapshot
 from qc_site.core.templatetags.pages import money
 from qc_site.field.life import Selection
 from qc_site.field.models import KNOWN_ON, Return, Shipment
-from qc_site.field.standing import FIT, FORECAST, types_in_the_field
+from qc_site.field.standing import FIT, FORECAST, PLANT_FORECAST, types_in_the_field
 from qc_site.render.pdf import Pdf
 from qc_site.reports import months
 from qc_site.reports.pareto import pareto
@@ -173,6 +175,11 @@ class _Report:
             return
         if self.days[1] < self.today:
             self.pdf.note(f"These rest on all of today's records, also those since {self.name}.")
+        if not self.motor_type:
+            plant = current(PLANT_FORECAST.name, PLANT)
+            self.pdf.paragraph(_said(plant))
+            for warning in plant.result["warnings"] if plant.result and not plant.outdated else ():
+                self.pdf.warning(warning)
         analyses = [
             (standing.title, current_many(standing.name, types), set(standing.subjects().values_list("pk", flat=True)))
             for standing in (FIT, FORECAST, LOT_WATCH)
@@ -181,9 +188,11 @@ class _Report:
             if not self.motor_type:
                 self.pdf.heading(" · ".join(filter(None, [kind.code, kind.description, "simulated" * kind.simulated])))
             results = {title: found[kind.pk] for title, found, some in analyses if kind.pk in some}
-            self.pdf.facts([(title, _said(current)) for title, current in results.items()])
-            fresh = (current.result for current in results.values() if not current.outdated)
-            for warning in dict.fromkeys(text for result in fresh if result for text in result["warnings"]):
+            self.pdf.facts([(title, _said(latest)) for title, latest in results.items()])
+            fresh = (latest.result for latest in results.values() if not latest.outdated)
+            for warning in dict.fromkeys(
+                text for result in fresh if result for text in without_far_lives(result["warnings"])
+            ):
                 self.pdf.note(f"Warning: {warning}")
 
 

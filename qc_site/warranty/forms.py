@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 
 from qc_plugins.life.warranty import MAX_PERIODS
-from qc_site.field.standing import FORECAST_MONTHS
+from qc_site.field.forecasts import FORECAST_MONTHS
 
 
 class WhatIfForm(forms.Form):

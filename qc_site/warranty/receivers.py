@@ -14,8 +14,8 @@ from qc_site.alerts.reach import month_key
 from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.standing import refresh, run_ended
 from qc_site.core.models import key_of
+from qc_site.field.forecasts import end_of_last_month
 from qc_site.field.receivers import field_data_changed
-from qc_site.warranty.history import end_of_last_month
 from qc_site.warranty.standing import BACKTEST, BEST_FIT, LOT_WATCH
 
 

@@ -11,8 +11,8 @@ from qc_plugins import Method, Question, Refusal
 from qc_plugins.kinds.history import HISTORY
 from qc_plugins.kinds.life import LIFE
 from qc_site.analysis.sources import Loaded, Source, register_source
+from qc_site.field.forecasts import end_of_last_month, history
 from qc_site.field.sources import FIELD, FieldParameters, selected
-from qc_site.warranty.history import end_of_last_month, history
 from qc_site.warranty.hours import hours_table
 
 

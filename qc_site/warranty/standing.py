@@ -11,10 +11,10 @@ from qc_site.analysis.standing import Job, Standing, register_standing
 from qc_site.catalog.models import MotorType
 from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.defaults import false_alarm_share, reporting_delay, types_with_peers
+from qc_site.field.forecasts import end_of_last_month, history
 from qc_site.field.life import Selection, load_fleet
 from qc_site.field.models import Return
 from qc_site.field.standing import types_in_the_field
-from qc_site.warranty.history import end_of_last_month, history
 
 
 def _watched() -> QuerySet[MotorType]:
@@ -39,7 +39,14 @@ def _backtest(motor_type: MotorType, as_of: date) -> Job:
 
 BACKTEST = register_standing(
     Standing(
-        "warranty-backtest", "Backtest", MotorType, _backtest, _with_a_past, lambda kind: kind, daily=True, priority=90
+        "warranty-backtest",
+        "Backtest",
+        MotorType,
+        _backtest,
+        _with_a_past,
+        lambda kind: kind,
+        monthly=True,
+        priority=90,
     )
 )
 LOT_WATCH = register_standing(

@@ -1,28 +1,53 @@
-"""The warranty tabs of a motor type."""
+"""The plant's warranty cost, and the warranty tabs of a motor type."""
 
 from http import HTTPStatus
 from typing import Any
 
 from django.contrib import messages
+from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import never_cache
-from django.views.decorators.http import require_POST
+from django.views.decorators.http import require_POST, require_safe
 
 from qc_plugins import Refusal
 from qc_site.analysis.queue import submit
 from qc_site.catalog.models import MotorType
+from qc_site.core.record_views import PAGE_SIZE
 from qc_site.core.roles import Role, requires
 from qc_site.field.models import Return, Shipment
-from qc_site.field.sources import FIELD
+from qc_site.field.sources import FIELD, WHOLE_PLANT
 from qc_site.field.standing import FIT
 from qc_site.runs.comparing.revisions import comparison_url, revision_links
 from qc_site.runs.progress import StandingView
+from qc_site.warranty import plant
 from qc_site.warranty.advice import Advice, better_model, has_estimated_ages
 from qc_site.warranty.forms import WhatIfForm
 from qc_site.warranty.sources import FIELD_HOURS
 from qc_site.warranty.standing import BEST_FIT
 from qc_site.warranty.watching import lots_table
+
+
+@require_safe
+def plant_forecast(request: HttpRequest) -> HttpResponse:
+    context = plant.forecast()
+    if result := context["result"]:
+        parts = {name: title for name, title in plant.PARTS.items() if name in result["tables"]}
+        part = asked if (asked := request.GET.get("by", "")) in parts else "motor_types"
+        page = Paginator(result["tables"][part], PAGE_SIZE).get_page(request.GET.get("page"))
+        context |= {
+            "parts": parts.items(),
+            "part": parts[part],
+            "page": page,
+            "rows": plant.named_rows(part, list(page)),
+        }
+    return render(request, "warranty/plant.html", context)
+
+
+@require_POST
+@requires(Role.QUALITY)
+def at_the_recent_rate(request: HttpRequest) -> HttpResponse:
+    return redirect(submit("plant-forecast", {"shipments": "recent-rate"}, source=WHOLE_PLANT, user=request.user))
 
 
 def forecast(request: HttpRequest, pk: int, form: WhatIfForm | None = None) -> HttpResponse:

@@ -20,7 +20,11 @@ POLICY = [
     ("field:merge-modes acceptance:new-plan acceptance:edit-plan", ADMIN, ADMIN),
     ("records:specimens-delete records:test-units-delete", ADMIN, ADMIN),
     ("field:modes field:customer field:family field:unmatched", SERVICE, NOBODY),
-    ("field:close-old field:merge-customers warranty:by-hours", QUALITY, QUALITY),
+    (
+        "field:close-old reports:change-reserve warranty:recent-rate field:merge-customers warranty:by-hours",
+        QUALITY,
+        QUALITY,
+    ),
     ("api:failure-modes-* api:plans-*", SERVICE, ADMIN),
     ("records:returns-create records:returns-edit", SERVICE, SERVICE),
     ("records:*-create records:*-edit records:*-delete", QUALITY, QUALITY),

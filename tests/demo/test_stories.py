@@ -6,11 +6,11 @@ from django.urls import reverse
 from qc_plugins import default_registry
 from qc_site.acceptance.models import Inspection
 from qc_site.alerts.models import Alert
-from qc_site.analysis.models import AnalysisRun
+from qc_site.analysis.models import PLANT, AnalysisRun
 from qc_site.analysis.standing import current
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.demo import factory
-from qc_site.demo.example_data import lab_published
+from qc_site.demo.example_data import field_from_erp, lab_published
 from qc_site.design.origins import BUDGET
 from qc_site.field.models import Return
 from qc_site.lab.models import Batch, Winding
@@ -60,3 +60,13 @@ def test_the_courses_pump_control_and_a_budget_of_every_kind_of_part(users):
     assert control["values"]["reliability"] == pytest.approx(0.576, abs=5e-4)
     assert motor["values"]["predicted_failures"] == pytest.approx(motor["values"]["observed_failures"], rel=0.4)
     assert {row["basis"] for row in motor["tables"]["parts"]} == {"design", "field"}
+
+
+def test_the_planted_changes_show_and_each_type_agrees_with_the_plant(client_as):
+    assert Alert.objects.filter(motor_type__code=field_from_erp.WORSENED).count() == 1
+    improved = MotorType.objects.get(code=field_from_erp.IMPROVED)
+    assert ">helped<" in client_as("quality").get(improved.get_absolute_url()).text
+    for row in current("plant-forecast", PLANT).result["tables"]["motor_types"]:
+        own = current("field-forecast", MotorType.objects.get(code=row["motor_type"])).result
+        assert own["values"]["returns"] == pytest.approx(row["returns"])
+        assert own["bounds"]["returns"] == [row["lower"], row["upper"]]

@@ -1,6 +1,7 @@
 """Warnings on a fitted life distribution. Each function returns a list, empty when there is nothing to say."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 
 from qc_plugins.life.sample import Sample
 from qc_plugins.life.wording import chance
@@ -113,3 +114,8 @@ def poor_fit(sample: Sample, fit: Curve) -> list[str]:
         f"are clearly {'more' if factor > 1 else 'fewer'} failures than it expects, so its figures may mislead. "
         f"Mixed failure modes, a faulty share of the units or missing reports can cause this; {remedy}."
     ]
+
+
+def without_far_lives(warnings: Iterable[str]) -> list[str]:
+    """For a page that shows no B10, median or mean life: a warning about those alone has no place there."""
+    return [text for text in warnings if not re.match(r"The data end at [^,]*, and the (B10|median|mean) life", text)]

@@ -32,6 +32,23 @@ def money(amount: Any) -> str:
     return "" if amount is None or amount == "" else f"{amount:,.0f} {settings.CURRENCY}".strip()
 
 
+@register.filter
+def rough(amount: float) -> str:
+    """An estimated amount, to three digits."""
+    return f"{float(f'{amount:.3g}'):,.0f}"
+
+
+@register.filter
+def rough_money(amount: float) -> str:
+    return f"{rough(amount)} {settings.CURRENCY}".strip()
+
+
+@register.filter
+def cents(amount: Any) -> str:
+    """An amount for the books, which has to add up."""
+    return f"{amount:,.2f}"
+
+
 @register.simple_tag(takes_context=True)
 def menu(context: Any) -> list[tuple[str, list[dict[str, Any]]]]:
     request = context["request"]

@@ -25,7 +25,10 @@ def load(demo: Demo) -> None:
     for design in factory.DESIGNS:
         facts = {"description": design.description, "warranty_months": design.warranty_months, "simulated": True}
         note = "Simulated data: no real factory made these motors."
-        demo.add(MOTOR_TYPES, [{"motor_type": design.code, "note": note, **facts, **design.recorded}])
+        demo.add(
+            MOTOR_TYPES,
+            [{"motor_type": design.code, "family": design.family, "note": note, **facts, **design.recorded}],
+        )
         for month in range(design.first_month, factory.MONTHS):
             lot, random = _lot(design, month, demo.today), demo.random(factory.lot_code(design, month))
             lots.append(lot)

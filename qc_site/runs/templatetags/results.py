@@ -9,6 +9,7 @@ from django.db.models import Model
 from django.utils.html import format_html_join
 from django.utils.safestring import SafeString
 
+from qc_plugins.life.cautions import without_far_lives
 from qc_site.analysis.standing import Current
 from qc_site.render.plotly import plotly_figure
 from qc_site.render.view import Document, ResultView
@@ -40,10 +41,12 @@ def result(
     """`charts`, `values` and `tables` name, with commas, those to show: all if not given, none if empty or False."""
     view = ResultView.of(document, max_rows=0 if tables in ("", False) else PAGE_ROWS)
     shown_values = _chosen({value.name: value for value in view.values}, values)
+    lives = {"b10", "median_life", "mean_life"} & {value.name for value in shown_values}
+    said = view.warnings if values is None or lives else without_far_lives(view.warnings)
     return {
         "summary": view.summary if answer else "",
         "verdict": view.verdict if answer else "",
-        "warnings": view.warnings if warnings else (),
+        "warnings": said if warnings else (),
         "charts": _chosen({chart["name"]: chart for chart in view.charts}, charts),
         "values": shown_values,
         "bounds_title": view.bounds_title if any(value.bounds for value in shown_values) else "",

@@ -7,8 +7,8 @@ from qc_site.analysis.queue import run_pending
 from qc_site.analysis.standing import current
 from qc_site.catalog.records import MOTOR_TYPES
 from qc_site.core.write import update
+from qc_site.field.forecasts import history
 from qc_site.field.life import Selection
-from qc_site.warranty.history import history
 from qc_site.warranty.hours import hours_table
 from qc_site.warranty.sources import FIELD_HOURS
 from tests.factories import days_ago, make_motor_type, make_return

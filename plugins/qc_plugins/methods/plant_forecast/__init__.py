@@ -12,6 +12,7 @@ from qc_plugins.methods.warranty_forecast.by_cohort import MUCH_BEYOND
 from qc_plugins.methods.warranty_forecast.cost import UnitCost
 from qc_plugins.methods.warranty_forecast.report import both_totals
 from qc_plugins.words import counted
+from reliability_core.warranty.trend import recent_ratio
 
 
 def run(settings: PlantSettings, table: Table) -> Result:
@@ -39,6 +40,10 @@ def run(settings: PlantSettings, table: Table) -> Result:
             if one.settings.borrowed
         ],
     }
+    if all(one.units.dated and one.units.year == 12 for one in types) and (
+        trend := recent_ratio([one.cells for one in types], settings.confidence)
+    ):
+        totals, bounds = totals | {"recent_ratio": trend[0]}, bounds | {"recent_ratio": trend[1:]}
     return Result(
         summary=report.summary(plant, sample, shipped, continued),
         values={
@@ -103,6 +108,8 @@ PLANT_FORECAST = Method(
         "types' returns together, and a level and slope from the other types of its family and of the plant. Types "
         "share part of their future calendar effects. Totals are sums of simulated futures, so their bounds are not "
         "sums of bounds. warranty-forecast gives a type's row again from its rows and its entry in the table borrowed."
+        " recent_ratio is the Mantel–Haenszel ratio of the failure rates of motors shipped in the last 12 months and "
+        "in the 24 before, within type and month of age, with jackknife bounds over the months of shipment."
     ),
     example=Example(
         "Three motor types of two families have been shipped for two years. What will come back in the next year?",

@@ -103,6 +103,7 @@ def summary(plant: Plant, sample: Sample, shipped: Outlook, continued: Outlook) 
 def labels(unit: str) -> dict[str, Label]:
     return report.labels(unit) | {
         "motor_types": Label("Motor types"),
+        "recent_ratio": Label("Failure rate of the last year's motors, against earlier ones"),
         "motor_type": Label("Motor type"),
         "families": Label("Families"),
         "family": Label("Family"),
