@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 import pydantic
@@ -51,7 +52,7 @@ class Settings(BaseModel):
 
     @classmethod
     def describe(cls) -> list[SettingInfo]:
-        schema = cls.model_json_schema()
+        schema = _schema(cls)
         described = []
         for name, field in cls.model_fields.items():
             node = _simplified(schema["properties"][name], schema.get("$defs", {}))
@@ -93,6 +94,12 @@ class Settings(BaseModel):
             return cls.model_validate(values)
         except pydantic.ValidationError as error:
             raise SettingsError(_problem(detail) for detail in error.errors()) from None
+
+
+@lru_cache(maxsize=256)
+def _schema(settings: type[Settings]) -> dict[str, Any]:
+    """Building it takes longer than many methods do."""
+    return settings.model_json_schema()
 
 
 def _simplified(node: dict[str, Any], definitions: dict[str, Any]) -> dict[str, Any]:

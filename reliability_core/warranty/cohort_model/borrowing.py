@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import scipy
 
 from reliability_core.base.arrays import Floats
 from reliability_core.warranty.cohort_model.cells import Cells, Places, Units
@@ -62,7 +61,8 @@ def borrow(types: Sequence[Units], cells: Sequence[Cells], family: Places) -> li
             for prior, units, own, tilt, ages in zip(priors, types, cells, tilts, by_age, strict=True)
         ]
     )
-    doubt = round(min(0.02 + 1.5 / math.sqrt(failures.sum()), 0.5), 2)
+    # Where the plant stands today on a lasting calendar effect is known to about half its size.
+    doubt = round(min(math.hypot(0.02 + 1.5 / math.sqrt(failures.sum()), plant.shared[1] / 2), 0.5), 2)
     return [
         replace(prior, level=_in_steps(mean, 0.04), certainty=_in_steps(shape, 0.25), shared=(*plant.shared[:2], doubt))
         for prior, mean, shape in zip(priors, *_levels(failures, expected, family), strict=True)
@@ -179,7 +179,7 @@ def _levels(failures: Floats, expected: Floats, family: Places) -> tuple[Floats,
         return mean, 1 / (1 / shape + 1 / kin + 1 / known)
 
     def log_chance(mean: Floats, shape: Floats) -> float:
-        odds, log_gamma = mean * expected / shape, scipy.special.gammaln
+        odds, log_gamma = mean * expected / shape, np.vectorize(math.lgamma)
         return float(
             np.sum(
                 log_gamma(shape + failures)

@@ -102,7 +102,8 @@ class Units:
 
     def heard(self, today: Floats, ages: Floats) -> Floats:
         """The time between neighbouring `ages` (the last axis), weighted by the chance of a report by `today`."""
-        return np.maximum(-np.diff(np.interp(today - ages, *self._lateness)), 0)
+        since = np.interp(today - ages, *self._lateness)
+        return np.maximum(since[..., :-1] - since[..., 1:], 0)
 
     def of_failures(self, rows: NDArray[np.bool_]) -> Self:
         """With only these rows as failures. The others have left the field."""

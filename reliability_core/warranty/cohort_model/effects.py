@@ -16,24 +16,27 @@ from reliability_core.warranty.cohort_model.cells import Cells, Places, Units
 LEVEL, AGE, COHORT, CALENDAR = range(4)
 # A Weibull's shape less one: the slope of its log hazard against log age.
 USUAL_SLOPE, SLOPE_SD = 0.3, 0.9
-STEP_CHANCE, STEP_SD, CHANGE_SD = 0.25, 0.7, 0.7
+# A step at an unknown date is small or large.
+STEP_CHANCE, STEP_SDS, CHANGE_SD = 0.25, np.array([[0.35], [0.85]]), 0.7
 # The part of a lasting calendar effect that is left after a month.
-PERSISTENCE = 0.9
+PERSISTENCE = 0.85
 # For each effect, its sizes and their chances. Drift is per square root of a year.
 SIZES = {
     "bends": ((0, 0.35, 0.9, 2.0), (0.45, 0.25, 0.18, 0.12)),
     "ending": ((0, 0.8), (0.8, 0.2)),
     "lots": ((0, 0.12, 0.25, 0.5, 1.0), (0.32, 0.28, 0.24, 0.13, 0.03)),
-    "drift": ((0, 0.15, 0.45), (0.58, 0.32, 0.1)),
+    "drift": ((0, 0.12, 0.38), (0.6, 0.3, 0.1)),
     "season": ((0, 0.12, 0.3), (0.55, 0.27, 0.18)),
     "months": ((0, 0.1, 0.25, 0.6), (0.55, 0.28, 0.13, 0.04)),
-    "lasting": ((0, 0.12, 0.3, 0.7), (0.55, 0.28, 0.13, 0.04)),
+    "lasting": ((0, 0.12, 0.3, 0.65), (0.56, 0.27, 0.13, 0.04)),
 }
 # The plant's curve has the bends that its types share, so a type's own are seldom large.
 _BORROWED_BENDS = (0.55, 0.3, 0.12, 0.03)
 _BEND_AGES = np.array([1, 2, 3, 4.5, 6, 8, 10, 12.5, 15, 18, 21, 24, 28, 33, 39, 46, 54, 64, 76, 90, 106, 124, 144])
 _LASTING_AGOS = np.array([0, 1, 2, 3, 5, 7, 9, 12, 15, 18, 22, 26, 31, 36, 42, 48, 56, 64, 74, 84, 96, 108, 120, 144])
-_DRIFT_STEPS, _LEAST_IN_USE = 6, 0.05
+_DRIFT_STEPS, _LEAST_IN_USE, _FAILURES_FOR_MONTHS = 6, 0.05, 60
+# Part of the drift is a steady trend over the latest years, of this size a year beside the drift's own.
+_TREND, _TREND_YEARS = 0.8, 4
 # Where a borrowed path has its values, in steps.
 CURVE_AGES = np.array([0, 1, 2, 4, 7, 11, 15, 19, 23, 29, 35, 47, 59, 83, 119])
 PATH_AGOS = np.array([0, 3, 6, 9, 12, 16, 20, 24, 30, 36, 48, 60])
@@ -165,6 +168,11 @@ class Effects:
     def persistence(self) -> float:
         return PERSISTENCE ** (12 / (self.units.year or 12))
 
+    @property
+    def _monthly(self) -> int:
+        """How far back single months have effects of their own. With few failures none can be told from the next."""
+        return 36 if self.cells.total >= _FAILURES_FOR_MONTHS else 3
+
     def _add(self, name: str, axis: int, columns: Floats, *given: tuple[float, ...]) -> None:
         if columns.any():
             self.named[name] = Effect(axis, columns, *(given or SIZES[name]))
@@ -183,17 +191,19 @@ class Effects:
 
     def _add_cohorts(self) -> None:
         month = self.cells.month
-        self._add("lots", COHORT, _each(month))
+        self._add("lots", COHORT, _each(month, self._monthly))
         starts = np.arange(max(month[0], 0), month[-1], _DRIFT_STEPS)
         ramps = np.clip((month[:, None] - starts) / _DRIFT_STEPS, 0, 1)
-        self._add("drift", COHORT, _centred(ramps) * math.sqrt(_DRIFT_STEPS / (self.units.year or 12)))
-        dates = np.unique(_coarse(month))
+        year = self.units.year or 12
+        trend = np.minimum(month / year, _TREND_YEARS) * _TREND
+        self._add("drift", COHORT, _centred(np.column_stack((ramps * math.sqrt(_DRIFT_STEPS / year), trend))))
+        dates = np.unique(_coarse(month, self._monthly)[0])
         self.steps = _centred(month[:, None] < dates[dates > max(month[0], 0) + 1])
 
     def _add_calendar(self) -> None:
         agos = np.arange(self.cells.ago.max() + 1)
         self._add("season", CALENDAR, self.wave(agos))
-        self._add("months", CALENDAR, _each(agos))
+        self._add("months", CALENDAR, _each(agos, self._monthly))
         knots = _LASTING_AGOS[: np.searchsorted(_LASTING_AGOS, agos[-1]) + 1]
         root = np.linalg.cholesky(self.persistence ** np.abs(knots[:, None] - knots))
         place = np.interp(agos, knots, np.arange(knots.size))
@@ -204,12 +214,13 @@ def _centred(columns: np.ndarray) -> Floats:
     return columns - columns.mean(axis=0)
 
 
-def _coarse(months: Places) -> Places:
-    """Long ago, quarters and then years take the place of months."""
-    return np.where(months < 36, np.maximum(months, -6), np.where(months < 60, months // 3 * 3, months // 12 * 12))
+def _coarse(months: Places, monthly: int) -> tuple[Places, Places]:
+    """From `monthly` on, quarters and later years take the place of months: each one's first month, and its length."""
+    length = np.where(months < monthly, 1, np.where(months < 60, 3, 12))
+    return np.maximum(months, -6) // length * length, length
 
 
-def _each(months: Places) -> Floats:
+def _each(months: Places, monthly: int) -> Floats:
     """A column for each month. Several months that share one vary as their mean does."""
-    firsts = np.unique(coarse := _coarse(months))
-    return (coarse[:, None] == firsts) / np.sqrt(np.where(firsts < 36, 1, np.where(firsts < 60, 3, 12)))
+    first, length = _coarse(months, monthly)
+    return (first[:, None] == np.unique(first)) / np.sqrt(length)[:, None]

@@ -13,8 +13,10 @@ from reliability_core.warranty.cohort_model.rates import COUNTS, Rates
 
 MOST_AGES = 600
 # Each draw of the rates is played out this often.
-REPEATS = 2
+REPEATS = 4
 _RECENT_MONTHS = 6
+# Cohorts are worked on together, in arrays of about so many numbers.
+_AT_ONCE = 120_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,46 +65,11 @@ class Futures:
         if not waiting.count.size:
             nothing = np.zeros((ends.size, rates.size))
             return cls(np.zeros(ends.size), nothing, np.tile(nothing, REPEATS), nothing[:, :0], 0.0)
-        units = rates.units
         group, count, design, (today, limit, seen) = pooled(
             waiting.count, waiting.design, waiting.today, waiting.limit, np.minimum(waiting.seen, waiting.today)
         )
-        month, reach = whole_steps(today), np.minimum(today + ends[-1], limit)
-        if reach.max() > MOST_AGES:
-            raise FitError("The horizon or the warranty reaches too far beyond the data to follow them step by step.")
-        first = np.flatnonzero(np.append(True, (np.diff(month) != 0) | (np.diff(design) != 0)))
-        oldest = np.maximum(whole_steps(reach), 0) + 1
-        by_age, by_cohort = rates.by_age(int(oldest.max())), rates.by_cohort(month[first], design[first])
-        ahead = max(int((oldest - 1 - month).max()), 0)
-        by_calendar = rates.by_calendar(ahead)
-        now, days = by_calendar.shape[0] - 1 - ahead, np.append(0, np.minimum(ends, 1e6))[:, None, None]
-
-        edges = np.minimum(np.arange(by_age.shape[0] + 1.0), limit[:, None])
-        means, by_group, unreported = np.zeros((ends.size, rates.size)), np.zeros((ends.size, count.size)), 0.0
-        for cohort, rows in enumerate(map(slice, first, [*first[1:], count.size])):
-            born, stop = month[rows.start], int(oldest[rows].max())
-            start = min(max(born - math.ceil(units.delays.max()), born - now, 0), stop)
-            if start == stop:
-                continue
-            rate = by_age[start:stop] * by_calendar[now + start - born : now + stop - born]
-            spans, ages = edges[rows, start : stop + 1], today[rows, None]
-            heard = units.heard(ages + days, spans)
-            exposure, typical = heard[1:] - heard[0], rate @ by_cohort[cohort] / rates.size
-            running = count[rows] * _still_running(
-                rates,
-                cohort=by_cohort[cohort],
-                by_age=by_age,
-                seen=seen[rows],
-                today=np.minimum(today[rows], limit[rows]),
-            )
-            size = running.sum() + 1e-30
-            # Units that have failed cannot fail again.
-            total = size * -np.expm1((running @ exposure / -size) @ rate * by_cohort[cohort])
-            means += total
-            shares = running * (exposure @ typical)
-            by_group[:, rows] = shares * (total.mean(axis=1) / (shares.sum(axis=1) + 1e-300))[:, None]
-            unreported += running @ (np.diff(np.minimum(spans, ages)) - heard[0]) @ typical
-        unreported = max(float(unreported), 0.0)
+        groups = Waiting(count, today, seen, limit, design)
+        means, by_group, unreported = _expected(rates, groups, np.minimum(ends, 1e6))
         means = np.maximum.accumulate(np.maximum(means, 0)) * rates.doubt(_delay_error(rates, unreported))
         expected = _steady_mean(means)
         by_group *= (expected / (by_group.sum(axis=1) + 1e-300))[:, None]
@@ -126,13 +93,52 @@ def recent_rate(units: Units) -> tuple[float, float]:
     return float(shipped / min(window, max(ages.max(), 1))), lead
 
 
-def _still_running(rates: Rates, *, cohort: Floats, by_age: Floats, seen: Floats, today: Floats) -> Floats | float:
+def _expected(rates: Rates, groups: Waiting, ends: Floats) -> tuple[Floats, Floats, float]:
+    """Reports until each end, by draw and by group; and the failures not yet reported. Groups come cohort by cohort."""
+    units, today, limit = rates.units, groups.today, groups.limit
+    month, reach = whole_steps(today), np.minimum(today + ends[-1], limit)
+    if reach.max() > MOST_AGES:
+        raise FitError("The horizon or the warranty reaches too far beyond the data to follow them step by step.")
+    new = np.append(True, (np.diff(month) != 0) | (np.diff(groups.design) != 0))
+    first, cohort, last = np.flatnonzero(new), np.cumsum(new) - 1, np.maximum(whole_steps(reach), 0)
+    by_age, by_cohort = rates.by_age(int(last.max()) + 1), rates.by_cohort(month[first], groups.design[first])
+    by_calendar = rates.by_calendar(ahead := max(int((last - month).max()), 0))
+    now = len(by_calendar) - 1 - ahead
+    # The ages from which reports can still come: a band that starts with each cohort's first.
+    start = np.maximum(month - min(math.ceil(units.delays.max()), now), 0)
+    band = start[:, None] + np.arange(max((last - start).max(), 0) + 2)
+    running = groups.count * _still_running(by_age, by_cohort, first, groups.seen, np.minimum(today, limit))
+
+    means, by_group, unreported = np.zeros((ends.size, rates.size)), np.zeros((ends.size, today.size)), 0.0
+    at_once = max(_AT_ONCE // (rates.size * max(band.shape[1], ends.size)), 1)
+    for low in range(0, first.size, at_once):
+        heads = first[low : low + at_once]
+        rows = slice(heads[0], np.searchsorted(cohort, low + at_once))
+        edges = band[rows, : max((last - start)[rows].max(), 0) + 2]
+        ages, own = edges[heads - heads[0], :-1], cohort[rows] - low
+        rate = by_age.take(ages, axis=0, mode="clip")
+        rate *= by_calendar.take(ages + now - month[heads, None], axis=0, mode="clip")
+        factor, spans, age = by_cohort[low : low + at_once], np.minimum(edges, limit[rows, None]), today[rows, None]
+        known = units.heard(age, spans)
+        exposure = (units.heard(age + ends[:, None, None], spans) - known) * running[rows, None]
+        size = np.add.reduceat(running[rows], heads - heads[0]) + 1e-20
+        each = np.add.reduceat(exposure, heads - heads[0], axis=1) / size[:, None]
+        # Units that have failed cannot fail again.
+        lost = -np.expm1((each.transpose(1, 0, 2).astype(np.float32, order="C") @ rate) * -factor[:, None])
+        means += np.tensordot(size.astype(np.float32), lost, 1)
+        typical = (rate @ factor[:, :, None])[own, :, 0] / rates.size
+        shares = np.einsum("ega,ga->eg", exposure, typical)
+        totals = np.add.reduceat(shares, heads - heads[0], axis=1) + 1e-200
+        by_group[:, rows] = shares * (lost.sum(axis=2).T * size / totals)[:, own]
+        unreported += running[rows] @ ((np.diff(np.minimum(spans, age)) - known) * typical).sum(axis=1)
+    return means, by_group, max(float(unreported), 0.0)
+
+
+def _still_running(by_age: Floats, by_cohort: Floats, first: Places, seen: Floats, today: Floats) -> Floats:
     """Units whose observation ended early may have failed since."""
-    if not (seen < today - 0.5).any():
-        return 1.0
-    hazard = np.append(0, np.cumsum(by_age @ cohort / rates.size))
-    steps = np.arange(hazard.size)
-    return np.exp(np.minimum(np.interp(seen, steps, hazard) - np.interp(today, steps, hazard), 0))
+    hazard = np.append(0, np.cumsum(by_age.mean(axis=1))) if (seen < today - 0.5).any() else np.zeros(1)
+    steps, level = np.arange(hazard.size), np.repeat(by_cohort.mean(axis=1), np.diff(first, append=seen.size))
+    return np.exp(level * np.minimum(np.interp(seen, steps, hazard) - np.interp(today, steps, hazard), 0))
 
 
 def _delay_error(rates: Rates, unreported: float) -> float:

@@ -20,7 +20,7 @@ from reliability_core.warranty.cohort_model.effects import (
     CALENDAR,
     COHORT,
     STEP_CHANCE,
-    STEP_SD,
+    STEP_SDS,
     Effects,
     Prior,
 )
@@ -32,14 +32,18 @@ Choice = tuple[int, ...]
 ODD_CHANCE, ODD_SHAPE, ODD_LEVEL = 0.03, 0.8, 3.0
 _JEFFREYS = 0.5
 # With fewer failures the sizes hardly interact, and a shorter search finds the same.
-_MANY_FAILURES = 60
+_MANY_FAILURES, _MANY_BESIDE_A_PRIOR = 60, 150
+# With fewer still they stay near their chances beforehand, and need no search.
+_FEW_FAILURES = 8
 _CHOICES, _FEW_CHOICES = 32, 12
 _NEWTON_STEPS, _LONGEST_STEP = 60, 2.0
 
 
 @dataclass(frozen=True, eq=False)
 class _Solution:
-    """For one choice of sizes. The coefficients are root⁻ᵀ·(whitened − crossed·step), with the step's column `date`."""
+    """For one choice of sizes. The coefficients are root⁻ᵀ·(whitened − crossed·step), with the column of the
+    step's date. The first of `date_chances` is that of no step; the rest go by the step's size and then its date.
+    """
 
     sizes: Floats
     log_weight: float
@@ -51,7 +55,7 @@ class _Solution:
     step_sd: Floats
 
     def mean(self) -> Floats:
-        steps = self.date_chances[1:] * self.step_mean
+        steps = (self.date_chances[1:].reshape(self.step_mean.shape) * self.step_mean).sum(axis=0)
         return np.append(_solve(self.root, self.whitened - self.crossed @ steps, transposed=True), steps)
 
 
@@ -119,8 +123,8 @@ class Posterior:
             whitened = one.whitened[:, None] + noise[:-1, own]
             dates = np.searchsorted(np.cumsum(one.date_chances)[:-1], turns[own]) - 1
             stepped = np.flatnonzero(dates >= 0)
-            dates = dates[stepped]
-            steps = one.step_mean[dates] + one.step_sd[dates] * noise[-1, start + stepped]
+            kinds, dates = np.divmod(dates[stepped], max(effects.steps.shape[1], 1))
+            steps = one.step_mean[kinds, dates] + one.step_sd[kinds, dates] * noise[-1, start + stepped]
             whitened[:, stepped] -= one.crossed[:, dates] * steps
             coefficients[: effects.size, own] = _solve(one.root, whitened, transposed=True)
             coefficients[effects.size + dates, start + stepped] = steps
@@ -158,7 +162,7 @@ class Posterior:
         hessian = effects.basis.T @ (curvature @ effects.basis)
         linear, n = effects.basis.T @ (slope + curvature @ self._at), effects.size
         self._hessian, self._right = hessian[:n, :n].copy(), np.vstack((linear[:n], hessian[n:, :n])).T
-        self._step_terms = linear[n:], hessian.diagonal()[n:] + STEP_SD**-2
+        self._step_terms = linear[n:], hessian.diagonal()[n:]
         self._solved: dict[Choice, _Solution] = {}
 
     def _solution(self, choice: Choice) -> _Solution:
@@ -167,7 +171,7 @@ class Posterior:
         sizes = np.array([option[0][k] for option, k in zip(self._options, choice, strict=True)])
         log_weight = sum(option[1][k] for option, k in zip(self._options, choice, strict=True))
         precision, matrix = np.repeat(np.maximum(sizes, 1e-7) ** -2, self._widths), self._hessian.copy()
-        matrix.flat[:: precision.size + 1] += precision
+        matrix.ravel()[:: precision.size + 1] += precision
         root, fault = scipy.linalg.lapack.dpotrf(matrix.T, lower=True, overwrite_a=True, clean=False)
         if fault:
             raise FitError("The failure rate cannot be followed through these data.")
@@ -175,9 +179,9 @@ class Posterior:
         whitened, crossed = solved[:, 0], solved[:, 1:]
         log_weight += whitened @ whitened / 2 - np.log(root.diagonal() ** 2 / precision).sum() / 2
         score = self._step_terms[0] - whitened @ crossed
-        information = np.maximum(self._step_terms[1] - np.einsum("ij,ij->j", crossed, crossed), STEP_SD**-2)
-        odds = STEP_CHANCE / (1 - STEP_CHANCE) / max(score.size, 1)
-        dates = np.append(0, score**2 / information / 2 + np.log(odds / STEP_SD / np.sqrt(information)))
+        information = np.maximum(self._step_terms[1] - np.einsum("ij,ij->j", crossed, crossed), 0) + STEP_SDS**-2
+        odds = STEP_CHANCE / (1 - STEP_CHANCE) / max(information.size, 1)
+        dates = np.append(0, score**2 / information / 2 + np.log(odds / STEP_SDS / np.sqrt(information)))
         top = dates.max()
         chances = np.exp(dates - top)
         total = chances.sum()
@@ -208,13 +212,15 @@ class Posterior:
 
     def _search(self) -> None:
         """Find the likely sizes, and weigh an importance sample of choices around them."""
-        many = self.cells.total >= _MANY_FAILURES
+        many = self.cells.total >= (_MANY_BESIDE_A_PRIOR if self.prior else _MANY_FAILURES)
         choice = tuple(min(2 if many else 1, sizes.size - 1) for sizes, _ in self._options)
         self._climb(choice, 0.3)
         if (dispersion := self._batches()) > 1:
             self.dispersion = dispersion
             self._climb(choice, 0.3)
-        choice, weights = self._sweep(choice)
+        weights = [chances for _, chances in self._options]
+        if self.cells.total >= _FEW_FAILURES:
+            choice, weights = self._sweep(choice)
         if many or max(choice) > 1:
             self._climb(tuple(max(k, min(1, w.size - 1)) for k, w in zip(choice, weights, strict=True)), 0.05)
             choice, weights = self._sweep(choice)

@@ -1,7 +1,7 @@
 """Plausible failure rates, past and future, as factors of age, cohort and calendar. Each column is one draw."""
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -19,9 +19,9 @@ from reliability_core.warranty.cohort_model.effects import (
 )
 from reliability_core.warranty.cohort_model.posterior import Posterior
 
-DRAWS = 1000
-# Past the oldest unit, wear that has not shown yet sets in with this chance; less if older types tell.
-WEAR_CHANCE, BORROWED_WEAR_CHANCE, STEEPEST_SLOPE = 0.4, 0.1, 3.0
+DRAWS = 500
+# Past the oldest unit of any type, wear that has not shown yet sets in with this chance.
+WEAR_CHANCE, STEEPEST_SLOPE, _EARLIEST_WEAR = 0.3, 3.0, 8
 # The share of the variance of a type's own calendar effects that the other types of its plant feel too.
 COMMON_SHARE = 0.5
 # A type with this many failures owes half of its forecast to what it borrowed.
@@ -29,9 +29,14 @@ HALF_BORROWED = 50
 _DRAWS, _LEVEL, _WEAR, _COHORTS, _MONTHS, _LASTING, _DOUBT, COUNTS = range(8)
 
 
-def draws_for(confidence: float) -> int:
-    """Enough for a bound that far out."""
-    return int(np.clip(20 / (1 - confidence), DRAWS, 10 * DRAWS))
+def draws_for(confidence: float, *, alone: bool = False) -> int:
+    """Enough for a bound that far out. A type that is not one of a plant's many can afford more."""
+    return int(np.clip(20 / (1 - confidence), 3 * DRAWS if alone else DRAWS, 10 * DRAWS))
+
+
+@lru_cache(maxsize=16)
+def _common_noise(seed: int, purpose: int, steps: int, size: int) -> Floats:
+    return np.random.default_rng([seed, purpose, 0]).standard_normal((steps, size), np.float32)
 
 
 class Rates:
@@ -49,16 +54,29 @@ class Rates:
         logs = self.effects.basis @ self.draws.coefficients + self.effects.offset[:, None]
         self._age, self._cohort, self._calendar = (logs[self.effects.levels(axis)] for axis in (AGE, COHORT, CALENDAR))
         self._level = self._draw_level()
+        self._by_age = self._by_calendar = np.zeros((0, size), np.float32)
 
-    def generator(self, purpose: int, *, common: bool = False) -> np.random.Generator:
-        return np.random.default_rng([self.seed, purpose, 0 if common else self.stream + 1])
+    def generator(self, purpose: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, purpose, self.stream + 1])
 
     def of(self, name: str) -> Floats:
         """The coefficients of an effect: no rows if it does not apply."""
         return self.draws.coefficients[self.effects.place.get(name, slice(0))]
 
     def by_age(self, size: int) -> Floats:
-        """With the level. Past the oldest unit the curve cannot be steeper than wear is, and wear may set in."""
+        """With the level."""
+        if size > len(self._by_age):
+            self._by_age = self._curve(max(size, self.effects.ages)).astype(np.float32)
+        return self._by_age[:size]
+
+    def by_calendar(self, ahead: int) -> Floats:
+        """From the earliest step on record to `ahead` steps from now."""
+        if (size := len(self._calendar) + ahead) > len(self._by_calendar):
+            self._by_calendar = self._path(ahead + 1).astype(np.float32)
+        return self._by_calendar[:size]
+
+    def _curve(self, size: int) -> Floats:
+        """Past the oldest unit the curve cannot be steeper than wear is, and wear may set in."""
         effects, known = self.effects, self.cells.ages
         x, logs = log_age(np.arange(max(size, effects.ages)), self.units.stock)[0], self._age
         if (more := size - effects.ages) > 0:
@@ -70,14 +88,15 @@ class Rates:
             slope = (own[last] - own[back]) / (x[last] - x[back] or 1)
             logs = np.vstack((logs, usual[-more:, None] + own[last] + np.outer(x[-more:] - x[last], slope)))
         rates = np.exp(np.minimum(logs[:size], 60))
-        if size > known:
+        if size > known and not self.posterior.prior:
+            ceiling = 2 * rates[known - 1] * np.exp(STEEPEST_SLOPE * (x[known:size] - x[known - 1]))[:, None]
+            rates[known:] = np.minimum(rates[known:], ceiling)
+        if size > (known := max(known, self.borrowed_ages, _EARLIEST_WEAR)):
             rng, beyond = self.generator(_WEAR), (x[known:size] - x[known - 1])[:, None]
-            told = self.borrowed_ages >= 2 * known or self.borrowed_ages >= 0.8 * effects.ages
-            share = rng.random(self.size) * (rng.random(self.size) < (BORROWED_WEAR_CHANCE if told else WEAR_CHANCE))
+            share = rng.random(self.size) * (rng.random(self.size) < WEAR_CHANCE)
             wear = share * rates[known - 1] * np.exp(beyond * rng.uniform(1, STEEPEST_SLOPE, self.size))
-            ceiling = np.exp(np.minimum(beyond * STEEPEST_SLOPE, 60)) * rates[known - 1] * 2
-            rates[known:] = np.minimum(np.maximum(rates[known:], (1 - share) * rates[known:] + wear), ceiling)
-        return rates * self._level
+            rates[known:] = np.maximum(rates[known:], (1 - share) * rates[known:] + wear)
+        return np.minimum(rates * self._level, 1e12)
 
     def by_cohort(self, month: Places, design: Places) -> Floats:
         """A cohort that is yet to be made follows the youngest, with a scatter of its own and further drift."""
@@ -95,10 +114,9 @@ class Rates:
             logs[new & (design > self.cells.design.max())] += (
                 CHANGE_SD * rng.standard_normal(self.size) - CHANGE_SD**2 / 2
             )
-        return np.exp(np.minimum(logs, 60))
+        return np.exp(np.minimum(logs, 20), dtype=np.float32)
 
-    def by_calendar(self, ahead: int) -> Floats:
-        """From the earliest step on record to `ahead` steps from now."""
+    def _path(self, ahead: int) -> Floats:
         prior, kept = self.posterior.prior, self.effects.persistence
         common_months, common_lasting, _ = prior.shared if prior else (0, 0, 0)
         steps = np.arange(1, ahead + 1)
@@ -115,7 +133,7 @@ class Rates:
             borrowed = along(prior.calendar, PATH_AGOS, agos) + self.effects.wave(agos) @ prior.season
             centring = self.effects.offset[self.effects.levels(CALENDAR)][0] - borrowed[0]
             logs += (centring + prior.calendar[0] * kept**steps + self.effects.wave(-steps) @ prior.season)[:, None]
-        return np.exp(np.minimum(np.vstack((self._calendar[::-1], logs)), 60))
+        return np.exp(np.minimum(np.vstack((self._calendar[::-1], logs)), 20))
 
     @property
     def borrowed_ages(self) -> int:
@@ -167,7 +185,7 @@ class Rates:
         """A factor on all that is to come, for the error of what was borrowed and of the delay (`late`, relative)."""
         prior = self.posterior.prior
         common = prior.shared[2] / math.sqrt(1 + self.cells.total / HALF_BORROWED) if prior else 0.0
-        noise = [self.generator(_DOUBT, common=shared).standard_normal(self.size) for shared in (True, False)]
+        noise = _common_noise(self.seed, _DOUBT, 1, self.size)[0], self.generator(_DOUBT).standard_normal(self.size)
         return np.exp(common * noise[0] + late * noise[1] - (common**2 + late**2) / 2)
 
     @cached_property
@@ -183,20 +201,19 @@ class Rates:
     def _shocks(self, purpose: int, name: str, plants: float, steps: int) -> Floats:
         variance = np.maximum(self._size(name), plants) ** 2
         common = np.maximum(COMMON_SHARE * variance, plants**2)
-        shared, own = (
-            self.generator(purpose, common=c).standard_normal((steps, self.size), np.float32) for c in (True, False)
-        )
+        shared = _common_noise(self.seed, purpose, steps, self.size)
+        own = self.generator(purpose).standard_normal((steps, self.size), np.float32)
         return np.sqrt(common) * shared + np.sqrt(np.maximum(variance - common, 0)) * own
 
     @cached_property
     def _exposure(self) -> Floats:
         """The failures expected so far, at a level of 1."""
         cells = self.cells
-        age, calendar = np.exp(np.minimum(self._age, 60)), np.exp(self._calendar)
+        age, calendar = np.exp(np.minimum(self._age, 60)), np.exp(self._calendar[::-1])
         exposure = np.zeros(self.size)
         for month, row, cohort in zip(cells.month, cells.exposure, np.exp(self._cohort), strict=True):
             if (ages := min(month + 1, cells.ages)) > 0:
-                exposure += cohort * (row[:ages] @ (age[:ages] * calendar[month + 1 - ages : month + 1][::-1]))
+                exposure += cohort * (row[:ages] @ (age[:ages] * calendar[-month - 1 :][:ages]))
         return exposure
 
     def _draw_level(self) -> Floats:

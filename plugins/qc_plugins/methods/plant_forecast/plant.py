@@ -12,8 +12,6 @@ from qc_plugins.methods.warranty_forecast.by_cohort import ByCohort
 from qc_plugins.methods.warranty_forecast.cost import UnitCost
 from qc_plugins.methods.warranty_forecast.outlook import Outlook, Row
 from qc_plugins.methods.warranty_forecast.settings import ForecastSettings
-from reliability_core.warranty.cohort_model.futures import REPEATS
-from reliability_core.warranty.cohort_model.rates import draws_for
 
 NO_FAMILY = "(no family)"
 
@@ -27,7 +25,6 @@ class Plant:
 
     def __init__(self, settings: ForecastSettings, sample: Sample, types: list[MotorType]) -> None:
         self.settings, self.periods, self.customers = settings, settings.period_ends(), Customers(sample)
-        self.pricing = Pricing(settings.confidence, settings.seed, _price_error(settings, sample))
         self.limited = all(np.isfinite(one.units.limit[~one.units.failed]).all() for one in types)
         self.rows: list[Row] = []
         self.unreported = self.shipping_rate = self.unproven = 0.0
@@ -36,6 +33,8 @@ class Plant:
             shipped, continued = self._add(kind)
             self.shipped: Total = self.shipped + shipped if place else shipped
             self.continued: Total = self.continued + continued if place else continued
+        error = _price_error(settings, sample, self.shipped.counts.shape[1])
+        self.pricing = Pricing(settings.confidence, settings.seed, error)
 
     def outlook(self, *, continued: bool) -> Outlook:
         soon = self.continued if continued else self.shipped[:-1]
@@ -92,10 +91,10 @@ def largest_first(rows: list[Row]) -> list[Row]:
     return sorted(rows, key=lambda row: (-row.get("cost", 0), -row["returns"]))
 
 
-def _price_error(settings: ForecastSettings, sample: Sample) -> np.ndarray | None:
+def _price_error(settings: ForecastSettings, sample: Sample, size: int) -> np.ndarray | None:
     """It matters as far as the failures' costs are missing."""
     if not (cost := UnitCost.of(sample, settings)):
         return None
     sd = min(cost.variation * math.sqrt(max(1 / cost.known - 1 / sample.data.failures, 0)), 1)
-    noise = np.random.default_rng([settings.seed, 7]).standard_normal(REPEATS * draws_for(settings.confidence))
+    noise = np.random.default_rng([settings.seed, 7]).standard_normal(size)
     return np.exp(sd * noise - sd**2 / 2)

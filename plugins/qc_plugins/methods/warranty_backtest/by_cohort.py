@@ -20,7 +20,7 @@ from reliability_core.warranty.cohort_model.posterior import Posterior
 from reliability_core.warranty.cohort_model.rates import Rates, draws_for
 
 # A replay needs its bounds less exactly than today's forecast does.
-_FEWER_DRAWS = 4
+_FEWER_DRAWS = 2
 
 
 def is_plant(sample: Sample) -> bool:

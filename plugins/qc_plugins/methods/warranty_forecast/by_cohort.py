@@ -32,16 +32,17 @@ class ByCohort:
     ) -> None:
         self.settings, self.sample, self.units, self.step = settings, sample, units, step
         borrowed = settings.borrowed
-        self.rates = self.rates_of(Posterior(units, borrowed.prior if borrowed else None, cells))
+        self.rates = self.rates_of(Posterior(units, borrowed.prior if borrowed else None, cells), alone=not borrowed)
         self.cost = UnitCost.of(sample, settings)
         self.periods, self.waiting = settings.period_ends(), Waiting.of(units)
         self.limited = bool(np.isfinite(units.limit[~units.failed]).all())
         self.shipped = self.futures(self.rates, self.waiting)
         self.units_at_risk, self.unreported = round(units.count[units.covered].sum()), self.shipped.unreported
 
-    def rates_of(self, posterior: Posterior) -> Rates:
-        stream = self.settings.borrowed.stream if self.settings.borrowed else 0
-        return Rates(posterior, seed=self.settings.seed, stream=stream, size=draws_for(self.settings.confidence))
+    def rates_of(self, posterior: Posterior, *, alone: bool = False) -> Rates:
+        settings = self.settings
+        stream, size = settings.borrowed.stream if settings.borrowed else 0, draws_for(settings.confidence, alone=alone)
+        return Rates(posterior, seed=settings.seed, stream=stream, size=size)
 
     def futures(self, rates: Rates, waiting: Waiting, *, limited: bool = False) -> Futures:
         """Until the end of each period, and then of all warranties if they end."""

@@ -8,6 +8,7 @@ import numpy as np
 from qc_plugins.life.coded import CodedColumn
 from qc_plugins.methods.warranty_forecast import breakdown
 from qc_plugins.methods.warranty_forecast.outlook import Outlook, Row
+from reliability_core.warranty.cohort_model.futures import REPEATS
 from reliability_core.warranty.cohort_model.posterior import Posterior
 from reliability_core.warranty.forecast import intervals
 
@@ -55,9 +56,9 @@ def by_mode(model: "ByCohort") -> list[Row]:
             # Its ages may differ from the whole's, which is worth about as much doubt as ten failures are.
             certainty = 1 / (1 / count + 0.1)
             draws = whole.means[ends[0]] * rng.gamma(certainty, size=model.rates.size) / certainty
-        means.append(draws / draws.mean())
+        means.append(np.resize(draws / draws.mean(), model.rates.size))
     scaled = raw / raw.sum(axis=1, keepdims=True) * whole.expected[ends, None]
-    counts = rng.poisson(np.tile(np.array(means) * scaled[0, :, None], 2)).astype(float)
+    counts = rng.poisson(np.tile(np.array(means) * scaled[0, :, None], REPEATS)).astype(float)
     bounds = intervals(counts, model.settings.confidence)
     return breakdown.mode_rows(model.settings, model.sample, modes, groups, model.cost, scaled, counts, bounds)
 

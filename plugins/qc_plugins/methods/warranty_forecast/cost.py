@@ -51,7 +51,7 @@ class UnitCost:
         """For so many futures, the mean cost of a return and its variance."""
         if self.variation <= 1e-6:
             return np.full(size, self.mean), np.zeros(size)
-        shape, scale = np.resize(self._plausible, (size, 2)).T
+        shape, scale = self._plausible.take(np.arange(size), axis=0, mode="wrap").T
         return shape * scale, shape * scale**2
 
     def bounds(self, futures: np.ndarray, returns_bounds: np.ndarray | tuple[int, int]) -> tuple[float, float]:
