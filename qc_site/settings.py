@@ -47,6 +47,7 @@ PROJECT_APPS = [
     "qc_site.alerts",
     "qc_site.field",
     "qc_site.lab",
+    "qc_site.routine",
     "qc_site.acceptance",
     "qc_site.warranty",
     "qc_site.reports",

@@ -1,0 +1,1 @@
+"""Routine tests: what is measured on every motor, its limits, and what the readings say."""
