@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -37,6 +38,7 @@ HEADERS = {
     "backtests": ["Replays", "Held", "Outcome ÷ forecast", "Plants warned"],
     "power": ["Three times the hazard", "Trials", "Bad lot flagged", "A healthy lot flagged"],
     "false-alarms": ["Healthy plant, 104 weekly looks", "Plants", "Ever flagged"],
+    "mild-lots": ["Lots' ratios", "Returns of a lot", "Plants", "A lot under 1.5 ever flagged"],
 }
 
 
@@ -172,6 +174,27 @@ def ever_flagged(rng: np.random.Generator, shipped: np.ndarray, units: int, dela
     return any(view.flagged.any() for watch in watches for view in watch.by_lot + watch.by_batch)
 
 
+def mild_lots(plants: int) -> Rows:
+    """36 monthly lots that differ, watched every quarter for two years."""
+    cases = {
+        "lognormal, ±30%": lambda rng: np.exp(rng.normal(0, 0.3, 36)),
+        "every sixth at 1.4, the others at 1": lambda rng: np.where(np.arange(36) % 6, 1, 1.4),
+    }
+    for (title, draw), units in product(cases.items(), (1000, 5000)):
+        rng = np.random.default_rng(units)
+        yield [title, round(0.03 * units), plants, sum(mild_flagged(rng, draw(rng), units) for _ in range(plants))]
+
+
+def mild_flagged(rng: np.random.Generator, ratios: np.ndarray, units: int) -> bool:
+    mild = ratios < 1.5 * ratios[ratios < 1.5 * ratios.mean()].mean()
+    sizes, scale = np.full(36, units), WARRANTY / 0.03
+    plant = Plant.draw(rng, np.arange(-24.0, 12), sizes, shape=1, scale=scale, warranty=WARRANTY, ratio=ratios)
+    watches = (Watch.of(WatchSettings(), plant.table(today, details=True), np.zeros(1)) for today in range(0, 25, 3))
+    return any(
+        mild[int(watch.lots[lot])] for watch in watches for view in watch.by_lot for lot in np.flatnonzero(view.flagged)
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=1000, help="for each row on coverage; other rows take a share")
@@ -186,6 +209,7 @@ def main() -> None:
         "backtests": backtests(options.trials // 20),
         "power": power(options.trials),
         "false-alarms": false_alarms(options.plants),
+        "mild-lots": mild_lots(options.plants),
     }
     for name in [options.only] if options.only else parts:
         print_table(HEADERS[name], parts[name])

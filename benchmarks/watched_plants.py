@@ -57,13 +57,9 @@ class WatchedPlant:
         wander = rng.normal(0, health.wander, (types, _MONTHS))
         for k in range(1, _MONTHS):
             wander[:, k] = 0.8 * wander[:, k - 1] + 0.6 * wander[:, k]
-        level = np.exp(
-            (wander + rng.normal(0, health.lots, wander.shape) + rng.normal(0, health.production_months, _MONTHS))[
-                kind, month
-            ]
-            + rng.normal(0, health.customers, CUSTOMERS)[sent["customer"]]
-            + rng.normal(0, health.lines, LINES)[sent["line"]]
-        )
+        lots = wander + rng.normal(0, health.lots, wander.shape) + rng.normal(0, health.production_months, _MONTHS)
+        sent["build"] = np.exp(lots[kind, month] + rng.normal(0, health.lines, LINES)[sent["line"]])
+        level = sent["build"] * np.exp(rng.normal(0, health.customers, CUSTOMERS))[sent["customer"]]
         wave = 1 + health.season * np.cos((np.arange(_MONTHS) / 12 + rng.random()) * 2 * np.pi)
         calendar = wave * np.exp(rng.normal(0, health.calendar_months, _MONTHS))
         shares = 0.009 * np.exp(rng.normal(0, 0.4, (types, 3)))
@@ -91,6 +87,12 @@ class WatchedPlant:
         failures = {name: column[own[self.failures["shipment"]]] for name, column in self.failures.items()}
         failures["shipment"] = (np.cumsum(own) - 1)[failures["shipment"]]
         return replace(self, shipments={name: x[own] for name, x in self.shipments.items()}, failures=failures)
+
+    def true_ratio(self, lot: str) -> float:
+        """Of a lot's build to all lots', in a healthy plant of one type."""
+        sent = self.shipments
+        own = (sent["shipped"] + PAST).astype(int) == int(lot[1:])
+        return float(np.divide(*(np.average(sent["build"], weights=sent["units"] * some) for some in (own, ~own))))
 
     def known(self, today: float) -> np.ndarray:
         failures = self.failures

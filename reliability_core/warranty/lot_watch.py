@@ -3,8 +3,8 @@
 A failure at some age falls in a group with probability ratio·n/(ratio·n + m), where the group has n units of that
 age and its peers have m. The product of these is Cox's partial likelihood. It needs no life distribution, and it is
 as uncertain as the peers' few failures make it. The evidence is its average over ratios worth acting on, divided by
-its value at ratio 1. By Ville's inequality such a quantity ever reaches 1/p with probability at most p. That is exact
-when groups age in step; with staggered starts it is an approximation, which benchmarks/warranty.py measures.
+its average over healthy ones. By Ville's inequality such a quantity ever reaches 1/p with probability at most p. That
+is exact when groups age in step; otherwise, and where many lie near `min_ratio`, benchmarks/warranty.py measures it.
 """
 
 import math
@@ -19,8 +19,12 @@ Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
 AGE_CELLS = 256
-MULTIPLES = np.array([1, 1.4, 2, 2.8, 4, 8, 16])
-WEIGHTS = np.array([0.15, 0.25, 0.25, 0.15, 0.1, 0.06, 0.04])
+# A bad group's ratio, in multiples of `min_ratio`.
+MULTIPLES = np.array([1.1, 1.3, 1.6, 2, 2.8, 4, 8, 16])
+WEIGHTS = np.array([0.06, 0.14, 0.2, 0.25, 0.15, 0.1, 0.06, 0.04])
+# A healthy group's ratio, in powers of `min_ratio`. A small weight at `min_ratio` is enough: however many failures a
+# group has, its evidence stays small unless they exceed that ratio clearly.
+HEALTHY_POWERS, HEALTHY_WEIGHTS = np.array([0, 0.5, 1]), np.array([0.97, 0.025, 0.005])
 # Evidence at which a group no longer serves as a peer. It is far below a flag, so two bad groups uncover each other.
 SUSPECT = math.log(20)
 
@@ -51,15 +55,27 @@ class Exposure:
     at_risk: Floats
 
     @classmethod
-    def of(cls, group: Indices, groups: int, entry: Floats, age: Floats, count: Floats, failed: Flags) -> "Exposure":
-        """Rows of `count` units watched after `entry` and up to `age`. Beyond `AGE_CELLS` ages, neighbours merge."""
+    def of(
+        cls,
+        group: Indices,
+        groups: int,
+        entry: Floats,
+        age: Floats,
+        count: Floats,
+        failed: Flags,
+        harshness: Floats | float = 1.0,
+    ) -> "Exposure":
+        """Rows of `count` units watched after `entry` and up to `age`. Beyond `AGE_CELLS` ages, neighbours merge.
+
+        A unit that is used twice as harshly as others is at risk twice.
+        """
         failed = failed & (count > 0)
         ages, position = np.unique(age[failed], return_inverse=True)
         if not ages.size:
             return cls(np.zeros((groups, 0)), np.zeros((groups, 0)))
         passed = np.append(0, np.cumsum(np.bincount(position, count[failed])))
         cells = min(ages.size, AGE_CELLS)
-        cuts = np.arange(cells + 1) * ages.size // cells
+        cuts, weight = np.arange(cells + 1) * ages.size // cells, count * harshness
 
         def totals(rows: Indices, cell: Indices, weights: Floats) -> Floats:
             sums = np.bincount(rows * (cells + 1) + cell, weights, groups * (cells + 1))
@@ -69,12 +85,12 @@ class Exposure:
             """Units whose `limit` is at or beyond a cell's failures, averaged over those failures."""
             place = np.interp(passed[np.searchsorted(ages, limit, "right")], passed[cuts], np.arange(cells + 1))
             cell = place.astype(np.intp)
-            beyond = np.cumsum(totals(group, cell, count)[:, :0:-1], axis=1)[:, ::-1]
-            return beyond + totals(group, cell, count * (place - cell))[:, :-1]
+            beyond = np.cumsum(totals(group, cell, weight)[:, :0:-1], axis=1)[:, ::-1]
+            return beyond + totals(group, cell, weight * (place - cell))[:, :-1]
 
         at_risk = reaching(age) - (reaching(np.where(entry > 0, entry, -np.inf)) if (entry > 0).any() else 0)
         failures = totals(group[failed], np.searchsorted(cuts, position, "right") - 1, count[failed])[:, :-1]
-        return cls(failures, np.maximum(at_risk, failures))
+        return cls(failures, np.maximum(at_risk, failures * np.min(harshness)))
 
     def merged(self, parent: Indices, parents: int) -> "Exposure":
         """Groups added up into larger ones."""
@@ -91,13 +107,16 @@ class Exposure:
         others = (self.failures[peers].sum(axis=0) - self.failures * peers[:, None]) * shared
         odds = np.divide(self.at_risk, theirs, out=np.zeros(theirs.shape), where=shared)
         observed, both, chance = own.sum(axis=1), own + others, odds / (1 + odds)
-        logs = np.array(
-            [
+
+        def averaged(ratios: Floats, weights: Floats) -> Floats:
+            logs = [
                 math.log(weight) + observed * math.log(ratio) - (both * np.log1p(chance * (ratio - 1))).sum(axis=1)
-                for ratio, weight in zip(min_ratio * MULTIPLES, WEIGHTS, strict=True)
+                for ratio, weight in zip(ratios, weights, strict=True)
             ]
-        )
-        return PeerComparison(observed, (others * odds).sum(axis=1), np.logaddexp.reduce(logs, axis=0), peers)
+            return np.logaddexp.reduce(logs, axis=0)
+
+        evidence = averaged(min_ratio * MULTIPLES, WEIGHTS) - averaged(min_ratio**HEALTHY_POWERS, HEALTHY_WEIGHTS)
+        return PeerComparison(observed, (others * odds).sum(axis=1), evidence, peers)
 
     def compare(self, min_ratio: float) -> PeerComparison:
         """Each group against all others but the suspect ones. At least two, and half of all, remain as peers."""

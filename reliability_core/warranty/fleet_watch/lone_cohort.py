@@ -12,7 +12,7 @@ import numpy as np
 from reliability_core.base.arrays import Floats
 from reliability_core.warranty.fleet_watch.evidence import LOG_RATIOS, Contrast, Suspect
 from reliability_core.warranty.fleet_watch.record import Record, crossed, share
-from reliability_core.warranty.fleet_watch.scan import CALENDAR, EACH_MONTH, Lead, type_shares
+from reliability_core.warranty.fleet_watch.scan import CALENDAR, EACH_MONTH, SHORTEST_SURGE, Lead, type_shares
 
 # Of the log ratio of healthy months, with room for a curve that is not on the grid.
 VARIANCE = 0.2**2
@@ -33,6 +33,7 @@ def lone_leads(record: Record) -> Iterator[Lead]:
     lone = share((exposure * (exposure > 0.9 * whole)).sum(axis=1), exposure.sum(axis=1))[:, :_LONGEST]
     earlier = (whole - exposure).sum(axis=1)[:, _LEAST_RECORD - 1 : -2] > 0
     wanted = (lone > _WITHOUT_PEERS) & earlier & (failures.sum(axis=1)[:, :_LONGEST] >= _FEWEST)
+    wanted &= record.motors.month_ends[1 : _LONGEST + 1] >= SHORTEST_SURGE
     for motor_type, oldest in zip(*np.nonzero(wanted), strict=True):
         reached = int(np.flatnonzero(whole[motor_type, :, 0]).max()) + 1
         rates = _rates(record.edges[: reached + 1])

@@ -15,6 +15,8 @@ _FIRST_BANDS = np.array([0, 0.04, 0.2, 0.5, 1, 1.5])
 _INSTANT = 1e-3
 # Some reports are quicker than any of the typical delays, so no day counts as wholly unheard.
 _HEARD_AT_ONCE = 0.02
+# Dates are bunched if three of a month's days have this share of the failures.
+_DAYS, _BUNCHED, _FEWEST_DATES = 30, 0.4, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +55,22 @@ class Motors:
     def types(self) -> int:
         return self.family.size
 
-    def heard(self, ago: Floats) -> Floats:
-        """The time since `ago`, with each day weighted by the share of its failures that have been reported."""
-        knots = np.unique(np.concatenate([[0], self.delays, [self.delays.max() + 1e4]]))
+    def clock(self) -> tuple[Floats, Floats]:
+        """Times ago, and the time since then with each day weighted by the share of its failures that are known.
+
+        Where most failures are dated on a few days of the month, such as the first, the month's weight lies on those.
+        """
+        starts, lengths = self.month_ends[1:], np.append(1, np.diff(self.month_ends)[1:])
+        ago = np.maximum(self.today - self.age, 0)[self.failed]
+        month = np.minimum(np.searchsorted(starts, ago, "right"), starts.size - 1)
+        day = np.clip(((starts[month] - ago) / lengths[month] * _DAYS).astype(np.intp), 0, _DAYS - 1)
+        dated = np.bincount(day, self.count[self.failed], _DAYS)
+        bunched = dated.sum() >= _FEWEST_DATES and np.sort(dated)[-3:].sum() > _BUNCHED * dated.sum()
+        by_day = _DAYS * (dated / dated.sum() + 0.001) if bunched else np.ones(_DAYS)
+        knots = np.append(0, np.maximum(starts[:, None] - np.outer(lengths, np.arange(_DAYS)[::-1] / _DAYS), 0))
         late = np.maximum(knots[:, None] - self.delays, 0).mean(axis=1)
-        return np.interp(ago, knots, late + _HEARD_AT_ONCE * (knots - late))
+        steps = np.diff(late + _HEARD_AT_ONCE * (knots - late)) * np.tile(by_day[::-1], starts.size)
+        return knots, np.append(0, np.cumsum(steps))
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +101,7 @@ class Record:
 
         month = np.minimum(np.searchsorted(motors.month_ends, ended, "right"), motors.month_ends.size - 1) - 1
         turn = np.minimum(motors.month_ends[month + 1], began)
-        heard = [motors.heard(ago) for ago in (began, turn, ended)]
+        heard = np.interp([began, turn, ended], *motors.clock())
         kept = np.column_stack([began > turn + 1e-9, np.ones(row.size, bool)]).ravel()
         exposure = np.column_stack([heard[0] - heard[1], heard[1] - heard[2]]).ravel()[kept]
         row, band = np.repeat(row, 2)[kept], np.repeat(band, 2)[kept]

@@ -16,6 +16,8 @@ from reliability_core.warranty.lot_watch import Flags, Indices
 SINCE, SPAN, CALENDAR, CUSTOMER, TRAITS = 0.25, 0.25, 0.25, 0.15, 0.1
 PLANT, FAMILIES, TYPES = 0.3, 0.15, 0.55
 ALL_MODES = 0.75
+# A harsh customer is usually harsh with every type, so for customers this takes the place of `PLANT`.
+WHOLE_CUSTOMER = 0.8
 # The share of each month in which a cause may begin. Long spans that differ by a month are nearly one test, so a
 # span that lasts until today gets more as it grows.
 EACH_MONTH = 1 / 24
@@ -26,6 +28,8 @@ FEWEST_FAILURES = 4
 _TEETHING_MONTHS = 6
 # A surge is over when this many months have begun since; or it has lasted so long that it is the usual level.
 _SURGE_OVER, _LONGEST_SURGE = 3, 18
+# Claims may be booked once a week, so a few days alone make no surge.
+SHORTEST_SURGE = 0.75
 _SIEVE_SLACK = 1.5
 
 Lead = tuple[Suspect, Contrast]
@@ -71,7 +75,7 @@ class Scan:
                     self.views.append((types, mode_of_view, chosen))
                     of_mode = 1 if not modes else ALL_MODES if mode_of_view < 0 else (1 - ALL_MODES) / modes
                     log_shares.append(math.log(part * of_mode))
-        self.log_shares = np.array(log_shares)
+        self.log_shares, self.whole = np.array(log_shares), np.array([types.all() for types, *_ in self.views])
         members = np.concatenate([np.zeros(0, np.intp), *(chosen for *_, chosen in self.views)])
         starts = np.cumsum([0, *(chosen.size for *_, chosen in self.views)])
         self.sums = sparse.csr_array((np.ones(members.size), members, starts), (len(self.views), cells.size))
@@ -94,6 +98,13 @@ class Scan:
                 each = part / 4 / len(trait.values)
                 found = self._by_month("production", record.made, codes == value, known, each, each, longest=3)
                 yield from ((replace(suspect, trait=number, value=value), contrast) for suspect, contrast in found)
+
+    def _log_shares(self, kind: Kind) -> Floats:
+        if kind != "customer" or self.record.motors.types == 1:
+            return self.log_shares
+        return self.log_shares + np.log(
+            np.where(self.whole, WHOLE_CUSTOMER / PLANT, (1 - WHOLE_CUSTOMER) / (1 - PLANT))
+        )
 
     def _tallied(self, codes: Indices, size: int, chosen: Flags, known: Flags) -> tuple[Floats, Floats, Floats]:
         """The `chosen` pieces' shares by stratum and code, their failures by cell and code, and each cell's total."""
@@ -132,8 +143,9 @@ class Scan:
         newest, oldest = np.triu_indices(size)
         length = oldest - newest + 1
         lengths = 1 / (length * (length + 1.0))
+        lasts = (kind != "calendar") | (self.record.motors.month_ends[oldest + 1] >= SHORTEST_SURGE)
         families = [
-            (newest == 0, since * np.sqrt(np.minimum(length, LONGEST_SPAN))),
+            ((newest == 0) & lasts, since * np.sqrt(np.minimum(length, LONGEST_SPAN))),
             ((newest > 0) & ((length <= longest) | (oldest == size - 1)), span * lengths),
         ]
         for some, parts in families:
@@ -148,7 +160,7 @@ class Scan:
         )
         spread = groups.shares * (1 - groups.shares)
         excess, variance = self.sums @ groups.own - weights @ groups.shares, weights @ spread
-        least = self.needed - _SIEVE_SLACK - self.log_shares[:, None] - groups.log_share
+        least = self.needed - _SIEVE_SLACK - self._log_shares(groups.kind)[:, None] - groups.log_share
         view, column = np.nonzero((excess > 2) & (variance > 1e-6) & (excess**2 > 2 * least * variance))
         if not view.size:
             return
@@ -170,7 +182,7 @@ class Scan:
         types, mode, cells = self.views[view]
         shares = groups.shares[self.cell_stratum[cells], column]
         contrast = Contrast.of(groups.own[cells, column], groups.failures[cells], shares)
-        log_share = float(self.log_shares[view] + groups.log_share[column])
+        log_share = float(self._log_shares(groups.kind)[view] + groups.log_share[column])
         if contrast.ratio < self.min_ratio or contrast.log_evidence(self.min_ratio) + log_share < self.needed:
             return
         if groups.values is not None:

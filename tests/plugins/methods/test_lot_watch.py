@@ -75,8 +75,8 @@ def test_a_lot_that_is_bad_in_one_mode_is_flagged_for_it():
 
 def test_a_wire_batch_is_flagged_when_none_of_its_lots_is():
     sound = [lot(f"H{n}", 10, batch=f"W{n // 4}") for n in range(16)]
-    found = flagged(watch(*sound, *(lot(f"B{n}", 20, batch="bad wire") for n in range(5))))
-    assert {name: (row["observed"], row["expected"]) for name, row in found.items()} == {"bad wire": (100, 50)}
+    found = flagged(watch(*sound, *(lot(f"B{n}", 23, batch="bad wire") for n in range(5))))
+    assert {name: (row["observed"], row["expected"]) for name, row in found.items()} == {"bad wire": (115, 50)}
     one_bad_lot = [lot(f"B{n}", 10 if n else 90, batch="good wire") for n in range(3)]
     assert list(flagged(watch(*sound, *one_bad_lot))) == ["B0"]
 
@@ -85,6 +85,33 @@ def test_a_wire_batch_is_flagged_when_none_of_its_lots_is():
 def test_a_certain_but_small_excess_is_not_worth_acting_on(min_ratio, names):
     lots = [*healthy(8, 1000, units=10**5), lot("a", 1400, units=10**5), lot("b", 2000, units=10**5)]
     assert set(flagged(watch(*lots, min_ratio=min_ratio))) == names
+
+
+def test_a_ratio_that_chance_could_have_carried_past_min_ratio_is_not_flagged():
+    """160 is six standard deviations above 100, but less than one above 150."""
+    assert not flagged(watch(*healthy(20, 100, units=10**4), lot("B", 160, units=10**4)))
+    assert list(flagged(watch(*healthy(20, 100, units=10**4), lot("B", 160, units=10**4), min_ratio=1.1))) == ["B"]
+
+
+def sold(*shipments, customers=True):
+    """Of (lot, customer, units, failures)."""
+    rows = [(*row, who) for name, who, units, failures in shipments for row in lot(name, failures, units=units)]
+    names = ("lot", "wire_batch", "time", "status", "mode", "count", "customer")[: 6 + customers]
+    return LOT_WATCH.analyze({}, LIFE.table(dict(zip(names, zip(*rows, strict=True), strict=False))))
+
+
+def test_a_harsh_customer_is_not_blamed_on_the_build():
+    """The quarry returns 6% of any lot, the others 1%."""
+    usual = [row for n in range(8) for row in ((f"H{n}", "pumps", 1900, 19), (f"H{n}", "quarry", 100, 6))]
+    assert list(flagged(sold(*usual, ("Q", "quarry", 2000, 120), customers=False))) == ["Q"]
+    assert not flagged(sold(*usual, ("Q", "quarry", 2000, 120)))
+    assert list(flagged(sold(*usual, ("Q", "quarry", 2000, 480)))) == ["Q"]
+
+
+@pytest.mark.parametrize("others", [[], [("H0", "new", 300, 3)], [("H0", "new", 2000, 20)]])
+def test_a_bad_lot_is_not_excused_because_one_customer_got_it(others):
+    usual = [(f"H{n}", f"C{n % 3}", 2000, 20) for n in range(8)]
+    assert list(flagged(sold(*usual, *others, ("B", "new", 2000, 100)))) == ["B"]
 
 
 def test_ages_not_yet_heard_of_do_not_make_a_young_lot_look_healthy():

@@ -5,7 +5,14 @@ import pytest
 from scipy import stats
 
 from reliability_core.warranty.lot_factors import LotFactors
-from reliability_core.warranty.lot_watch import MULTIPLES, WEIGHTS, Exposure, budget_share
+from reliability_core.warranty.lot_watch import (
+    HEALTHY_POWERS,
+    HEALTHY_WEIGHTS,
+    MULTIPLES,
+    WEIGHTS,
+    Exposure,
+    budget_share,
+)
 
 
 def exposure(*rows):
@@ -32,8 +39,8 @@ def test_merging_neighbouring_ages_keeps_what_peers_predict():
 
 def test_the_evidence_is_a_mixture_of_binomial_likelihood_ratios():
     found = Exposure(np.array([[9.0], [11]]), np.array([[100.0], [400]])).against(np.ones(2, bool), 2)
-    ratios = 2 * MULTIPLES
-    expected = WEIGHTS @ stats.binom.pmf(9, 20, ratios / (ratios + 4)) / stats.binom.pmf(9, 20, 0.2)
+    bad, healthy = (stats.binom.pmf(9, 20, ratios / (ratios + 4)) for ratios in (2 * MULTIPLES, 2.0**HEALTHY_POWERS))
+    expected = (WEIGHTS @ bad) / (HEALTHY_WEIGHTS @ healthy)
     assert (found.expected[0], np.exp(found.log_evidence[0])) == pytest.approx((11 / 4, expected))
 
 
@@ -42,7 +49,8 @@ def test_the_evidence_of_a_healthy_group_averages_one():
     at_risk, total = np.array([[10.0, 5, 1], [30, 30, 9]]), 0
     for own in itertools.product([0.0, 1.0], repeat=3):
         failures = np.array([own, 1 - np.array(own)])
-        chance = ((failures * at_risk).sum(axis=0) / at_risk.sum(axis=0)).prod()
+        risks = [at_risk * [[1.5**power], [1]] for power in HEALTHY_POWERS]
+        chance = HEALTHY_WEIGHTS @ [((failures * risk).sum(axis=0) / risk.sum(axis=0)).prod() for risk in risks]
         total += chance * np.exp(Exposure(failures, at_risk).against(np.ones(2, bool), 1.5).log_evidence[0])
     assert total == pytest.approx(1)
 

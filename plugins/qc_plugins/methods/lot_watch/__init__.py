@@ -71,12 +71,13 @@ def _cautions(watch: Watch) -> list[str]:
 
 LOT_WATCH = Method(
     slug="lot-watch",
-    version="1",
+    version="2",
     title="Lot watch",
     description=(
         "Finds the lots that come back more often than the other lots of their type did at the same ages, overall or "
         "in one failure mode, and wire batches too if there is a wire_batch column. It may be run after every return "
-        "without piling up false alarms. Give every lot's failures and running units."
+        "without piling up false alarms. With a customer column, it allows for customers that use their motors harshly. "
+        "Give every lot's failures and running units."
     ),
     question=Question.WARRANTY,
     settings=WatchSettings,
@@ -85,9 +86,11 @@ LOT_WATCH = Method(
     formula=(
         "expected = Σ n/m over the peers' failures, where n and m are the lot's and the peers' units at risk at that "
         "age; ratio = observed/expected, over ages at which peers exist. The evidence is Cox's partial likelihood, "
-        "averaged over ratios from min_ratio up and divided by its value at ratio 1. A lot is flagged when its ratio "
-        "is at least min_ratio and its evidence reaches 1/(its share of false_alarm), which is Ville's bound. Lots "
-        "with evidence of 20 or more are not used as peers."
+        "averaged over ratios above min_ratio and divided by its average over healthy ones: 1, √min_ratio and "
+        "min_ratio, weighted 97, 2.5 and 0.5%. A lot is flagged when its evidence reaches 1/(its share of "
+        "false_alarm), which is Ville's bound. Lots with evidence of 20 or more are not used as peers. A customer's "
+        "units count in n and m times its factor, from a fit of the failure rate as a product of factors for age, lot "
+        "and customer."
     ),
     example=Example(
         "Five lots of 1,000 motors have been in service for a year. Is the one with 36 returns worse, or unlucky?",

@@ -21,6 +21,7 @@ class WatchSettings(Settings):
         ge=1,
         le=100,
         title="Smallest ratio worth acting on",
-        description="A lot is flagged only if it returns at least this many times as often as its peers.",
+        description="A lot that returns less than this many times as often as its peers counts as healthy, so a flag "
+        "needs evidence that its true ratio is higher.",
     )
     reporting_delay: Delays = None

@@ -12,6 +12,7 @@ from qc_plugins.life.coded import CodedColumn
 from qc_plugins.life.reporting import age_today
 from qc_plugins.methods.lot_watch.settings import WatchSettings
 from reliability_core.warranty.delay import UnreportedUnits
+from reliability_core.warranty.harshness import harshness
 from reliability_core.warranty.lot_watch import SUSPECT, Exposure, PeerComparison, budget_share
 
 LOTS_SHARE, OVERALL_SHARE = 0.9, 0.8
@@ -60,13 +61,17 @@ class Watch:
         age = np.append((lower[returned] + upper[returned]) / 2, silent.seen)
         weight = count[rows] * np.append(np.ones(returned.size), silent.share)
         entry = np.minimum(np.nan_to_num(table.numbers("entry_time"))[rows], age)
+        customers = CodedColumn.of(table, "customer")
 
         # An empty column keeps its share, since modes and wire batches may yet be filled in.
         overall, of_lots = (OVERALL_SHARE if "mode" in table else 1), (LOTS_SHARE if "wire_batch" in table else 1)
         by_lot, by_batch = [], []
         for mode in [None, *common[:MOST_MODES]]:
             counts = failed[rows] if mode is None else modes.codes[rows] == mode
-            exposure = Exposure.of(lots.codes[rows], len(lots.names), entry, age, weight, counts)
+            use = np.ones(rows.size)
+            if customers.names:
+                use = harshness(lots.codes[rows], customers.codes[rows], entry, age, weight, counts)
+            exposure = Exposure.of(lots.codes[rows], len(lots.names), entry, age, weight, counts, use)
             name = "" if mode is None else modes.names[mode]
             share = overall if mode is None else (1 - overall) * budget_share(len(common), USUAL_MODES)
             budget = settings.false_alarm * share
