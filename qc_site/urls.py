@@ -3,7 +3,7 @@
 from django.urls import include, path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
-from qc_site.core import record_api, record_views, views
+from qc_site.core import company, record_api, record_views, views
 from qc_site.core.discovery import app_modules, built_in_configs, plugin_configs
 
 # The first route that matches wins, so those of plugins come last.
@@ -17,6 +17,7 @@ api_docs = SpectacularSwaggerSplitView.as_view(url_name="schema", template_name=
 urlpatterns = [
     path("", views.dashboard, name="dashboard"),
     path("search/", views.search, name="search"),
+    path("letterhead/", company.edit, name="company"),
     path("healthz", views.health, name="health"),
     path("api/v1/", include((api, "api"))),
     path("api/schema/", SpectacularAPIView.as_view(), name="schema"),

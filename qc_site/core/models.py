@@ -120,3 +120,14 @@ class KeptColumn(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class Company(models.Model):
+    """The one row that holds the letterhead."""
+
+    name = models.CharField(max_length=200)
+    address = models.TextField(blank=True)
+    logo = models.BinaryField(default=bytes)
+
+    def __str__(self) -> str:
+        return self.name

@@ -13,19 +13,31 @@ from reportlab.lib.enums import TA_RIGHT
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import mm
+from reportlab.lib.utils import ImageReader
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
-from reportlab.platypus import CondPageBreak, Image, KeepTogether, LongTable, Paragraph, SimpleDocTemplate, Spacer
+from reportlab.platypus import (
+    CondPageBreak,
+    Image,
+    KeepTogether,
+    LongTable,
+    PageBreak,
+    Paragraph,
+    SimpleDocTemplate,
+    Spacer,
+)
 
 from qc_site.render import fonts
 from qc_site.render.charts import SIZE_INCHES, chart_image
+from qc_site.render.letterhead import Letterhead
 from qc_site.render.palette import FAINT_INK, GRID, INK
 
 _FONT, _BOLD, _CJK = "DejaVuSans", "DejaVuSans-Bold", "MicroHei"
 _MARGIN = 18 * mm
 _WIDTH = A4[0] - 2 * _MARGIN - 12  # a frame pads each side by 6 points
 _CELL_PADDING = 4
+_LOGO = 55 * mm, 18 * mm
 _MOST_COLUMNS = 9
 _FOOTER_LETTERS = 150
 _MISSING_GLYPHS = "The font lacks some characters of this document. Each is shown by its Unicode number, as [U+0E01]."
@@ -81,13 +93,18 @@ def _markup(text: str) -> str:
 class Pdf:
     """Add parts from top to bottom, then call `render`. `footer` stands on each page beside "Page 1 of 3"."""
 
-    def __init__(self, title: str, *, footer: str = "") -> None:
+    def __init__(self, title: str, *, footer: str = "", letterhead: Letterhead | None = None) -> None:
         self._title = title
         self._letters: set[str] = set()
         self._footer = self._text(
             footer if len(footer) <= _FOOTER_LETTERS else f"{footer[:_FOOTER_LETTERS]}…", "footer"
         )
         self._parts: list[Any] = [self._text(title, "title")]
+        self._letterhead = self._sender(letterhead) if letterhead and (letterhead.name or letterhead.logo) else []
+
+    def new_page(self, title: str) -> None:
+        """A part that starts on a page of its own, such as an annex."""
+        self._parts += [PageBreak(), self._text(title, "title")]
 
     def heading(self, text: str) -> None:
         self._parts += [CondPageBreak(28 * mm), self._text(text, "heading")]
@@ -140,8 +157,26 @@ class Pdf:
         margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
         document = SimpleDocTemplate(output, pagesize=A4, title=self._title, author="", creator="motorqc", **margins)
         with _building:
-            document.build(self._parts, self._page, self._page, canvasmaker=_CountingCanvas)
+            document.build([*self._letterhead, *self._parts], self._page, self._page, canvasmaker=_CountingCanvas)
         return output.getvalue()
+
+    def _sender(self, letterhead: Letterhead) -> list[Any]:
+        logo: Any = ""
+        if letterhead.logo:
+            width, height = ImageReader(io.BytesIO(letterhead.logo)).getSize()
+            scale = min(_LOGO[0] / width, _LOGO[1] / height)
+            logo = Image(io.BytesIO(letterhead.logo), width * scale, height * scale)
+        style = [
+            ("FONTNAME", (0, 0), (-1, -1), _FONT),
+            ("VALIGN", (0, 0), (-1, -1), "TOP"),
+            ("ALIGN", (1, 0), (1, 0), "RIGHT"),
+            ("LEFTPADDING", (0, 0), (-1, -1), 0),
+            ("RIGHTPADDING", (0, 0), (-1, -1), 0),
+            ("BOTTOMPADDING", (0, 0), (-1, -1), 8),
+            ("LINEBELOW", (0, 0), (-1, -1), 0.8, FAINT_INK),
+        ]
+        sender = [self._text(letterhead.name, "heading"), self._text(letterhead.address, "label")]
+        return [LongTable([[sender, logo]], [_WIDTH - _LOGO[0], _LOGO[0]], style=style), Spacer(0, 12)]
 
     def _text(self, text: object, style: str) -> Paragraph:
         said = "" if text is None else str(text)

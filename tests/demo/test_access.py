@@ -14,7 +14,7 @@ NOBODY = None
 
 # Route names, the role that may read them, and the role that may write there. The first match holds.
 POLICY = [
-    ("accounts:user* accounts:tokens", ADMIN, ADMIN),
+    ("company accounts:user* accounts:tokens", ADMIN, ADMIN),
     ("accounts:*", SERVICE, SERVICE),
     ("records:failure-modes-create records:failure-modes-edit records:failure-modes-delete", ADMIN, ADMIN),
     ("field:merge-modes acceptance:new-plan acceptance:edit-plan", ADMIN, ADMIN),
