@@ -216,7 +216,7 @@ class Installation:
 
     def api(self, path, body=None, *, status=None):
         """GET, or POST a body, under /api/v1/ as an admin; return the JSON."""
-        self.token = self.token or self.run("token", "tester", "--role", "admin").strip()
+        self.token = self.token or self.run("token", "tester", "--role", "admin").split()[-1]
         request = urllib.request.Request(
             f"{self.url}/api/v1/{path}",
             None if body is None else json.dumps(body).encode(),

@@ -21,6 +21,7 @@ _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _CHUNK_ROWS = 1000
 _SHEET_ROWS = 1_048_576
 _CELL_CHARACTERS = 32_767
+_CUT = " [cut off: too long for a cell; the CSV export is whole]"
 _IMAGE_ROWS = 28
 _IMAGE_PIXELS = 20 * (_IMAGE_ROWS - 1)
 
@@ -121,7 +122,9 @@ def _write_text(sheet: Any, row: int, column: int, text: str, style: Any = None)
     if text.startswith("<r>") and text.endswith("</r>"):
         # XlsxWriter takes such text for ready-made markup and would copy it into the file unescaped.
         text += " "
-    sheet.write_string(row, column, text[:_CELL_CHARACTERS], style)
+    if len(text) > _CELL_CHARACTERS:
+        text = text[: _CELL_CHARACTERS - len(_CUT)] + _CUT
+    sheet.write_string(row, column, text, style)
 
 
 def _place(sheet: Any, png: bytes, row: int, column: int) -> None:

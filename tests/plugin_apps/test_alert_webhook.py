@@ -60,7 +60,7 @@ def test_an_alert_is_posted_once_it_is_accepted_and_nothing_waits_for_that(packa
         site.run("shell", "-v0", "-c", FILL + SIGN_UP + RAISE.format(key="while off"))
         assert site.sql(DELIVERIES) == []
 
-        site.token = site.run("token", "tester", "--role", "admin").strip()
+        site.token = site.run("token", "tester", "--role", "admin").split()[-1]
         site.environment |= {
             "MOTORQC_WEBHOOK_URL": f"http://127.0.0.1:{receiver.server_port}/hooks/secret",
             "MOTORQC_WEBHOOK_TOKEN": "abc",

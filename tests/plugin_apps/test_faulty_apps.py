@@ -57,7 +57,7 @@ FAULTY = {
 
 
 def test_each_is_reported_and_the_site_and_a_sound_plugin_work(site):
-    site.token = site.run("token", "tester", "--role", "admin").strip()
+    site.token = site.run("token", "tester", "--role", "admin").split()[-1]
     for name, (files, _) in FAULTY.items():
         install_package(site.packages, name, {"rules.py": REFUSE_EVERY_LOT, **files})
     server = site.serve("--no-worker")

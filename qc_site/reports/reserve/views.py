@@ -30,7 +30,8 @@ def statements(request: HttpRequest) -> HttpResponseBase:
     draft = None if shown else closing.draft()
     if asked and not shown and not (draft and months.label(draft.month) == asked):
         raise Http404("That month is neither closed nor being prepared.")
-    statement, status = draft and draft.statement, "Draft: its figures follow the records until the month is closed"
+    statement = draft.statement if draft else None
+    status = "Draft: its figures follow the records until the month is closed"
     if shown := shown or (closed[0] if closed and not draft else None):
         statement, status = Statement(**shown.statement), f"Closed by {shown.user} on {timezone.localdate(shown.at)}"
     if (form := request.GET.get("export", "")) in _FILES:
