@@ -60,6 +60,7 @@ OF_SHIPMENTS = (
         (
             *_listed(
                 "actual goods movement date, act gds mvmnt date, actual gi date, ac gi date, goods issue date,"
+                "actual goods issue date,"
                 "wadat_ist, actual ship date, dispatch date, despatch date, date done, date of transfer,"
                 "effective date, physical date, posting date, delivery date, deliv date, date delivered, delivered on"
             ),
