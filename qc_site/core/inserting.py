@@ -19,14 +19,21 @@ def insert(model: Any, records: Sequence[Any]) -> None:
         model._base_manager.bulk_create(records)
         return
     connection = connections["default"]
-    quote = connection.ops.quote_name
     fields = [field for field in model._meta.concrete_fields if not field.primary_key]
     rows = list(zip(*(_column(field, records, connection) for field in fields), strict=True))
+    for record, key in zip(records, insert_rows(model, [field.column for field in fields], rows), strict=True):
+        record.pk, record._state.adding, record._state.db = key, False, connection.alias
+
+
+def insert_rows(model: Any, columns: Sequence[str], rows: list[Cells]) -> list[int]:
+    """Store rows of values as the database takes them, and return their primary keys."""
+    if not rows:
+        return []
+    connection = connections["default"]
+    quote = connection.ops.quote_name
     send = _copy if connection.vendor == "postgresql" else _values
     with connection.cursor() as cursor, connection.wrap_database_errors:
-        keys = list(send(cursor, quote(model._meta.db_table), ", ".join(quote(f.column) for f in fields), rows))
-    for record, key in zip(records, keys, strict=True):
-        record.pk, record._state.adding, record._state.db = key, False, connection.alias
+        return list(send(cursor, quote(model._meta.db_table), ", ".join(map(quote, columns)), rows))
 
 
 def _column(field: Any, records: Sequence[Any], connection: Any) -> list[Any]:

@@ -65,9 +65,15 @@ def import_file(
     outcome = ImportOutcome(reading, faults=[Fault.of(problem) for problem in problems], notes=list(reading.notes))
     if table is None:
         return outcome
-    if kind.steps is None:
+    if kind.steps is None and kind.store is None:
         outcome.notes += _unused(reading, choices)
     progress("Checking the rows", _READ)
+    if kind.store:
+        with snapshot() if dry_run else writing():
+            kind.store(table, outcome, choices.reading, None if dry_run else author)
+            if outcome.written:
+                when_stored(outcome)
+        return outcome
     if kind.in_steps:
         with writing():
             run_steps(kind, table, outcome, author, keep=not dry_run, update=choices.update)

@@ -5,14 +5,16 @@ from dataclasses import dataclass
 
 from qc_plugins import DataKind
 from qc_plugins.tables import Table
-from qc_site.core.changes import ChangeSet
+from qc_site.core.changes import Author, ChangeSet
 from qc_site.core.discovery import app_modules
 from qc_site.core.record_types import RECORD_TYPES, RecordType
 from qc_site.core.roles import Role
 from qc_site.core.write import Entry
 from qc_site.imports.meanwhile import Versions
+from qc_site.imports.outcome import ImportOutcome
 from qc_site.imports.plan import Plan, match_records
 from qc_site.sheets.headers import Guess
+from qc_site.sheets.options import ReadOptions
 
 Step = tuple[RecordType, list[Entry]]
 
@@ -42,6 +44,8 @@ class ImportKind:
     Without `steps`, a row is one record. `steps` turns the table into entries for one record type after another, each
     stored before the next is asked for, and may raise `InputError`. It needs the strictest role among them in `role`.
     `owners` gives the records that the rows belong to and that do not exist yet: they are created first, with a note.
+    `store` is for rows that are no records with a history, each a `noun`: it judges the table, fills in the outcome,
+    and stores the rows for the author, unless it is given none or finds a fault.
     """
 
     layout: DataKind
@@ -51,10 +55,12 @@ class ImportKind:
     steps: Callable[[Table], Iterable[Step]] | None = None
     owners: Callable[[Table], Step] | None = None
     handling: RowHandling = RowHandling()
+    store: Callable[[Table, ImportOutcome, ReadOptions, Author | None], None] | None = None
+    noun: str = ""
 
     @property
     def in_steps(self) -> bool:
-        return bool(self.steps or self.owners)
+        return bool(self.steps or self.owners or self.store)
 
     @property
     def slug(self) -> str:

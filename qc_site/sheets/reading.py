@@ -38,6 +38,7 @@ class Reading:
     columns: dict[str, np.ndarray] = field(default_factory=dict)
     lines: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
     time_unit: str = ""
+    separator: str | None = None
     undecided: bool = False
     notes: list[str] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
@@ -136,6 +137,7 @@ def _read_grid(
 ) -> None:
     notes, problems = reading.notes, reading.problems
     notes += grid.notes
+    reading.separator = grid.separator
     head = list(islice(grid.rows, HEAD_ROWS))
     if not any(text_of(cell) for _, cells in head for cell in cells):
         refuse("the file is empty")

@@ -77,7 +77,8 @@ class Command(DatabaseCommand):
         counts += f", {outcome.faulty:,} set aside" * bool(outcome.faults)
         self.stdout.write(f"{kind.title}: {counts}." + ("" if outcome.written else " Dry run: nothing was stored."))
         if outcome.new and outcome.records != outcome.new:
-            self.stdout.write(f"The new rows make {counted(outcome.records, kind.records.noun, kind.records.plural)}.")
+            nouns = (kind.noun,) if kind.noun else (kind.records.noun, kind.records.plural)
+            self.stdout.write(f"The new rows make {counted(outcome.records, *nouns)}.")
         if outcome.faults and outcome.written:
             self.stdout.write(
                 "Mend or dismiss the rows set aside on the web, under Import. Until then they do not count."

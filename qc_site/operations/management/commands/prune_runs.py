@@ -3,8 +3,8 @@ from typing import Any
 
 from qc_plugins import Refusal
 from qc_plugins.words import counted
+from qc_site.analysis.pruning import prune, superseded
 from qc_site.core.database import DatabaseCommand
-from qc_site.operations.pruning import prune, superseded
 
 
 class Command(DatabaseCommand):

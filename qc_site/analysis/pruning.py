@@ -1,6 +1,7 @@
 """Thinning out old automatic runs, of which a busy motor type makes dozens a day."""
 
 from datetime import timedelta
+from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
 from django.db.models.expressions import RawSQL
@@ -13,7 +14,7 @@ from qc_site.core.database import writing
 _AT_ONCE = 200
 
 
-def superseded(days: int) -> QuerySet[AnalysisRun]:
+def superseded(days: float) -> QuerySet[AnalysisRun]:
     """Automatic runs older than `days`, followed on their own day by a result, that nothing refers to."""
     same = {name: OuterRef(name) for name in ("standing", "subject_id", "as_of")}
     later = AnalysisRun.objects.filter(**same, pk__gt=OuterRef("pk"), state=AnalysisRun.State.DONE)
@@ -28,12 +29,12 @@ def superseded(days: int) -> QuerySet[AnalysisRun]:
     return old.filter(Exists(later))
 
 
-def prune(days: int) -> int:
+def prune(days: float, **only: Any) -> int:
     """Delete them with the inputs that no other run has, a few at a time so that other writes go on."""
     total = 0
     while True:
         with writing():
-            if not (inputs := dict(superseded(days).values_list("pk", "input")[:_AT_ONCE])):
+            if not (inputs := dict(superseded(days).filter(**only).values_list("pk", "input")[:_AT_ONCE])):
                 return total
             AnalysisRun.objects.filter(pk__in=inputs).only("pk").delete()
             AnalysisInput.objects.filter(pk__in=inputs.values(), runs=None).only("pk").delete()
