@@ -106,8 +106,8 @@ class MotorTypes:
         if not self._stand_ins:
             return []
         used = {change.record.motor_type_id for change in batch}
-        rows = np.flatnonzero(table[FAMILY] != "")[::-1] if FAMILY in table else []
-        families = dict(zip(table[COLUMN][rows], table[FAMILY][rows], strict=True)) if len(rows) else {}
+        pairs = zip(table[COLUMN][::-1], table[FAMILY][::-1], strict=True) if FAMILY in table else ()
+        families = {code: family for code, family in pairs if family}
         return [
             self._entry(code, None, families.get(code, "")) for code, one in self._stand_ins.items() if one.pk in used
         ]

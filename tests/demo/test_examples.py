@@ -13,7 +13,7 @@ from qc_site.cli import main
 from tests.processes import ROOT
 
 PAGES = {page.name: page.read_text(encoding="utf-8") for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
-# These pages' commands need the reader's own files or plugin.
+# These pages' commands need an empty installation (tests/site/imports/test_manual.py), or the reader's own plugin.
 OWN_FILES = ("importing.md", "plugins.md")
 COMMAND = re.compile(r"^ *\./run ((?:analyze|methods|import_\w+) (?:.*\\\n)*.*)", re.MULTILINE)
 SAVED_FILE = re.compile(r"Save\s+this\s+as\s+`(.+?)`:\s+```csv\n(.*?)```", re.DOTALL)

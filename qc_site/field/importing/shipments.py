@@ -239,7 +239,8 @@ class _Matching:
 
     def _by_note(self, lines: list[Line]) -> list[Line]:
         """A line that the file lacks, beside one of its note that is not stored, has been corrected at its source."""
-        stored_of, given_of, left_of = defaultdict(list), defaultdict(list), defaultdict(list)
+        stored_of = defaultdict(list)
+        given_of, left_of = defaultdict[str, list[Line]](list), defaultdict[str, list[Line]](list)
         for stored in self.stored.values():
             stored_of[stored.key].append(stored)
         for note_of, members in ((given_of, self.lines), (left_of, lines)):
