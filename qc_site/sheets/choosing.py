@@ -1,10 +1,13 @@
 """Keeping only the rows that have certain values."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
+from itertools import islice
 
 import numpy as np
 
 from qc_plugins.errors import InputError, Problem
+from qc_plugins.words import counted
 from qc_site.sheets.grid import Cell, Cells, quoted, refuse, text_of
 from qc_site.sheets.headers import Heading, key
 
@@ -12,13 +15,25 @@ _VALUES_NAMED = 12
 
 
 def folded(cell: Cell) -> str:
-    return " ".join(text_of(cell).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text_of(cell)).casefold().split()).rstrip(".")
 
 
 def heading_named(name: str, headings: Sequence[Heading]) -> Heading | None:
     """By its header, or else by the column it is read as."""
     found = [h for h in headings if h.header and key(h.header) == key(name)]
     return next(iter(found or [h for h in headings if h.name == name]), None)
+
+
+def left_out(only: Mapping[str, Sequence[str]], headings: list[Heading], columns: list[Cells], rows: np.ndarray) -> str:
+    """A note with their values, which shows a misspelt one."""
+    found = []
+    for name, values in only.items():
+        if heading := heading_named(name, headings):
+            wanted, cells = set(map(folded, values)), columns[heading.position].where(rows)
+            others = list(islice((cell for cell in cells.values if folded(cell) not in wanted), _VALUES_NAMED + 1))
+            listed = ", ".join(map(quoted, others[:_VALUES_NAMED])) + ", …" * (len(others) > _VALUES_NAMED)
+            found += [f"{heading.header} is {listed}"] if others else []
+    return f"Left out: {counted(rows.sum(), 'row')} where {' or '.join(found)}."
 
 
 def chosen_rows(only: Mapping[str, Sequence[str]], headings: list[Heading], columns: list[Cells]) -> np.ndarray:

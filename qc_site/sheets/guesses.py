@@ -19,7 +19,7 @@ def apply_guesses(headers: Headers, headings: list[Heading], columns: Sequence[C
         column, taken = headers.kind.column(guess.column), {h.name for h in headings if h.column}
         if heading.column or column is None or taken & {column.name, *guess.unless}:
             continue
-        if can_hold(column, columns[heading.position]):
+        if not (cells := columns[heading.position]).codes.size or can_hold(column, cells):
             heading.column, heading.name, heading.unit, heading.match = column, column.name, unit, Match.GUESS
 
 

@@ -10,9 +10,8 @@ import numpy as np
 
 from qc_plugins.errors import InputError, Problem
 from qc_plugins.tables import DataKind, Table
-from qc_plugins.words import counted
 from qc_site.sheets import doubts, limits
-from qc_site.sheets.choosing import chosen_rows
+from qc_site.sheets.choosing import chosen_rows, left_out
 from qc_site.sheets.grid import Cells, Grid, by_column, quoted, refuse, text_of
 from qc_site.sheets.guesses import apply_guesses
 from qc_site.sheets.headers import Guess, Headers, Heading, looks_numeric
@@ -165,8 +164,8 @@ def _read_grid(
         # The cells of a shifted row are under the wrong headers, so nothing tells that it is not wanted.
         keep = chosen_rows(options.only, headings, columns) | np.isin(lines, [p.line or 0 for p in problems])
         if not keep.all():
+            notes.append(left_out(options.only, headings, columns, ~keep))
             columns, lines = [cells.where(keep) for cells in columns], lines[keep]
-            notes.append(f"{counted((~keep).sum(), 'row')} with another {' or '.join(options.only)}: left out.")
     _encoding(grid.guessed_encoding, headings, columns, lines, to_store, reading)
     faults += doubts.settle(headers, headings, columns, line, notes)
     faults += headers.kind.missing(heading.name for heading in headings if heading.name)

@@ -57,7 +57,10 @@ def test_only_comes_before_the_cells_are_read_and_has_to_match(run):
         run("shipments", text, *NEW, "--only", "Item Group=Motor")
     with pytest.raises(Refusal, match="no column 'Group'"):
         run("shipments", text, *NEW, "--only", "Group=Motors")
-    run("shipments", text, *NEW, "--only", "Item Group=Motors", "--only", "Item Group=Gear motors")
+    with pytest.raises(Refusal, match="no rows of data"):
+        run("shipments", HEADER, *NEW, "--only", "Item Group=Motors")
+    printed = run("shipments", text, *NEW, "--only", "Item Group=Motors", "--only", "Item Group=GEAR  motors.")
+    assert "1 row where Item Group is 'Spares'" in printed
     assert stored() == [("S1 to S2", 2)]
 
 
