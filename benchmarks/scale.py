@@ -4,7 +4,6 @@ python -m benchmarks.scale [sqlite] [postgresql] [--motors N ...]
 """
 
 import argparse
-import os
 import re
 import statistics
 import tempfile
@@ -17,7 +16,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from benchmarks.plant_files import RETURNED_SHARE, write_plant
+from benchmarks.plant_files import write_plant
 from tests.faults.session import Session
 from tests.processes import Installation, Postgres, Redis, wait_until
 
@@ -42,18 +41,6 @@ def megabytes(pid: int) -> float:
         for children in Path(f"/proc/{pid}/task").glob("*/children"):
             total += sum(megabytes(int(child)) for child in children.read_text().split())
     return total
-
-
-def importing(site: Any, motors: int) -> Figures:
-    for kind in ("motor-types", "lots", "shipments"):
-        site.run("import_data", kind, f"{kind}.csv")
-    start = time.perf_counter()
-    _, status, usage = os.wait4(site.start("import_data", "returns", "returns.csv").popen.pid, 0)
-    took = time.perf_counter() - start
-    assert status == 0, site.processes[-1].output
-    yield "Importing the returns, start-up included", f"{took:.1f} s"
-    yield "… rows a second", f"{motors * RETURNED_SHARE / took:,.0f}"
-    yield "… peak memory", f"{usage.ru_maxrss / 1024:.0f} MB"
 
 
 def settle(site: Any) -> None:
@@ -119,7 +106,8 @@ def measure(database: str, motors: int) -> Figures:
         site = Installation(folder, **environment)
         stack.callback(lambda: [process.kill() for process in site.processes])
         serials = write_plant(folder, motors)
-        yield from importing(site, motors)
+        for kind in ("motor-types", "lots", "shipments", "returns"):
+            site.run("import_data", kind, f"{kind}.csv")
         password, server = site.run("user", "admin", "--role", "admin").strip(), site.serve()
         peak, done = [0.0], threading.Event()
         stack.callback(done.set)

@@ -44,12 +44,14 @@ def test_two_uploads_lead_to_a_fit(tmp_path, visit, screenshot):
         page.get_by_label("Set the faulty rows aside").check()
         page.get_by_role("button", name="Import", exact=True).click()
         page.get_by_role("link", name="See the numbers").click()
-        see("at 24 months", "numbers")
+        see("Next 12 months:", "numbers")
         page.get_by_role("link", name="3 imported rows are set aside").click()
         see("3 rows could not be imported", "set-aside")
         page.get_by_role("link", name="Mend", exact=True).first.click()
         see("As in the file", "mend")
         page.get_by_role("button", name="Dismiss the row").click()
         expect(page.get_by_text("2 rows could not be imported")).to_be_visible()
+        page.goto("/motor-types/1/")
+        see("of units fail by 24 months", "fit")
         totals = "SELECT (SELECT sum(quantity) FROM field_shipment), (SELECT count(*) FROM field_return)"
         assert site.sql(totals) == [(4000, truth["claims"] - 3)]

@@ -37,7 +37,7 @@ def test_a_forwarded_address_counts_only_behind_our_proxy(client, settings):
     assert client.get("/healthz", HTTP_X_FORWARDED_FOR="127.0.0.1, 127.0.0.4").status_code == 200
 
 
-@pytest.mark.parametrize(("form", "size"), [("json", 11 * 2**20), ("multipart", 102 * 2**20)])
+@pytest.mark.parametrize(("form", "size"), [("json", 11 * 2**20), ("multipart", 302 * 2**20)])
 def test_an_oversized_request_is_refused_unread(api_as, form, size):
     response = api_as("quality").post("/api/v1/runs/", {"method": "weibull"}, format=form, CONTENT_LENGTH=str(size))
     assert response.status_code == 413
