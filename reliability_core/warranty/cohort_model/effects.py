@@ -17,21 +17,24 @@ LEVEL, AGE, COHORT, CALENDAR = range(4)
 # A Weibull's shape less one: the slope of its log hazard against log age.
 USUAL_SLOPE, SLOPE_SD = 0.3, 0.9
 # A step at an unknown date is small or large.
-STEP_CHANCE, STEP_SDS, CHANGE_SD = 0.25, np.array([[0.35], [0.85]]), 0.7
+STEP_CHANCE, STEP_SDS, CHANGE_SD = 0.3, np.array([[0.35], [0.85]]), 0.7
 # The part of a lasting calendar effect that is left after a month.
-PERSISTENCE = 0.85
+PERSISTENCE = 0.8
 # For each effect, its sizes and their chances. Drift is per square root of a year.
 SIZES = {
-    "bends": ((0, 0.35, 0.9, 2.0), (0.45, 0.25, 0.18, 0.12)),
-    "ending": ((0, 0.8), (0.8, 0.2)),
-    "lots": ((0, 0.12, 0.25, 0.5, 1.0), (0.32, 0.28, 0.24, 0.13, 0.03)),
-    "drift": ((0, 0.12, 0.38), (0.6, 0.3, 0.1)),
-    "season": ((0, 0.12, 0.3), (0.55, 0.27, 0.18)),
-    "months": ((0, 0.1, 0.25, 0.6), (0.55, 0.28, 0.13, 0.04)),
-    "lasting": ((0, 0.12, 0.3, 0.65), (0.56, 0.27, 0.13, 0.04)),
+    "bends": ((0, 0.25, 0.6, 1.3, 2.5), (0.4, 0.2, 0.17, 0.15, 0.08)),
+    "ending": ((0, 0.8), (0.75, 0.25)),
+    "lots": ((0, 0.12, 0.25, 0.5, 1.0), (0.15, 0.35, 0.3, 0.16, 0.04)),
+    "drift": ((0, 0.12, 0.3), (0.25, 0.62, 0.13)),
+    "season": ((0, 0.12, 0.3), (0.5, 0.3, 0.2)),
+    "months": ((0, 0.1, 0.25, 0.6), (0.35, 0.35, 0.24, 0.06)),
+    "lasting": ((0, 0.14, 0.3, 0.65), (0.35, 0.33, 0.26, 0.06)),
 }
+# Some fleets are calm all round, so effects that the data rule out speak against those that they cannot see. In a calm
+# fleet the odds on each of these effects are so many times those above.
+CALM_CHANCE, CALM_ODDS, CALM_EFFECTS = 0.45, 0.1, ("lots", "drift", "months", "lasting")
 # The plant's curve has the bends that its types share, so a type's own are seldom large.
-_BORROWED_BENDS = (0.55, 0.3, 0.12, 0.03)
+_BORROWED_BENDS = (0.5, 0.25, 0.15, 0.08, 0.02)
 _BEND_AGES = np.array([1, 2, 3, 4.5, 6, 8, 10, 12.5, 15, 18, 21, 24, 28, 33, 39, 46, 54, 64, 76, 90, 106, 124, 144])
 _LASTING_AGOS = np.array([0, 1, 2, 3, 5, 7, 9, 12, 15, 18, 22, 26, 31, 36, 42, 48, 56, 64, 74, 84, 96, 108, 120, 144])
 _DRIFT_STEPS, _LEAST_IN_USE, _FAILURES_FOR_MONTHS = 6, 0.05, 60

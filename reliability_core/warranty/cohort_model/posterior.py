@@ -14,13 +14,17 @@ import scipy
 
 from reliability_core.base.arrays import Floats
 from reliability_core.base.errors import FitError
-from reliability_core.warranty.cohort_model.cells import Cells, Units
+from reliability_core.warranty.cohort_model.cells import Cells, Places, Units
 from reliability_core.warranty.cohort_model.effects import (
     AGE,
     CALENDAR,
+    CALM_CHANCE,
+    CALM_EFFECTS,
+    CALM_ODDS,
     COHORT,
     STEP_CHANCE,
     STEP_SDS,
+    Effect,
     Effects,
     Prior,
 )
@@ -31,6 +35,10 @@ Choice = tuple[int, ...]
 # A type may be unlike all the others: its level then has this shape, and this multiple of the borrowed mean.
 ODD_CHANCE, ODD_SHAPE, ODD_LEVEL = 0.03, 0.8, 3.0
 _JEFFREYS = 0.5
+# Importance weights are cut off here, so that no few draws stand for all.
+_MOST_LOG_WEIGHT = 2.5
+# For a restless fleet and a calm one.
+_TEMPERS = np.array([1 - CALM_CHANCE, CALM_CHANCE])
 # With fewer failures the sizes hardly interact, and a shorter search finds the same.
 _MANY_FAILURES, _MANY_BESIDE_A_PRIOR = 60, 150
 # With fewer still they stay near their chances beforehand, and need no search.
@@ -82,7 +90,7 @@ class Posterior:
         )
         self._levels = self._levels.reshape(4, -1)
         self._pairs = (self._levels[:, None] * starts[-1] + self._levels).ravel()
-        self._options = [(np.array(one.sizes), np.log(one.chances)) for one in effects.named.values()]
+        self._options = [(np.array(one.sizes), _chances(name, one)) for name, one in effects.named.items()]
         self._widths = [one.columns.shape[1] for one in effects.named.values()]
         self.dispersion, self._at = 1.0, np.zeros(starts[-1])
         self._level_prior = self._likeliest_level()
@@ -132,6 +140,22 @@ class Posterior:
         sizes = np.array([one.sizes for one in self._solutions])[picks[order]].T
         return Draws(coefficients[:, order], dict(zip(effects.named, sizes, strict=True)))
 
+    def resampled(self, draws: Draws, exposure: Floats) -> Places:
+        """The draws to keep, by the true likelihood over its quadratic, each with the level integrated out.
+
+        The quadratic overrates a rise and underrates a fall. `exposure` is what each draw expects at a level of 1.
+        """
+        if self.cells.vague:
+            return np.arange(exposure.size)
+        (linear, hessian), (shape, rate), rest = self._quadratic, self._level_prior, draws.coefficients[1:]
+        bent = hessian[:, 1:] @ rest
+        rough = linear[1:] @ rest - (rest * bent[1:]).sum(axis=0) / 2 + (linear[0] - bent[0]) ** 2 / hessian[0, 0] / 2
+        failures = np.bincount(self._levels.ravel(), np.tile(self.cells.failures.ravel(), 4), self._at.size)
+        exact = (failures @ self.effects.basis)[1:] @ rest / self.dispersion
+        exact -= (shape + self.cells.total / self.dispersion) * np.log(rate + exposure / self.dispersion)
+        weights = np.exp(np.minimum(exact - rough - np.median(exact - rough), _MOST_LOG_WEIGHT))
+        return np.searchsorted(np.cumsum(weights / weights.sum())[:-1], (np.arange(weights.size) + 0.5) / weights.size)
+
     def _expected(self) -> Floats:
         return self.cells.exposure.ravel() * np.exp(
             np.minimum((self._at + self.effects.offset)[self._levels].sum(0), 50)
@@ -163,13 +187,14 @@ class Posterior:
         linear, n = effects.basis.T @ (slope + curvature @ self._at), effects.size
         self._hessian, self._right = hessian[:n, :n].copy(), np.vstack((linear[:n], hessian[n:, :n])).T
         self._step_terms = linear[n:], hessian.diagonal()[n:]
+        self._quadratic = linear, hessian
         self._solved: dict[Choice, _Solution] = {}
 
     def _solution(self, choice: Choice) -> _Solution:
         if choice in self._solved:
             return self._solved[choice]
         sizes = np.array([option[0][k] for option, k in zip(self._options, choice, strict=True)])
-        log_weight = sum(option[1][k] for option, k in zip(self._options, choice, strict=True))
+        tempers = _TEMPERS * math.prod(option[1][k] for option, k in zip(self._options, choice, strict=True))
         precision, matrix = np.repeat(np.maximum(sizes, 1e-7) ** -2, self._widths), self._hessian.copy()
         matrix.ravel()[:: precision.size + 1] += precision
         root, fault = scipy.linalg.lapack.dpotrf(matrix.T, lower=True, overwrite_a=True, clean=False)
@@ -177,7 +202,7 @@ class Posterior:
             raise FitError("The failure rate cannot be followed through these data.")
         solved = _solve(root, self._right)
         whitened, crossed = solved[:, 0], solved[:, 1:]
-        log_weight += whitened @ whitened / 2 - np.log(root.diagonal() ** 2 / precision).sum() / 2
+        log_weight = whitened @ whitened / 2 - np.log(root.diagonal() ** 2 / precision).sum() / 2
         score = self._step_terms[0] - whitened @ crossed
         information = np.maximum(self._step_terms[1] - np.einsum("ij,ij->j", crossed, crossed), 0) + STEP_SDS**-2
         odds = STEP_CHANCE / (1 - STEP_CHANCE) / max(information.size, 1)
@@ -185,7 +210,7 @@ class Posterior:
         top = dates.max()
         chances = np.exp(dates - top)
         total = chances.sum()
-        log_weight += top + math.log(total)
+        log_weight += top + math.log(total * tempers.sum())
         found = _Solution(
             sizes, log_weight, root, whitened, crossed, chances / total, score / information, information**-0.5
         )
@@ -218,19 +243,25 @@ class Posterior:
         if (dispersion := self._batches()) > 1:
             self.dispersion = dispersion
             self._climb(choice, 0.3)
-        weights = [chances for _, chances in self._options]
+        weights = [np.log(chances @ _TEMPERS) for _, chances in self._options]
         if self.cells.total >= _FEW_FAILURES:
             choice, weights = self._sweep(choice)
         if many or max(choice) > 1:
             self._climb(tuple(max(k, min(1, w.size - 1)) for k, w in zip(choice, weights, strict=True)), 0.05)
             choice, weights = self._sweep(choice)
-        size, rng = _CHOICES if many else _FEW_CHOICES, np.random.default_rng(0)
+        size, rng = (
+            _CHOICES * (1 if self.prior else 2) if many else _FEW_CHOICES * (1 if self.prior else 3),
+            np.random.default_rng(0),
+        )
         proposals = [_normalised(0.8 * weight) for weight in weights]
         picks = [np.searchsorted(np.cumsum(p)[:-1], (rng.permutation(size) + 0.5) / size) for p in proposals]
-        chosen, repeats = np.unique(picks, axis=1, return_counts=True)
-        self._solutions = [self._solution(tuple(one)) for one in chosen.T.tolist()]
-        proposed = sum(np.log(p[pick]) for p, pick in zip(proposals, chosen, strict=True))
-        self._weights = _normalised(np.array([one.log_weight for one in self._solutions]) + np.log(repeats) - proposed)
+        # Horvitz and Thompson's weights: each choice by its chance of being here, which is 1 for those already tried.
+        tried = dict.fromkeys(self._solved, 1.0)
+        for one in map(tuple, np.transpose(picks).tolist()):
+            chance = math.prod(proposal[k] for proposal, k in zip(proposals, one, strict=True))
+            tried.setdefault(one, 1 - (1 - chance) ** size)
+        self._solutions = [self._solution(one) for one in tried]
+        self._weights = _normalised([one.log_weight for one in self._solutions] - np.log(list(tried.values())))
 
     def _batches(self) -> float:
         """Σ y(y − 1) estimates Σ mean² for Poisson counts. An excess beyond chance shows batches."""
@@ -241,6 +272,12 @@ class Posterior:
         scale, chance = weight @ means, math.sqrt(2 * np.square(weight * means).sum())
         excess = weight @ ((counts - means) ** 2 - counts)
         return float(1 + excess / max(scale, weight @ counts)) if excess > 2 * chance + 1 else 1.0
+
+
+def _chances(name: str, effect: Effect) -> Floats:
+    """A row for each size: its chance in a restless fleet, and in a calm one."""
+    calm = np.where((name in CALM_EFFECTS) & (np.array(effect.sizes) > 0), CALM_ODDS, 1) * effect.chances
+    return np.column_stack((effect.chances, calm / calm.sum()))
 
 
 def _solve(root: Floats, right: Floats, *, transposed: bool = False) -> Floats:

@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from reliability_core.base.arrays import Floats
-from reliability_core.warranty.cohort_model.cells import Places, whole_steps
+from reliability_core.warranty.cohort_model.cells import Cells, Places, whole_steps
 from reliability_core.warranty.cohort_model.effects import (
     AGE,
     CALENDAR,
@@ -17,7 +17,7 @@ from reliability_core.warranty.cohort_model.effects import (
     along,
     log_age,
 )
-from reliability_core.warranty.cohort_model.posterior import Posterior
+from reliability_core.warranty.cohort_model.posterior import Draws, Posterior
 
 DRAWS = 500
 # Past the oldest unit of any type, wear that has not shown yet sets in with this chance.
@@ -50,9 +50,13 @@ class Rates:
             posterior.units,
         )
         self.seed, self.stream, self.size = seed, stream, size
-        self.draws = posterior.draw(size, self.generator(_DRAWS))
-        logs = self.effects.basis @ self.draws.coefficients + self.effects.offset[:, None]
-        self._age, self._cohort, self._calendar = (logs[self.effects.levels(axis)] for axis in (AGE, COHORT, CALENDAR))
+        draws = posterior.draw(size, self.generator(_DRAWS))
+        logs = self.effects.basis @ draws.coefficients + self.effects.offset[:, None]
+        axes = [logs[self.effects.levels(axis)] for axis in (AGE, COHORT, CALENDAR)]
+        exposure = _exposure(self.cells, *axes)
+        kept = posterior.resampled(draws, exposure)
+        self.draws = Draws(draws.coefficients[:, kept], {name: sizes[kept] for name, sizes in draws.sizes.items()})
+        self._age, self._cohort, self._calendar, self._exposure = (x[..., kept] for x in (*axes, exposure))
         self._level = self._draw_level()
         self._by_age = self._by_calendar = np.zeros((0, size), np.float32)
 
@@ -205,20 +209,19 @@ class Rates:
         own = self.generator(purpose).standard_normal((steps, self.size), np.float32)
         return np.sqrt(common) * shared + np.sqrt(np.maximum(variance - common, 0)) * own
 
-    @cached_property
-    def _exposure(self) -> Floats:
-        """The failures expected so far, at a level of 1."""
-        cells = self.cells
-        age, calendar = np.exp(np.minimum(self._age, 60)), np.exp(self._calendar[::-1])
-        exposure = np.zeros(self.size)
-        for month, row, cohort in zip(cells.month, cells.exposure, np.exp(self._cohort), strict=True):
-            if (ages := min(month + 1, cells.ages)) > 0:
-                exposure += cohort * (row[:ages] @ (age[:ages] * calendar[-month - 1 :][:ages]))
-        return exposure
-
     def _draw_level(self) -> Floats:
         """Given all else the level is exactly a gamma, which mends most of the error of Laplace's approximation."""
         cells, rng, exposure = self.cells, self.generator(_LEVEL), self._exposure
         shapes, rates, chances = self.posterior.level_priors(exposure)
         part, dispersion = (rng.random(self.size) > chances[0]).astype(int), self.posterior.dispersion
         return rng.gamma(shapes[part] + cells.total / dispersion) / (rates[part] + exposure / dispersion)
+
+
+def _exposure(cells: Cells, *logs: Floats) -> Floats:
+    """The failures that each draw expects so far, at a level of 1."""
+    age, cohorts, calendar = (np.exp(np.minimum(one, 60)) for one in logs)
+    exposure = np.zeros(age.shape[1])
+    for month, row, cohort in zip(cells.month, cells.exposure, cohorts, strict=True):
+        if (ages := min(month + 1, cells.ages)) > 0:
+            exposure += cohort * (row[:ages] @ (age[:ages] * calendar[month::-1][:ages]))
+    return exposure
