@@ -115,7 +115,7 @@ def draw(story: Story, rng: Rng, **labels: str) -> Fleet:
     delivery, week = (np.repeat(index.ravel(), events.ravel()) for index in np.indices(events.shape))
     life, delay = (week + rng.random(week.size)) * WEEK, rng.gamma(2, story.delay / 2, week.size)
     motors = rng.geometric(1 / story.batch, week.size)
-    delivery, life, delay = (np.repeat(x, motors) for x in (delivery, life, delay))
+    delivery, life, delay = delivery.repeat(motors), life.repeat(motors), delay.repeat(motors)
     good, failed, seen = life, days[delivery] + life, np.minimum(-days, warranty)
     if story.inspected:
         good, life = (whole(life / story.inspected) * story.inspected for whole in (np.floor, np.ceil))

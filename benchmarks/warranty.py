@@ -4,23 +4,19 @@ import argparse
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 from itertools import product
 
 import numpy as np
 
-from benchmarks.timing import duration, print_environment, print_table, timed
+from benchmarks.timing import print_environment, print_table
 from benchmarks.warranty_plants import Plant
 from qc_plugins import Refusal
-from qc_plugins.kinds.history import HISTORY
 from qc_plugins.life.reporting import age_today, reporting_delays
 from qc_plugins.life.sample import Sample
 from qc_plugins.methods.lot_watch.settings import WatchSettings
 from qc_plugins.methods.lot_watch.watch import Watch
-from qc_plugins.methods.warranty_backtest import WARRANTY_BACKTEST
 from qc_plugins.methods.warranty_forecast import WARRANTY_FORECAST
-from qc_plugins.methods.warranty_forecast.cost import UnitCost
-from qc_plugins.methods.warranty_forecast.outlook import Outlook
+from qc_plugins.methods.warranty_forecast.by_distribution import ByDistribution
 from qc_plugins.methods.warranty_forecast.settings import ForecastSettings
 from reliability_core.warranty.in_service import InService
 
@@ -32,10 +28,8 @@ HEALTHY = {
     "A new lot every 2 weeks, reports 2 months late": (np.arange(-2, 52) * 2 * WEEK, 600, 2.0),
 }
 HEADERS = {
-    "speed": ["Forecast", "CPU time"],
     "coverage": ["Failures", "Reporting delay", "Trials", "Returns", "Cost", "Reserve"],
     "tables": ["A month", "A failure mode", "A lot"],
-    "backtests": ["Replays", "Held", "Outcome ÷ forecast", "Plants warned"],
     "power": ["Three times the hazard", "Trials", "Bad lot flagged", "A healthy lot flagged"],
     "false-alarms": ["Healthy plant, 104 weekly looks", "Plants", "Ever flagged"],
     "mild-lots": ["Lots' ratios", "Returns of a lot", "Plants", "A lot under 1.5 ever flagged"],
@@ -51,15 +45,14 @@ def fleet(rng: np.random.Generator, failures: int, shape: float, delay: float) -
 
 
 def intervals_hold(plant: Plant, stated_delay: list[float] | None = None) -> list[bool] | None:
-    """For the returns, their cost and the reserve: the method's own steps, without its tables and sentences."""
+    """For the returns, their cost and the reserve: the steps of `model=distribution`, without its tables."""
     settings, table = ForecastSettings(horizon=HORIZON, period=HORIZON, warranty=WARRANTY), plant.table(0)
     sample, delays = Sample.of(table), reporting_delays(stated_delay, table)[0]
     service = InService.of(sample.data, age_today(table), warranty=WARRANTY, delays=delays)
     try:
-        service, fitted = service.fitted("weibull")
+        bounds = ByDistribution(settings, sample, service).outlook().bounds
     except Refusal:
         return None
-    bounds = Outlook.of(settings, fitted, service.fleet(), UnitCost.of(sample, settings), limited=True).bounds
     later = plant.reported > 0
     soon = later & (plant.reported <= HORIZON)
     outcomes = {"returns": soon.sum(), "cost": plant.cost[soon].sum(), "reserve": plant.cost[later].sum()}
@@ -87,33 +80,6 @@ def tables(trials: int) -> Rows:
             for row in found[f"{name}s"]:
                 held[name].append(row["lower"] <= (of_failure[soon] == int(row[name])).sum() <= row["upper"])
     yield [f"{np.mean(rows):.1%}" for rows in held.values()]
-
-
-def backtests(trials: int) -> Rows:
-    """Six replays of each plant, the earliest from a few failures."""
-    rng, results = np.random.default_rng(0), []
-    for _ in range(trials):
-        table = fleet(rng, 200, rng.choice(SHAPES), 2).table(0)
-        history = HISTORY.table(
-            {name: table[name] for name in ("time", "status", "count", "current_age", "report_delay")}
-        )
-        results.append(WARRANTY_BACKTEST.analyze({"warranty": WARRANTY, "steps": 6}, history))
-    held, forecasts, returns, outcome = (
-        sum(result["values"][name] for result in results) for name in ("held", "forecasts", "returns", "outcome")
-    )
-    warned = np.mean([bool(result["warnings"]) for result in results])
-    yield [forecasts, f"{held / forecasts:.1%}", f"{outcome / returns:.3f}", f"{warned:.0%}"]
-
-
-def speed() -> Rows:
-    plant = fleet(np.random.default_rng(0), 100, 2.0, 2)
-    for title, table, more in (
-        ("100 failures, 24 shipments", plant.table(0), {"reporting_delay": [0]}),
-        ("with the reporting delay", plant.table(0), {}),
-        ("and by 24 lots and 4 modes", plant.table(0, details=True), {}),
-    ):
-        settings = {"warranty": WARRANTY, **more}
-        yield [title, duration(timed(partial(WARRANTY_FORECAST.analyze, settings, table))[0])]
 
 
 def power(trials: int) -> Rows:
@@ -203,10 +169,8 @@ def main() -> None:
     options = parser.parse_args()
     print_environment()
     parts = {
-        "speed": speed(),
         "coverage": coverage(options.trials),
         "tables": tables(options.trials // 10),
-        "backtests": backtests(options.trials // 20),
         "power": power(options.trials),
         "false-alarms": false_alarms(options.plants),
         "mild-lots": mild_lots(options.plants),

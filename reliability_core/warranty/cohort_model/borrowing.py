@@ -82,9 +82,13 @@ def _together(types: Sequence[Units], cells: Sequence[Cells], weight: Floats, le
     exposure, failures = np.zeros((2, last - first + 1, ages))
     ending, reaching = np.zeros((2, reach))
     for units, one, share, factor in zip(types, cells, weight, level, strict=True):
-        where = (one.month - first, slice(one.ages))
-        np.add.at(exposure, where, one.exposure * share * factor * np.exp(log_age(np.arange(one.ages), units.stock)[1]))
-        np.add.at(failures, where, one.completed(np.ones(one.ages))[0] * share)
+        where = one.month - first
+        np.add.at(
+            exposure[:, : one.ages],
+            where,
+            one.exposure * share * factor * np.exp(log_age(np.arange(one.ages), units.stock)[1]),
+        )
+        np.add.at(failures[:, : one.ages], where, one.completed(np.ones(one.ages))[0] * share)
         ending[: one.ending.size] += one.ending * (size := share * (one.total + 1))
         reaching[: one.ending.size] += size
     dated = all(units.dated for units, share in zip(types, weight, strict=True) if share)
@@ -129,7 +133,7 @@ def _expected(prior: Prior, units: Units, cells: Cells) -> Floats:
     if units.dated:
         agos = np.arange(cells.ago.max() + 1)
         angle = 2 * math.pi * agos / (units.year or math.inf)
-        calendar = along(prior.calendar, PATH_AGOS, agos) + prior.season @ np.array([np.cos(angle), np.sin(angle)])
+        calendar = along(prior.calendar, PATH_AGOS, agos) + np.dot(prior.season, [np.cos(angle), np.sin(angle)])
         logs = logs + along(prior.cohorts, PATH_AGOS, cells.month)[:, None] + calendar[cells.ago]
     return cells.exposure * np.exp(logs)
 

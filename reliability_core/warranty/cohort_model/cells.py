@@ -128,7 +128,7 @@ def pooled(count: Floats, design: Places, *ages: Floats) -> tuple[Places, Floats
     group = np.empty(count.size, np.intp)
     group[order] = np.cumsum(first) - 1
     weight = count + 1e-30
-    total = np.bincount(group, weight)
+    total = np.bincount(group, weight).astype(float)
     return group, total, design[order[first]], [np.bincount(group, weight * age) / total for age in finite]
 
 
@@ -196,7 +196,7 @@ class Cells:
 
 
 def _ending(units: Units) -> Floats:
-    rows = np.isfinite(units.limit) & (units.limit > 0) & (units.limit <= 2 * MOST_STEPS)
+    rows = ~units.failed & (units.limit > 0) & (units.limit <= 2 * MOST_STEPS)
     if units.year is None or not rows.any():
         return np.zeros(0)
     limits, place = np.unique(np.ceil(units.limit[rows] * _FINE - ROUNDING) / _FINE, return_inverse=True)

@@ -84,7 +84,7 @@ def log_age(ages: Places | Floats, stock: float = 0.0) -> tuple[Floats, Floats]:
     return np.log(np.clip(used / np.maximum(share, 1e-9), middle / 3, middle)), np.log(np.maximum(share, _LEAST_IN_USE))
 
 
-def along(path: tuple[float, ...], knots: Floats, at: Floats) -> Floats:
+def along(path: tuple[float, ...], knots: Places, at: Places) -> Floats:
     return np.interp(at, knots[: len(path)], path)
 
 

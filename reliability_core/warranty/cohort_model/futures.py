@@ -9,7 +9,7 @@ import numpy as np
 from reliability_core.base.arrays import Floats
 from reliability_core.base.errors import FitError
 from reliability_core.warranty.cohort_model.cells import Places, Units, pooled, whole_steps
-from reliability_core.warranty.cohort_model.rates import COUNTS, Rates
+from reliability_core.warranty.cohort_model.rates import COUNTS, Rates, Singles
 
 MOST_AGES = 600
 # Each draw of the rates is played out this often.
@@ -134,7 +134,7 @@ def _expected(rates: Rates, groups: Waiting, ends: Floats) -> tuple[Floats, Floa
     return means, by_group, max(float(unreported), 0.0)
 
 
-def _still_running(by_age: Floats, by_cohort: Floats, first: Places, seen: Floats, today: Floats) -> Floats:
+def _still_running(by_age: Singles, by_cohort: Singles, first: Places, seen: Floats, today: Floats) -> Floats:
     """Units whose observation ended early may have failed since."""
     hazard = np.append(0, np.cumsum(by_age.mean(axis=1))) if (seen < today - 0.5).any() else np.zeros(1)
     steps, level = np.arange(hazard.size), np.repeat(by_cohort.mean(axis=1), np.diff(first, append=seen.size))

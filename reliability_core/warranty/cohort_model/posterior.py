@@ -173,8 +173,8 @@ class Posterior:
         effects, size, expected = self.effects, self._at.size, self._expected()
         ages = slice(1, 1 + self.cells.ages)
         failures, lacking = self.cells.completed(np.exp((self._at + effects.offset)[ages]))
-        curvature = np.bincount(self._pairs, np.tile(expected, 16), size**2).reshape(size, size)
-        slope = np.bincount(self._levels.ravel(), np.tile(failures.ravel() - expected, 4), size)
+        curvature = np.bincount(self._pairs, np.tile(expected, 16), size**2).astype(float).reshape(size, size)
+        slope = np.bincount(self._levels.ravel(), np.tile(failures.ravel() - expected, 4), size).astype(float)
         if lacking is not None:
             curvature[ages, ages] -= lacking
             values, vectors = np.linalg.eigh(curvature)

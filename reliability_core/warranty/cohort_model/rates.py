@@ -4,6 +4,7 @@ import math
 from functools import cached_property, lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reliability_core.base.arrays import Floats
 from reliability_core.warranty.cohort_model.cells import Cells, Places, whole_steps
@@ -19,6 +20,8 @@ from reliability_core.warranty.cohort_model.effects import (
 )
 from reliability_core.warranty.cohort_model.posterior import Draws, Posterior
 
+# Single precision is enough for rates, and twice as fast.
+Singles = NDArray[np.float32]
 DRAWS = 500
 # Past the oldest unit of any type, wear that has not shown yet sets in with this chance.
 WEAR_CHANCE, STEEPEST_SLOPE, _EARLIEST_WEAR = 0.3, 3.0, 8
@@ -35,7 +38,7 @@ def draws_for(confidence: float, *, alone: bool = False) -> int:
 
 
 @lru_cache(maxsize=16)
-def _common_noise(seed: int, purpose: int, steps: int, size: int) -> Floats:
+def _common_noise(seed: int, purpose: int, steps: int, size: int) -> Singles:
     return np.random.default_rng([seed, purpose, 0]).standard_normal((steps, size), np.float32)
 
 
@@ -67,13 +70,13 @@ class Rates:
         """The coefficients of an effect: no rows if it does not apply."""
         return self.draws.coefficients[self.effects.place.get(name, slice(0))]
 
-    def by_age(self, size: int) -> Floats:
+    def by_age(self, size: int) -> Singles:
         """With the level."""
         if size > len(self._by_age):
             self._by_age = self._curve(max(size, self.effects.ages)).astype(np.float32)
         return self._by_age[:size]
 
-    def by_calendar(self, ahead: int) -> Floats:
+    def by_calendar(self, ahead: int) -> Singles:
         """From the earliest step on record to `ahead` steps from now."""
         if (size := len(self._calendar) + ahead) > len(self._by_calendar):
             self._by_calendar = self._path(ahead + 1).astype(np.float32)
@@ -102,7 +105,7 @@ class Rates:
             rates[known:] = np.maximum(rates[known:], (1 - share) * rates[known:] + wear)
         return np.minimum(rates * self._level, 1e12)
 
-    def by_cohort(self, month: Places, design: Places) -> Floats:
+    def by_cohort(self, month: Places, design: Places) -> Singles:
         """A cohort that is yet to be made follows the youngest, with a scatter of its own and further drift."""
         known = {
             key: place

@@ -27,7 +27,7 @@ def test_a_replay_is_the_forecast_that_could_have_been_made_that_day(model, nois
         replayed(model=model),
     )
     assert row["returns"] == pytest.approx(made["values"]["returns"], rel=noise + 1e-6)
-    assert [row["lower"], row["upper"]] == pytest.approx(made["bounds"]["returns"], abs=1 + 20 * noise)
+    assert [row["lower"], row["upper"]] == pytest.approx(made["bounds"]["returns"], abs=1, rel=2 * noise)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from qc_plugins import InputError, Refusal, Table
+from qc_plugins import InputError, Problem, Refusal, Table
 from qc_plugins.life.coded import CodedColumn
 from qc_plugins.life.reporting import reporting_delays
 from qc_plugins.life.sample import Sample
@@ -42,7 +42,10 @@ def motor_types(settings: ForecastSettings, sample: Sample) -> tuple[list[MotorT
     """And warnings."""
     table = sample.table
     codes, families = CodedColumn.of(table, "motor_type"), CodedColumn.of(table, "family")
-    table["motor_type"]  # says so if the column is missing
+    if "motor_type" not in table:
+        raise InputError(
+            [Problem("this column is missing; for one type, use warranty-forecast", "motor_type")], table.source
+        )
     if problems := table.problems(codes.codes < 0, "motor_type", "a value is required"):
         raise InputError(problems, table.source)
     order = np.argsort(codes.codes, kind="stable")
@@ -66,7 +69,7 @@ def motor_types(settings: ForecastSettings, sample: Sample) -> tuple[list[MotorT
     priors = borrow([one.units for one in types], [one.cells for one in types], family)
     for place, (one, prior, cost) in enumerate(zip(types, priors, _costs(sample, codes, family), strict=True)):
         more = {"step": step, "time_unit": sample.unit, "stream": zlib.crc32(one.name.encode()) >> 8}
-        borrowed = Borrowed(**asdict(prior), **more, delays=lent[place], cost=cost)  # type: ignore[arg-type]
+        borrowed = Borrowed(**asdict(prior), **more, delays=lent[place], cost=cost)
         types[place] = replace(one, settings=settings.model_copy(update={"borrowed": borrowed}))
     return types, warnings
 

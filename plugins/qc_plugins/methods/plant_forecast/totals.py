@@ -53,11 +53,10 @@ class Pricing:
         return np.quantile(drawn * self.error, [(1 - self.confidence) / 2, (1 + self.confidence) / 2], axis=1).T
 
     def outlook(self, ends: np.ndarray, soon: Total, run_off: Total | None) -> Outlook:
-        forecasts = [
-            part and Forecast.simulated(ends[-part.returns.size :], part.returns, part.counts, self.confidence)
-            for part in (soon, run_off)
-        ]
-        found = Outlook.of(*forecasts, None)  # type: ignore[arg-type, call-arg]
+        def forecast(part: Total) -> Forecast:
+            return Forecast.simulated(ends[-part.returns.size :], part.returns, part.counts, self.confidence)
+
+        found = Outlook.of(forecast(soon), forecast(run_off) if run_off else None, None)
         for name, part in (("cost", soon), ("reserve", run_off)):
             if part and self.error is not None:
                 lower, upper = self.bounds(part[-1:])[0].tolist()

@@ -11,7 +11,7 @@ from qc_plugins.life.sample import Sample
 from qc_plugins.methods.warranty_backtest import by_cohort
 from qc_plugins.methods.warranty_backtest.replay import Replay
 from qc_plugins.methods.warranty_backtest.settings import BacktestSettings
-from qc_plugins.methods.warranty_forecast.records import asks_for_distribution
+from qc_plugins.methods.warranty_forecast.settings import asks_for_distribution
 from qc_plugins.words import counted, number, percent
 from reliability_core.base.arrays import normal_score
 
@@ -64,7 +64,7 @@ def _replays(
     settings: BacktestSettings, sample: Sample, agos: list[float]
 ) -> tuple[list[Replay], dict[str, list[Replay]]]:
     """Of the whole, and of each motor type if the data are a plant's."""
-    if asks_for_distribution(settings):
+    if asks_for_distribution(settings.model, settings.distribution, settings.shape):
         return [replay for ago in agos if (replay := Replay.of(settings, sample, ago))], {}
     plant, replays, by_type = by_cohort.is_plant(sample), [], defaultdict(list)
     for ago in agos:

@@ -30,7 +30,7 @@ class LotRecord:
 
 
 def divides(lots: CodedColumn, whole: Outlook) -> bool:
-    return 1 < len(lots.names) <= MOST_LOTS and whole.values["returns"] > 0 and (lots.codes >= 0).all()
+    return 1 < len(lots.names) <= MOST_LOTS and whole.values["returns"] > 0 and lots.codes.min() >= 0
 
 
 def lot_rows(

@@ -61,7 +61,8 @@ class ByCohort:
         (rate, lead), ends = recent_rate(self.units), self.periods / self.step
         edges = np.linspace(0, ends[-1], math.ceil(ends[-1]) + 1)
         after, count = lead + (edges[1:] + edges[:-1]) / 2, rate * np.diff(edges)
-        new = Waiting.planned(after, count, self._limit_of_new(warranty), self.units.design.max())
+        limit = warranty / self.step if warranty else self.units.usual_limit
+        new = Waiting.planned(after, count, limit, self.units.design.max())
         return Futures.of(self.rates, new, ends, part=1)
 
     def outlook(

@@ -28,7 +28,7 @@ class ByDistribution:
     def __init__(self, settings: ForecastSettings, sample: Sample, service: InService) -> None:
         self.settings, self.sample, self.cost = settings, sample, UnitCost.of(sample, settings)
         self.service, self.fitted = service.fitted(settings.distribution, shape=settings.shape)
-        self.fleet, self.parameters = self.service.fleet(), self.fitted.parameters
+        self.fleet, self.parameters = self.service.fleet(), dict(self.fitted.parameters)
         self.units_at_risk, self.unreported = round(self.service.units_covered), self.service.unreported(self.fitted)
         self._used = replace(sample, table=sample.table.where(service.row), data=self.service.data)
         self._poor_fit = cautions.poor_fit(self._used, self.fitted)

@@ -8,19 +8,15 @@ from qc_plugins import InputError, Refusal, Table
 from qc_plugins.life.reporting import age_today
 from qc_plugins.life.sample import Sample
 from qc_plugins.life.time_units import month_in
-from qc_plugins.methods.warranty_forecast.settings import ModelSettings
+from qc_plugins.methods.warranty_forecast.settings import ForecastSettings, asks_for_distribution
 from reliability_core.warranty.cohort_model.cells import ROUNDING, Units, step_for
 
 # Data and forecast together must span so many months for months to be the steps.
 _FEWEST_MONTHS = 3
 
 
-def asks_for_distribution(settings: ModelSettings) -> bool:
-    return settings.model == "distribution" or settings.shape is not None or settings.distribution != "weibull"
-
-
-def takes_cohorts(settings: ModelSettings, sample: Sample) -> bool:
-    if asks_for_distribution(settings):
+def takes_cohorts(settings: ForecastSettings, sample: Sample) -> bool:
+    if asks_for_distribution(settings.model, settings.distribution, settings.shape):
         return False
     return settings.borrowed is not None or (sample.data.failures > 0 and is_dated(sample, settings.warranty))
 
@@ -40,7 +36,7 @@ def limits(table: Table, warranty: float | None) -> np.ndarray:
     return np.where(np.isnan(own), warranty or np.inf, own)
 
 
-def step_of(settings: ModelSettings, sample: Sample, horizon: float) -> float:
+def step_of(settings: ForecastSettings, sample: Sample, horizon: float) -> float:
     """The length of the model's steps, in the data's unit of time."""
     if borrowed := settings.borrowed:
         if borrowed.time_unit != sample.unit:
@@ -55,7 +51,7 @@ def step_of(settings: ModelSettings, sample: Sample, horizon: float) -> float:
     return step_for(span, month)
 
 
-def stock_of(settings: ModelSettings, table: Table) -> float:
+def stock_of(settings: ForecastSettings, table: Table) -> float:
     """The setting, or else what a `stock_time` column says."""
     column = table.numbers("stock_time")
     if problems := table.problems((column < 0) | np.isinf(column), "stock_time", "this must be 0 or more"):
@@ -63,7 +59,7 @@ def stock_of(settings: ModelSettings, table: Table) -> float:
     return settings.stock_time or float(np.nan_to_num(column).max(initial=0))
 
 
-def units_of(settings: ModelSettings, sample: Sample, delays: np.ndarray, step: float) -> Units:
+def units_of(settings: ForecastSettings, sample: Sample, delays: np.ndarray, step: float) -> Units:
     table, data, month = sample.table, sample.data, month_in(sample.unit)
     today, limit = age_today(table), limits(table, settings.warranty)
     # A failure is older today than when it failed. One with no date is taken to have been reported long ago.
@@ -74,9 +70,12 @@ def units_of(settings: ModelSettings, sample: Sample, delays: np.ndarray, step: 
     limit[unstated] = max(limit[~data.failed].max(initial=0), settings.warranty or 0) or np.inf
     entry = np.zeros(len(data)) if data.entry is None else data.entry
     return Units(
-        *(ages / step for ages in (data.lower, data.upper)),
+        data.lower / step,
+        data.upper / step,
         data.count,
-        *(ages / step for ages in (entry, today, limit)),
+        entry / step,
+        today / step,
+        limit / step,
         _designs(table, today, settings.changes),
         delays / step,
         stock_of(settings, table) / step,

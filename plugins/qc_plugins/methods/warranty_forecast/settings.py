@@ -1,7 +1,7 @@
 """The settings of `warranty-forecast`."""
 
 import math
-from typing import Annotated, Literal, Protocol, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -75,16 +75,8 @@ BorrowedSetting = Annotated[
 ]
 
 
-class ModelSettings(Protocol):
-    """What the forecast and its backtest both say about the model."""
-
-    warranty: float | None
-    model: ModelChoice
-    distribution: Family
-    shape: float | None
-    stock_time: float
-    changes: list[float] | None
-    borrowed: Borrowed | None
+def asks_for_distribution(model: str, distribution: str, shape: float | None) -> bool:
+    return model == "distribution" or shape is not None or distribution != "weibull"
 
 
 class ForecastSettings(Settings):
