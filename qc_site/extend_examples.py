@@ -148,7 +148,7 @@ EXAMPLES = {
         {'Rotors': 5}
     """,
     "alert_raised": """
-        Sent with `alert`, once, in the transaction that stores a new alert; not when its evidence is updated.
+        Sent with `alert`, in the transaction that stores a new alert or brings a closed one back; not on other updates.
 
         A receiver that raises is logged, and undoes only its own writes. Leave slow work to `add_chore`.
 

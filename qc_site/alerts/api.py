@@ -10,7 +10,8 @@ from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
 from qc_site.alerts import handling
-from qc_site.alerts.forms import AlertFilters, listed
+from qc_site.alerts.forms import AlertFilters
+from qc_site.alerts.listing import listed
 from qc_site.alerts.models import Alert
 from qc_site.core.changes import Author
 from qc_site.core.record_api import ChangeSerializer, StrictSerializer
@@ -29,7 +30,7 @@ class AlertSerializer(serializers.ModelSerializer[Alert]):
 
     class Meta:
         model = Alert
-        exclude = ["fact_pairs", "key"]
+        exclude = ["fact_pairs", "key", "scope", "excess_when_closed"]
 
 
 class ReasonSerializer(StrictSerializer):
@@ -49,7 +50,7 @@ class HeldSerializer(serializers.Serializer[Any]):
 
 
 class AlertViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, viewsets.GenericViewSet[Alert]):
-    """Findings that need a person, newest first."""
+    """Findings that need a person: those not closed first, by their cost to come."""
 
     queryset = listed()
     serializer_class = AlertSerializer
@@ -72,7 +73,7 @@ class AlertViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, viewsets.Ge
     @extend_schema(request=ReasonSerializer, responses=HeldSerializer)
     @action(detail=True, methods=["post"])
     def hold(self, request: Request, pk: str) -> Response:
-        """Hold its lot, or the lots of its wire batch."""
+        """Hold the lots that it concerns."""
         return Response(
             {"held": [lot.code for lot in handling.hold(self.get_object(), self._given(ReasonSerializer)[1])]}
         )

@@ -2,12 +2,11 @@ from typing import Any
 
 import django_filters
 from django import forms
-from django.db.models import Exists, OuterRef, QuerySet
 
 from qc_site.accounts.models import User
 from qc_site.alerts.handling import handlers
+from qc_site.alerts.listing import NEWEST_FIRST
 from qc_site.alerts.models import Alert
-from qc_site.analysis.models import AnalysisRun
 from qc_site.core.filters import CodeFilter, search
 
 _LONGEST_TEXT = 10_000
@@ -26,22 +25,13 @@ class AlertFilters(django_filters.FilterSet):
     lot = CodeFilter("lot__key", label="Lot")
     wire_batch = django_filters.CharFilter(lookup_expr="iexact", label="Wire batch")
     assignee = django_filters.CharFilter("assignee__username", label="Assigned to")
+    order = django_filters.ChoiceFilter(
+        choices=[("newest", "newest first")], label="Order", method=lambda alerts, *_: alerts.order_by(*NEWEST_FIRST)
+    )
 
     class Meta:
         model = Alert
         fields: list[str] = []
-
-
-def listed() -> QuerySet[Any]:
-    """`lapsed`: the analysis behind an alert has run again since, and did not repeat the finding."""
-    later = AnalysisRun.objects.filter(
-        standing=OuterRef("run__standing"),
-        subject_id=OuterRef("run__subject_id"),
-        state=AnalysisRun.State.DONE,
-        pk__gt=OuterRef("run_id"),
-    )
-    alerts = Alert.objects.select_related("motor_type", "lot", "assignee", "acknowledged_by", "closed_by")
-    return alerts.annotate(lapsed=Exists(later)).order_by("-raised_at", "-pk")
 
 
 class HandlingForm(forms.Form):

@@ -55,6 +55,16 @@ def _sign(alert: Alert, user: User) -> None:
     elif alert.acknowledged_at is None:
         alert.acknowledged_by, alert.acknowledged_at = user, now
     alert.closed_by, alert.closed_at = (user, now) if alert.state == Alert.State.CLOSED else (None, None)
+    alert.excess_when_closed = alert.excess_so_far if alert.closed_at else None
+
+
+def merge(alert: Alert, whole: Alert) -> None:
+    """Close an alert that has turned out to be part of a wider one, unless someone has worked on it."""
+    if alert.state == Alert.State.OPEN and not alert.history.exclude(history_user=None).exists():
+        alert.state, alert.closed_at = Alert.State.CLOSED, timezone.now()
+        # It comes back as soon as the wider one no longer covers it.
+        alert.cause, alert.excess_when_closed = f"Part of alert {whole.pk}: {whole.title}.", 0
+        _save(alert, Author(None, "A wider alert covers it."))
 
 
 def acknowledge(alert: Alert, author: Author) -> Alert:

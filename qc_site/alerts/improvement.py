@@ -11,8 +11,10 @@ from django.utils import timezone
 from qc_plugins.words import counted, number
 from qc_site.alerts.models import Alert
 from qc_site.alerts.reach import affected_lots, affected_month
+from qc_site.alerts.scope import Scope
 from qc_site.catalog.models import MotorType
 from qc_site.core.database import snapshot
+from qc_site.core.models import key_of
 from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.defaults import reporting_delay
 from qc_site.field.life import Cohort, Selection, StoredFleet, load_fleet
@@ -69,32 +71,46 @@ class Improvement:
 
 
 def improvement(alert: Alert) -> Improvement | None:
-    """None without a corrective action, or where the alert concerns no motors."""
-    if (since := alert.corrected_on) is None:
+    """None without a corrective action, or where the alert blames no motors' build."""
+    scope = None if alert.lot_id or alert.wire_batch else Scope.of(alert.scope)
+    if (since := alert.corrected_on) is None or (scope and scope.kind != "production"):
         return None
     mode, today = str(alert.facts.get("Failure mode") or ""), timezone.localdate()
     with snapshot():
-        affected = {lot.pk: lot for lot in affected_lots(alert)}
+        affected = {} if scope else {lot.pk: lot for lot in affected_lots(alert)}
         types = {lot.motor_type for lot in affected.values()} | ({alert.motor_type} if alert.motor_type else set())
+        types |= set(scope.types()) if scope else set()
         if not types:
             return None
         held_back = max(map(_days_until_reported, types))
-        fleets = [load_fleet(Selection(kind, today - timedelta(held_back))) for kind in types]
+        kept = {"kept": scope.column} if scope and scope.column else {}
+        fleets = [load_fleet(Selection(kind, today - timedelta(held_back)), kept=kept) for kind in types]
         new = {pk for kind in types for pk in kind.lots.filter(produced_on__gte=since).values_list("pk", flat=True)}
     month = affected_month(alert)
 
+    def marked(cohort: Cohort) -> bool:
+        return not (scope and scope.column) or key_of(cohort.kept[0]) == key_of(scope.value)
+
+    def recent(cohort: Cohort) -> bool:
+        return cohort.lot in new if cohort.lot else cohort.shipped_on >= since
+
     def hit(cohort: Cohort) -> bool:
+        if scope:
+            then = (scope.since or date.min) <= cohort.shipped_on <= (scope.until or date.max)
+            return then and marked(cohort) and not recent(cohort)
         return cohort.lot in affected if cohort.lot else cohort.shipped_on.replace(day=1) == month
 
     def later(cohort: Cohort) -> bool:
-        return not hit(cohort) and (cohort.lot in new if cohort.lot else cohort.shipped_on >= since)
+        return not hit(cohort) and marked(cohort) and recent(cohort)
 
-    named = f"lot {next(iter(affected.values()))}" if len(affected) == 1 else "the affected lots"
     others = "lots" if all(cohort.lot for fleet in fleets for cohort in fleet.cohorts) else "motors"
+    named = (
+        f"lot {next(iter(affected.values()))}" if len(affected) == 1 else f"the affected {others if scope else 'lots'}"
+    )
     earlier: dict[str, Callable[[Cohort], bool]] = {
         f"what was shipped in {month:%Y-%m}" if month else named: hit,
-        f"the {'other ' if affected or month else ''}earlier {others}": lambda cohort: (
-            not (hit(cohort) or later(cohort))
+        f"the {'other ' if affected or month or scope else ''}earlier {others}": lambda cohort: (
+            not (hit(cohort) or recent(cohort))
         ),
     }
     after = _by_age(fleets, later, mode)

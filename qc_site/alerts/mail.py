@@ -61,13 +61,15 @@ def _message(alert: Alert, addresses: list[str]) -> EmailMessage:
         for label, value in facts.items()
         if value not in (None, "")
     ]
+    was_closed = alert.history.filter(state=Alert.State.CLOSED).exists()
     paragraphs = [
         alert.title,
         "This is simulated data." if alert.simulated else "",
+        f"This alert was closed, and has come back. Its recorded cause: {alert.cause}" if was_closed else "",
         alert.evidence,
         "\n".join(lines),
         settings.SITE_URL + alert.get_absolute_url() if settings.SITE_URL else f"It is alert {alert.pk} in motorqc.",
-        "Every active user with the quality or admin role and an e-mail address gets this message, once.",
+        "Every active user with the quality or admin role and an e-mail address gets this message.",
     ]
     subject = "".join(letter if letter.isprintable() else " " for letter in f"[motorqc] {alert.title}")
     body = "\n\n".join(filter(None, paragraphs)) + "\n"

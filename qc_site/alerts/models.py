@@ -36,6 +36,11 @@ class Alert(Record):
     run = models.ForeignKey(AnalysisRun, models.SET_NULL, null=True, blank=True, related_name="alerts")
     raised_at = models.DateTimeField(default=timezone.now)
     evidence_at = models.DateTimeField(default=timezone.now)
+    # As `Scope.stored` writes it; empty for a lot or a wire batch.
+    scope = models.JSONField(default=dict, blank=True)
+    excess_so_far = models.FloatField(null=True, blank=True, help_text="Returns so far, less those expected.")
+    returns_to_come = models.FloatField(null=True, blank=True, help_text="The returns that the cause will still add.")
+    cost_to_come = models.FloatField(null=True, blank=True, help_text="What they will cost.")
 
     state = models.CharField(max_length=16, choices=State, default=State.OPEN, db_index=True)
     acknowledged_by = _person("acknowledged by")
@@ -46,6 +51,7 @@ class Alert(Record):
     corrected_on = models.DateField("in effect from", null=True, blank=True)
     closed_by = _person("closed by")
     closed_at = models.DateTimeField(null=True, blank=True)
+    excess_when_closed = models.FloatField(null=True, blank=True)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["kind", "key"], name="one_alert_per_finding")]
@@ -61,7 +67,14 @@ class Alert(Record):
         return dict(self.fact_pairs)
 
     @property
+    def particulars(self) -> str:
+        """The evidence to show under the title, without repeating it."""
+        return self.evidence.removeprefix(f"{self.title}: ")
+
+    @property
     def simulated(self) -> bool:
+        if self.scope and not self.motor_type:
+            return not MotorType.objects.filter(simulated=False).exists()
         return bool(self.motor_type and self.motor_type.simulated)
 
 

@@ -5,8 +5,8 @@ from typing import Any
 from django.db.models import Q
 from django.utils.http import urlencode
 
-from qc_site.alerts.forms import listed
-from qc_site.alerts.models import Alert
+from qc_site.alerts.listing import to_deal_with
+from qc_site.alerts.reach import affected_lots
 from qc_site.catalog.models import Lot
 from qc_site.core.pages import Link, Panel, add_link, add_panel
 
@@ -14,8 +14,7 @@ _SHOWN = 5
 
 
 def _unclosed(scope: Q, **query: str) -> dict[str, Any] | None:
-    # "open" sorts after "acknowledged", and is the more urgent.
-    alerts = listed().filter(scope).exclude(state=Alert.State.CLOSED).order_by("-state", "-raised_at")
+    alerts = to_deal_with().filter(scope)
     if not (count := alerts.count()):
         return None
     return {"alerts": alerts[:_SHOWN], "count": count, "query": urlencode(query)}
@@ -23,7 +22,9 @@ def _unclosed(scope: Q, **query: str) -> dict[str, Any] | None:
 
 def _of_lot(lot: Lot) -> Q:
     own_type = Q(motor_type=None) | Q(motor_type=lot.motor_type_id)
-    return Q(lot=lot) | Q(own_type, lot=None, wire_batch__iexact=lot.wire_batch) & ~Q(wire_batch="")
+    wider = to_deal_with().filter(own_type, scope__has_key="kind")
+    covering = Q(pk__in=[alert.pk for alert in wider if affected_lots(alert).filter(pk=lot.pk).exists()])
+    return covering | Q(lot=lot) | Q(own_type, lot=None, wire_batch__iexact=lot.wire_batch) & ~Q(wire_batch="")
 
 
 PANEL = "alerts/panel.html"

@@ -6,6 +6,7 @@ from datetime import date
 from django.db.models import Max, Min, Q, QuerySet, Sum
 
 from qc_site.alerts.models import Alert
+from qc_site.alerts.scope import Scope
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.models import key_of
 from qc_site.field.customers import customer_names
@@ -46,15 +47,26 @@ def lots_of_the_wire(alert: Alert) -> QuerySet[Lot]:
 
 
 def affected_lots(alert: Alert) -> QuerySet[Lot]:
-    """Its lot; or else those wound from its wire batch, of its motor type if it names one."""
+    """Its lot, or those of its scope; or else those wound from its wire batch, of its motor type if it names one.
+
+    A customer or a surge is no fault of any lot. A fault that lasts concerns the lots made since, shipped or not.
+    """
+    every = Lot.objects.select_related("motor_type").order_by("produced_on", "pk")
     if alert.lot_id:
-        return Lot.objects.select_related("motor_type").filter(pk=alert.lot_id)
+        return every.filter(pk=alert.lot_id)
+    if (scope := Scope.of(alert.scope)) and not scope.wire_batch:
+        concerned = Q(pk__in=scope.shipments().values("lot"))
+        if scope.since and not (scope.until or scope.column):
+            concerned |= Q(motor_type__in=scope.types(), produced_on__gte=scope.since)
+        return every.filter(concerned) if scope.kind == "production" else every.none()
     lots = lots_of_the_wire(alert)
     return lots.filter(motor_type=alert.motor_type_id) if alert.motor_type_id else lots
 
 
 def affected_shipments(alert: Alert) -> QuerySet[Shipment]:
-    """Those of its lots, or its month's. What was taken back in that month may have left in any other."""
+    """Those of its lots, its scope or its month. What was taken back in that month may have left in any other."""
+    if not alert.lot_id and (wider := Scope.of(alert.scope)):
+        return wider.shipments().order_by("shipped_on", "pk")
     scope = Q(lot__in=affected_lots(alert).order_by())
     if month := affected_month(alert):
         then = Q(shipped_on__year=month.year, shipped_on__month=month.month)

@@ -2,5 +2,5 @@
 
 from qc_site.analysis.signals import IsolatedSignal
 
-# Sent with `alert`, once, in the transaction that stores a new one; Alert is the sender.
+# Sent with `alert`, in the transaction that stores a new one or brings a closed one back; Alert is the sender.
 alert_raised = IsolatedSignal()

@@ -1,6 +1,7 @@
 from django.conf import settings
 from django.contrib import messages
 from django.core.paginator import Paginator
+from django.db.models import Count, Sum
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.text import capfirst
@@ -9,8 +10,9 @@ from django.views.decorators.http import require_POST, require_safe
 from qc_plugins import Refusal
 from qc_plugins.words import counted, number
 from qc_site.alerts import handling, mail, reach
-from qc_site.alerts.forms import AlertFilters, HandlingForm, listed
+from qc_site.alerts.forms import AlertFilters, HandlingForm
 from qc_site.alerts.improvement import CONFIDENCE, improvement
+from qc_site.alerts.listing import listed
 from qc_site.alerts.models import Alert, Mail
 from qc_site.core.changes import Author
 from qc_site.core.downloads import download_records
@@ -20,7 +22,7 @@ from qc_site.core.roles import Role, check_role, requires
 from qc_site.field.records import SHIPMENTS
 from qc_site.field.totals import with_totals
 
-_ROWS = 25
+_ROWS, _SHIPMENTS = 25, 10
 _STATES = {"close": Alert.State.CLOSED, "reopen": Alert.State.ACKNOWLEDGED}
 
 
@@ -54,8 +56,13 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
             return redirect(alert)
     lots, customers = reach.affected_lots(alert), reach.customers(alert)
     kin = reach.lots_of_the_wire(alert).exclude(pk__in=lots.order_by())
+    sent = reach.affected_shipments(alert).filter(quantity__gt=0)
+    charts = alert.run.result["charts"] if alert.scope and alert.run and alert.run.result else ()
     context = {
         "alert": alert,
+        "chart": next((chart for chart in charts if chart["title"] == alert.title), None),
+        "shipments": sent.select_related("motor_type", "lot").reverse()[:_SHIPMENTS],
+        "sent": sent.aggregate(lines=Count("pk"), motors=Sum("quantity"), types=Count("motor_type", distinct=True)),
         "form": form,
         "facts": [(label, number(v) if type(v) in (int, float) else v) for label, v in alert.facts.items()],
         "lots": with_totals(lots, "lot")[:_ROWS],

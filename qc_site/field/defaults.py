@@ -10,7 +10,7 @@ from django.db.models.functions import Cast, Substr
 from django.utils import timezone
 
 from qc_plugins.life.reporting import learnt_delays
-from qc_plugins.life.warranty import FALSE_ALARM
+from qc_plugins.life.warranty import FALSE_ALARM, FLEET_SHARE
 from qc_site.core.days import DayNumber
 from qc_site.field.ages import DAYS_PER_MONTH, stock_days
 from qc_site.field.life import Selection, StoredFleet, first_failures
@@ -54,8 +54,8 @@ def types_with_peers() -> Any:
 
 
 def false_alarm_share() -> float:
-    """The lot watch has one budget for the whole plant, in equal shares for the motor types it watches."""
-    return FALSE_ALARM / max(types_with_peers().count(), 1)
+    """The lot watch has what the fleet watch leaves of the plant's budget, in equal shares for its motor types."""
+    return FALSE_ALARM * (1 - FLEET_SHARE) / max(types_with_peers().count(), 1)
 
 
 def reporting_delay(selection: Selection) -> list[float] | None:

@@ -1,6 +1,6 @@
 """Shipments and returns as life data for any method."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -9,15 +9,16 @@ from django.db.models import Q, Sum
 from django.utils import timezone
 from pydantic import Field
 
-from qc_plugins import Method, Problem, Refusal, Settings, SettingsError
+from qc_plugins import Method, Problem, Refusal, Settings, SettingsError, Table
 from qc_plugins.kinds.life import LIFE
 from qc_plugins.words import counted, suggestion
 from qc_site.analysis.sources import Loaded, Source, register_source
 from qc_site.catalog.families import families
 from qc_site.catalog.models import Lot, MotorType
+from qc_site.core.database import snapshot
 from qc_site.core.models import key_of
 from qc_site.core.record_types import named
-from qc_site.field import forecasts
+from qc_site.field import forecasts, watches
 from qc_site.field.defaults import age_settings, default_settings
 from qc_site.field.forecasts import types_in_the_field
 from qc_site.field.life import Selection, first_failures, load_fleet
@@ -122,7 +123,10 @@ def _spread(selection: Selection, further: Mapping[str, str]) -> Iterator[str]:
 
 class FieldSource(Source):
     def read_with(self, method: Method[Any], parameters: Mapping[str, Any], columns: Sequence[str]) -> Loaded:
-        loaded = super().read_with(method, parameters, columns)
+        watch = method.slug == watches.FLEET_WATCH
+        loaded = super().read_with(method, parameters, [*columns, *groupings()] if watch else columns)
+        if watch and loaded.as_of:
+            return replace(loaded, defaults={**loaded.defaults, **watches.fleet_watch_settings(loaded.as_of)})
         if method.slug == "warranty-forecast" and loaded.motor_type:
             return replace(loaded, table=forecasts.for_a_forecast(loaded.table, loaded.motor_type))
         return loaded
@@ -158,6 +162,10 @@ class PlantSource(Source):
         return method.slug in ("plant-forecast", "fleet-watch", "warranty-backtest")
 
     def read_with(self, method: Method[Any], parameters: Mapping[str, Any], columns: Sequence[str]) -> Loaded:
+        if method.slug == watches.FLEET_WATCH:
+            with snapshot():
+                loaded = _load_plant(PlantParameters.parse(parameters), watches.fleet_watch_table)
+            return replace(loaded, defaults=watches.fleet_watch_settings(loaded.defaults["today"]))
         loaded = super().read_with(method, parameters, columns)
         if method.slug == "warranty-backtest":
             return replace(loaded, table=forecasts.as_history(loaded.table), defaults={"last_day": loaded.as_of})
@@ -177,10 +185,10 @@ def _families() -> list[str]:
     return list(families().values())
 
 
-def _load_plant(given: PlantParameters) -> Loaded:
+def _load_plant(given: PlantParameters, table: Callable[[list[MotorType], date], Table] = plant_table) -> Loaded:
     as_of = _as_of(given.as_of)
     label = f"family {given.family}" if given.family else "the whole plant"
-    return Loaded(plant_table(plant_types(given.family or ""), as_of), label, {"today": as_of}, as_of=as_of)
+    return Loaded(table(plant_types(given.family or ""), as_of), label, {"today": as_of}, as_of=as_of)
 
 
 WHOLE_PLANT = register_source(

@@ -11,7 +11,7 @@ from qc_plugins.charts import Axis, Chart, Series
 from qc_plugins.life.cautions import without_far_lives
 from qc_plugins.plain import plain
 from qc_plugins.words import counted, number, percent
-from qc_site.alerts.forms import listed
+from qc_site.alerts.listing import listed
 from qc_site.alerts.models import Alert
 from qc_site.analysis.models import PLANT
 from qc_site.analysis.standing import Current, current, current_many
@@ -123,7 +123,7 @@ class _Report:
         ]
         self.pdf.table(["Alert and latest evidence", "Raised", "State today", "Cause and action"], rows)
         if count > _MOST_ALERTS:
-            self.pdf.note(f"These are the latest {_MOST_ALERTS} of {count:,}.")
+            self.pdf.note(f"These are the first {_MOST_ALERTS} of {count:,}.")
 
     def by_type(self) -> None:
         if self.motor_type:

@@ -8,15 +8,16 @@ from django.urls import reverse
 from django.utils.http import urlencode
 
 from qc_plugins.words import number, percent
-from qc_site.alerts.forms import listed
-from qc_site.alerts.models import Alert
+from qc_site.alerts.listing import to_deal_with
 from qc_site.analysis.models import PLANT
+from qc_site.analysis.standing import current
 from qc_site.catalog.models import MotorType
 from qc_site.core.models import key_of
 from qc_site.core.record_types import by_code
 from qc_site.field.forecasts import low_types
 from qc_site.field.models import Customer, Shipment
 from qc_site.field.standing import PLANT_FORECAST
+from qc_site.field.watches import FLEET_WATCH
 from qc_site.runs.progress import StandingView
 
 PARTS = {"motor_types": "Motor type", "families": "Family", "customers": "Customer", "periods": "Month until"}
@@ -83,11 +84,11 @@ def trend(result: Mapping[str, Any]) -> dict[str, str]:
 
 
 def overview(request: HttpRequest, _: None) -> dict[str, Any] | None:
-    alerts = listed().exclude(state=Alert.State.CLOSED)
+    alerts = to_deal_with()
     context: dict[str, Any] = {"alerts": alerts[:_ALERTS_SHOWN], "alert_count": alerts.count()}
     if not Shipment.objects.exists():
         return context if context["alert_count"] else None
-    context |= forecast()
+    context |= forecast() | {"watching": current(FLEET_WATCH, PLANT).pending}
     if result := context["result"]:
         top = named_rows("motor_types", result["tables"]["motor_types"][:_TYPES_SHOWN])
         context |= {"trend": trend(result), "rows": top, "part": PARTS["motor_types"]}

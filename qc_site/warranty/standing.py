@@ -1,4 +1,4 @@
-"""The warranty analyses that a motor type always has, beside its fit and its forecast."""
+"""The warranty analyses that a motor type always has, beside its fit and its forecast; and the fleet watch."""
 
 from datetime import date, timedelta
 
@@ -7,14 +7,16 @@ from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from qc_plugins.life.warranty import BACKTEST_STEP
+from qc_site.analysis.models import Plant
 from qc_site.analysis.standing import Job, Standing, register_standing
 from qc_site.catalog.models import MotorType
+from qc_site.field import watches
 from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.defaults import false_alarm_share, reporting_delay, types_with_peers
 from qc_site.field.forecasts import end_of_last_month, history
 from qc_site.field.life import Selection, load_fleet
 from qc_site.field.models import Return
-from qc_site.field.standing import types_in_the_field
+from qc_site.field.standing import plant_in_the_field, types_in_the_field
 
 
 def _watched() -> QuerySet[MotorType]:
@@ -24,7 +26,13 @@ def _watched() -> QuerySet[MotorType]:
 def _watch(motor_type: MotorType, as_of: date) -> Job:
     selection = Selection(motor_type, as_of)
     limits = {"false_alarm": false_alarm_share(), "min_ratio": settings.LOT_MIN_RATIO}
-    return Job("lot-watch", {**limits, "reporting_delay": reporting_delay(selection)}, load_fleet(selection).table())
+    table = load_fleet(selection, dated=True).table(watches.WATCHED)
+    return Job("lot-watch", {**limits, "reporting_delay": reporting_delay(selection) or [0]}, table)
+
+
+def _fleet_watch(_: Plant, as_of: date) -> Job:
+    table = watches.fleet_watch_table(types_in_the_field().order_by("code"), as_of)
+    return Job(watches.FLEET_WATCH, watches.fleet_watch_settings(as_of), table)
 
 
 def _with_a_past() -> QuerySet[MotorType]:
@@ -51,6 +59,10 @@ BACKTEST = register_standing(
 )
 LOT_WATCH = register_standing(
     Standing("lot-watch", "Lot watch", MotorType, _watch, _watched, lambda kind: kind, daily=True, priority=15)
+)
+# After the lot watches, whose findings it weighs against its own.
+FLEET_WATCH = register_standing(
+    Standing(watches.FLEET_WATCH, "Fleet watch", Plant, _fleet_watch, plant_in_the_field, daily=True, priority=16)
 )
 
 

@@ -66,3 +66,31 @@ def test_a_return_tips_its_lot_into_an_alert_that_quality_handles(plant, visit, 
     expect(desk.locator("#afterwards")).to_contain_text("Too early to say")
     expect(desk.get_by_role("heading", level=1)).to_contain_text("closed")
     screenshot(desk, "alert-closed")
+
+
+WORSE_SINCE = """
+from tests.factories import make_user
+from tests.site.warranty.plants import fail, ship
+
+make_user("quality")
+ship("M1", customers=["Fan works", "Pump works"])
+for place in (0, 1):
+    fail("M1", 2, place=place)
+fail("M1", 6, range(4, 9), first=100)
+fail("M1", 6, range(4, 9), first=100, place=1)
+"""
+
+
+def test_a_worsened_type_shows_on_the_first_page_with_its_months_and_customers(browser, visit, tmp_path, screenshot):
+    with Installation(tmp_path, PYTHONPATH=ROOT) as plant:
+        plant.run("migrate")
+        plant.run("shell", "--no-imports", "-c", WORSE_SINCE)
+        plant.serve()
+        wait_until(lambda: plant.sql("SELECT * FROM alerts_alert"), "the alert")
+        desk = visit(plant.url, "quality", PASSWORD)
+        desk.locator("#alerts").get_by_role("link", name="M1 motors shipped since").click()
+        expect(desk.locator("#evidence .answer")).to_contain_text("80 against 20 expected")
+        expect(desk.locator("#evidence qc-chart .bars").first).to_be_visible()
+        expect(desk.locator("#customers tbody tr")).to_have_count(2)
+        expect(desk.locator("#shipments tbody tr")).to_have_count(10)
+        screenshot(desk, "alert-worse-since")

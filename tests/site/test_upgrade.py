@@ -6,6 +6,9 @@ from decimal import Decimal
 import pytest
 
 from qc_plugins import InputError
+from qc_site.alerts import handling
+from qc_site.alerts.listing import listed
+from qc_site.alerts.raising import raise_alert
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.catalog.records import LOTS
 from qc_site.core import history, write
@@ -91,3 +94,21 @@ def test_records_and_their_history_open_whole(transactional_db):
     write.create(SHIPMENTS, {"shipment": "D1", "motor_type": "M1", "shipped_on": FAILED, "quantity": -3})
     write.update(LOTS, Lot.objects.get(), {"extra": {"Line": "2"}})
     assert changes(LOTS, "L1")[0] == ("changed", {"extra.Line": "2"})
+
+
+@pytest.mark.slow
+def test_alerts_open_as_they_were(transactional_db):
+    with released() as old:
+        kind = old.add("catalog.MotorType", code="M1", warranty_months=18)
+        lot = old.add("catalog.Lot", code="L1", motor_type=kind, produced_on=MADE, quantity=5000)
+        about = {"kind": "lot-watch", "evidence": "20 against 4.", "fact_pairs": [["Ratio", "5"]], "motor_type": kind}
+        old.change(old.add("alerts.Alert", key="lot:1", title="Old", lot=lot, **about), state="closed", cause="Enamel")
+        old.add("alerts.Mail", alert=old.add("alerts.Alert", key="lot:2", title="New", **about), attempts=2)
+
+    new, closed = listed()
+    assert (new.title, new.state, new.scope, new.cost_to_come, new.mail.attempts) == ("New", "open", {}, None, 2)
+    assert (closed.lot.code, closed.facts, closed.cause) == ("L1", {"Ratio": "5"}, "Enamel")
+    assert [entry["action"] for entry in handling.history(closed)] == ["changed", "raised"]
+    # Its evidence when it was closed is not known, so the first that is restated takes that place.
+    states = [raise_alert("lot-watch", "lot:1", "Old", "", excess_so_far=excess).state for excess in (16, 20, 30)]
+    assert states == ["closed", "closed", "open"]

@@ -103,11 +103,11 @@ class StoredFleet:
     kept: tuple[str, ...] = ()
 
     def table(self, details: Sequence[str] = DETAILS) -> Table:
-        """The life table in months, with these of `DETAILS`, `customer` and `kept` as columns. Fewer make it short."""
+        """The life table in months, with these of `DETAILS`, `customer`, `shipped_age` and `kept` as columns."""
         self.require_shipments()
         described = self._described("customer" in details)
         names = ["status", *_AGES, *details]
-        offered = ("status", *_AGES, "lot", "wire_batch", "customer", "mode", *self.kept)
+        offered = ("status", *_AGES, "lot", "wire_batch", "customer", "shipped_age", "mode", *self.kept)
         wanted = itemgetter(*map(offered.index, names))
         rows: dict[tuple[Any, ...], int] = defaultdict(int)
         for cohort, mode, ages, count in self._rows():
@@ -141,14 +141,15 @@ class StoredFleet:
             period = "in that period" if (chosen.shipped_from, chosen.shipped_until) != (date.min, date.max) else ""
             raise Refusal(f"nothing of {subject} had been shipped {period or f'by {chosen.as_of}'}; record shipments")
 
-    def _described(self, with_customers: bool) -> dict[Cohort, tuple[str, str, str]]:
-        """Each cohort's lot, wire batch and customer. Without a lot, the month of shipment takes its place."""
+    def _described(self, with_customers: bool) -> dict[Cohort, tuple[str, str, str, float]]:
+        """Each cohort's lot (or else its month of shipment), wire batch, customer, and months since shipment."""
         lots = {pk: names for pk, *names in self.selection.motor_type.lots.values_list("pk", "code", "wire_batch")}
         customers = dict(Customer.objects.values_list("key", "code")) if with_customers else {}
         return {
             cohort: (
                 *(lots[cohort.lot] if cohort.lot else (SHIPPED_IN + cohort.shipped_on.isoformat()[:7], "")),
                 customers.get(cohort.customer, ""),
+                (self.selection.as_of - cohort.shipped_on).days / DAYS_PER_MONTH,
             )  # type: ignore[misc]
             for cohort in self.cohorts
         }

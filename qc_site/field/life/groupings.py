@@ -15,7 +15,7 @@ def folded(name: str) -> str:
 
 
 # Methods read these as ages, counts, stresses or measurements.
-_UNDECLARED = ("report_delay", "stock_time", "value")
+_UNDECLARED = ("report_delay", "stock_time", "shipped_age", "value")
 OWN_COLUMNS = {folded(name) for name in (*(column.name for column in LIFE.columns), *DETAILS, *_UNDECLARED)}
 
 

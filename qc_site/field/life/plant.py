@@ -1,6 +1,6 @@
 """The life table of every motor type together."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -23,7 +23,9 @@ def change_ages(motor_type: MotorType, days: Iterable[date], as_of: date) -> lis
     return [(as_of - cover(motor_type, day).start).days / DAYS_PER_MONTH for day in past]
 
 
-def plant_table(types: Iterable[MotorType], as_of: date, details: Sequence[str] = PLANT_DETAILS) -> Table:
+def plant_table(
+    types: Iterable[MotorType], as_of: date, details: Sequence[str] = PLANT_DETAILS, kept: Mapping[str, str] = {}
+) -> Table:
     """What was known on that day. What is a setting for one type, such as its warranty, is a column here."""
     changes: dict[int, list[date]] = {}
     for kind, day in DesignChange.objects.values_list("motor_type", "changed_on"):
@@ -31,7 +33,7 @@ def plant_table(types: Iterable[MotorType], as_of: date, details: Sequence[str] 
     parts: list[dict[str, Any]] = []
     families: dict[str, str] = {}
     for motor_type in types:
-        fleet = load_fleet(Selection(motor_type, as_of, reported_only=True), dated=True)
+        fleet = load_fleet(Selection(motor_type, as_of, reported_only=True), dated=True, kept=kept)
         if not fleet.cohorts:
             continue
         table, ages = fleet.table(details), change_ages(motor_type, changes.get(motor_type.pk, ()), as_of)

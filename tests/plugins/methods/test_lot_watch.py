@@ -114,6 +114,16 @@ def test_a_bad_lot_is_not_excused_because_one_customer_got_it(others):
     assert list(flagged(sold(*usual, *others, ("B", "new", 2000, 100)))) == ["B"]
 
 
+def test_a_flagged_lot_says_what_it_will_still_cost():
+    """Its peers lose 2% at an age that it has not reached; it will lose four times that, of 960 motors."""
+    peers = [[*lot(f"H{n}", 10, units=1030)[:1], *lot(f"H{n}", 20, first=9)] for n in range(9)]
+    rows = [(*row, 50 if row[3] == "failed" else None) for rows in [*peers, lot("B", 40, age=3)] for row in rows]
+    names = ("lot", "wire_batch", "time", "status", "mode", "count", "cost")
+    found = flagged(LOT_WATCH.analyze({}, LIFE.table(dict(zip(names, zip(*rows, strict=True), strict=True)))))["B"]
+    more = 960 * (np.exp(-0.02) - np.exp(-0.02 * 4.04))
+    assert (found["excess_returns"], found["excess_cost"]) == pytest.approx((more, 50 * more), rel=0.002)
+
+
 def test_ages_not_yet_heard_of_do_not_make_a_young_lot_look_healthy():
     lots = [*healthy(5, 20, first=2.5), lot("young", 0, age=3)]
     assert row_of(watch(*lots), "young")["expected"] == 20

@@ -31,7 +31,7 @@ def test_returns_raise_one_alert_on_the_bad_lot_and_show_on_its_pages(motor_type
     assert ("refreshed" in outdated, "Lot A returns" in outdated) == (True, False)
     run_pending()
     alert = Alert.objects.get()
-    assert (alert.lot, alert.wire_batch) == (bad, "W-C")
+    assert (alert.kind, alert.lot, alert.wire_batch) == ("lot-watch", bad, "W-C")
     assert "41 against 4.9 expected" in client.get(f"/lots/{bad.pk}/").text
     assert "Lot A returns 1.0 times" in client.get(f"/lots/{good.pk}/").text
     assert f'href="/lots/{bad.pk}/"' in client.get(f"/motor-types/{motor_type.pk}/lot-watch/").text
@@ -46,7 +46,7 @@ def test_the_site_sets_the_smallest_ratio_and_shares_the_false_alarms(motor_type
         make_shipment(f"{lot}2")
     run_pending()
     used = current(LOT_WATCH.name, motor_type).result["settings"]
-    assert (used["min_ratio"], used["false_alarm"]) == (20, 0.025)
+    assert (used["min_ratio"], used["false_alarm"]) == (20, 0.05 / 2 / 2)
     assert not Alert.objects.exists()
     by_hand = FIELD.load(FIELD.parameters(motor_type="M1")).defaults
     assert {name: by_hand[name] for name in used} == used

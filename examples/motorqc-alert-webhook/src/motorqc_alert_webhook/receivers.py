@@ -12,6 +12,7 @@ from qc_site.extend import Alert, add_chore, alert_raised
 def queue_delivery(alert: Alert, **_: Any) -> None:
     """This runs in the alert's transaction, so it only stores a row."""
     if config.URL:
+        Delivery.objects.filter(alert=alert).delete()  # a closed alert can come back
         Delivery.objects.create(alert=alert, message=message_about(alert))
 
 

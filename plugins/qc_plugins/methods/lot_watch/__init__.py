@@ -76,8 +76,8 @@ LOT_WATCH = Method(
     description=(
         "Finds the lots that come back more often than the other lots of their type did at the same ages, overall or "
         "in one failure mode, and wire batches too if there is a wire_batch column. It may be run after every return "
-        "without piling up false alarms. With a customer column, it allows for customers that use their motors harshly. "
-        "Give every lot's failures and running units."
+        "without piling up false alarms. With a customer column, it allows for customers that use their motors "
+        "harshly. Give every lot's failures and running units."
     ),
     question=Question.WARRANTY,
     settings=WatchSettings,

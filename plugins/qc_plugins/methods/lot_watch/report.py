@@ -97,12 +97,17 @@ def findings(watch: Watch) -> list[Row]:
                 f"{view.mode} ({view.found.observed[group]:,.0f} against {number(view.found.expected[group])})"
                 for view in flagging[1:]
             ]
+            parent = np.arange(len(names)) if views is watch.by_lot else watch.batch_of
+            ratio = _figures(first, group)["ratio"]
+            returns, cost = watch.lives.to_come(parent == group, first.found.peers[parent], first.failed, ratio)
             rows.append(
                 {
                     "lot": names[group] if views is watch.by_lot else "",
                     "wire_batch": watch.batch_name(group) if views is watch.by_lot else names[group],
                     "mode": ", ".join(view.mode for view in flagging if view.mode),
                     **_figures(first, group),
+                    "excess_returns": round(returns, 1),
+                    "excess_cost": round(cost, 2),
                     "finding": f"{text}.{' It stands out in ' + ' and '.join(modes) + '.' if modes else ''}",
                 }
             )
@@ -153,6 +158,8 @@ LABELS = {
     "mode": Label("Flagged for"),
     "modes.mode": Label("Failure mode"),
     "evidence": Label("Evidence towards a flag", percent=True),
+    "excess_returns": Label("More returns to come"),
+    "excess_cost": Label("More cost to come"),
     "finding": Label("Finding"),
 }
 MONTH_LABELS = {

@@ -10,6 +10,7 @@ from qc_plugins import InputError, Refusal, Table
 from qc_plugins.kinds.life import life_span
 from qc_plugins.life.coded import CodedColumn
 from qc_plugins.life.reporting import age_today
+from qc_plugins.methods.lot_watch.excess import Lives
 from qc_plugins.methods.lot_watch.settings import WatchSettings
 from reliability_core.warranty.delay import UnreportedUnits
 from reliability_core.warranty.harshness import harshness
@@ -22,12 +23,13 @@ MOST_LOTS, MOST_MODES = 20_000, 20
 
 @dataclass(frozen=True)
 class WatchComparison:
-    """One comparison of all lots or all batches. `mode` is empty for failures of every mode."""
+    """One comparison of all lots or all batches. `mode` is empty for every mode; `failed` marks its rows of `Lives`."""
 
     mode: str
     found: PeerComparison
     log_threshold: float
     flagged: np.ndarray
+    failed: np.ndarray
 
     @property
     def progress(self) -> np.ndarray:
@@ -47,6 +49,7 @@ class Watch:
     by_lot: list[WatchComparison]
     by_batch: list[WatchComparison]
     modes_left_out: int
+    lives: Lives
 
     @classmethod
     def of(cls, settings: WatchSettings, table: Table, delays: np.ndarray) -> Self:
@@ -77,11 +80,14 @@ class Watch:
             budget = settings.false_alarm * share
             found = exposure.compare(settings.min_ratio)
             needed = -math.log(budget * of_lots * budget_share(len(lots.names), USUAL_LOTS))
-            by_lot.append(WatchComparison(name, found, needed, found.exceeds(needed, settings.min_ratio)))
+            by_lot.append(WatchComparison(name, found, needed, found.exceeds(needed, settings.min_ratio), counts))
             if batches:
                 by_batch.append(_batch_view(by_lot[-1], exposure, batch_of, len(batches), budget, settings.min_ratio))
         units, returns = (np.bincount(lots.codes, x, len(lots.names)) for x in (count, count * failed))
-        return cls(lots.names, batches, batch_of, units, returns, by_lot, by_batch, max(len(common) - MOST_MODES, 0))
+        limit = np.where(failed, 0, np.nan_to_num(table.numbers("warranty_age"), nan=np.inf))
+        lives = Lives(lots.codes[rows], entry, age, limit[rows], weight, table.numbers("cost")[rows])
+        left_out = max(len(common) - MOST_MODES, 0)
+        return cls(lots.names, batches, batch_of, units, returns, by_lot, by_batch, left_out, lives)
 
     def batch_name(self, lot: int) -> str:
         return self.batches[self.batch_of[lot]] if self.batch_of[lot] < len(self.batches) else ""
@@ -101,7 +107,7 @@ def _batch_view(
         side[members[lots.found.log_evidence[members].argmax()]] = 2
         rest = exposure.merged(side, 3).against(np.array([False, True, False]), least)
         flagged[batch] = rest.exceeds(SUSPECT, least)[0]
-    return WatchComparison(lots.mode, found, needed, flagged)
+    return WatchComparison(lots.mode, found, needed, flagged, lots.failed)
 
 
 def _groups(table: Table) -> tuple[CodedColumn, list[str], np.ndarray]:
