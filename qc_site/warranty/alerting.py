@@ -77,7 +77,7 @@ class Flag:
     def is_part_of(self, alert: Alert) -> bool:
         scope, mode = Scope.of(alert.scope), alert.facts.get("Failure mode")
         # The lot watch has allowed for customers already.
-        if scope is None or (scope.kind == "customer" and not (self.lot and self.lot.pk == alert.lot_id)):
+        if scope is None or scope.kind == "customer":
             return False
         if mode and self.row["mode"] and key_of(mode) not in key_of(self.row["mode"]):
             return False

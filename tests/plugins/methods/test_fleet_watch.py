@@ -106,6 +106,12 @@ def test_a_new_harsh_customer_is_not_taken_for_a_change_in_production():
     assert (found["kind"], found["customer"], found["ratio"]) == ("customer", "Quarry", pytest.approx(5, rel=0.05))
 
 
+def test_a_customer_is_not_blamed_for_a_lot_that_only_it_got():
+    usual = [shipment(9, customer=name, lot=name) for name in "ABC"]
+    assert findings([*usual, shipment(9, lambda age: 20, customer="D", lot="D")]) == []
+    assert findings([*usual, shipment(9, lambda age: 20, customer="D", lot="A")])[0]["customer"] == "D"
+
+
 def test_a_further_column_and_the_mode_name_the_cause():
     wear = [row for line in "12" for row in months(lambda ago: 6, mode="winding", line=line)]
     worse = months(lambda ago: 5 if ago < 12 else 1, mode="bearing", line="2")

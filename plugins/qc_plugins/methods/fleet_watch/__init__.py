@@ -22,6 +22,8 @@ def run(settings: FleetWatchSettings, table: Table) -> Result:
     record = Record.of(plant.motors)
     findings = search(record, false_alarm=settings.false_alarm, min_ratio=settings.min_ratio)
     found = [(report.row_of(plant, record, finding), finding.suspect) for finding in findings]
+    # A customer whose excess lies in one lot that nobody else got may have had a bad lot, which is for `lot-watch`.
+    found = [(row, suspect) for row, suspect in found if not (row["customer"] and row["lot"])]
     seen = Counter[str]()
     for row, _ in sorted(found, key=lambda pair: -(pair[0]["from_months_ago"] or 0)):
         seen[key := row["key"]] += 1

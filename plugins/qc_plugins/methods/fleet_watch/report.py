@@ -43,7 +43,7 @@ def row_of(plant: Plant, record: Record, finding: Finding) -> Row:
         "column": trait.name if trait and suspect.kind != "customer" else "",
         "value": value if suspect.kind != "customer" else "",
         "mode": plant.modes[suspect.mode] if suspect.mode >= 0 else "",
-        "lot": _one_lot(plant, record, suspect, inside) if suspect.kind == "production" else "",
+        "lot": _one_lot(plant, record, suspect, inside) if suspect.kind != "calendar" else "",
         "from_months_ago": oldest,
         "to_months_ago": newest,
         "since": _first_day(plant.today, oldest) if plant.today and oldest is not None else None,
@@ -69,12 +69,16 @@ def _key(row: Row) -> str:
 
 
 def _one_lot(plant: Plant, record: Record, suspect: Suspect, inside: np.ndarray) -> str:
-    if not plant.lots.names:
+    """The lot that has most of the excess, if most of that lot is concerned."""
+    if len(plant.lots.names) < 2:
         return ""
-    failures, lot = record.in_mode(suspect.mode), plant.lots.codes[record.row[inside]] + 1
-    excess = np.bincount(lot, (failures - record.expected(failures, ~inside))[inside])
-    name = plant.lots.names[excess.argmax() - 1] if excess.argmax() else ""
-    return name if excess.max() >= _ONE_LOT * excess.sum() and not name.startswith(SHIPPED_IN) else ""
+    failures, lot = record.in_mode(suspect.mode), plant.lots.codes[record.row]
+    excess = np.bincount(lot[inside] + 1, (failures - record.expected(failures, ~inside))[inside])
+    if not excess.argmax() or excess.max() < _ONE_LOT * excess.sum():
+        return ""
+    name, own = plant.lots.names[excess.argmax() - 1], (lot == excess.argmax() - 1) & suspect.types[record.motor_type]
+    whole = record.exposure[own & inside].sum() >= _ONE_LOT * record.exposure[own].sum()
+    return name if whole and not name.startswith(SHIPPED_IN) else ""
 
 
 def _mean_costs(plant: Plant, record: Record, suspect: Suspect, inside: np.ndarray) -> np.ndarray:
