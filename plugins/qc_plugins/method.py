@@ -29,6 +29,7 @@ class Question(StrEnum):
     CAUSES = "What fails, and did a change help?"
     WARRANTY = "How many returns are coming, and from which lots?"
     ACCEPTANCE = "May this lot or wire pass?"
+    PROCESS = "Is production steady, and do its readings foretell returns?"
     INSULATION = "How good is the insulation, and how long will the winding last?"
     DESIGN = "How reliable will this design be?"
     OTHER = "Other questions"

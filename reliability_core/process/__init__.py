@@ -1,0 +1,1 @@
+"""Measurements on the line: capability, control charts, drift, and what they say of later returns."""
