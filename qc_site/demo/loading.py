@@ -13,6 +13,7 @@ from qc_site.demo.example_data import (
     field_simulated,
     lab_published,
     lab_simulated,
+    routine,
 )
 from qc_site.demo.example_data.demo import Demo
 
@@ -27,6 +28,7 @@ def load_demo() -> Demo:
             field_simulated,
             lab_published,
             lab_simulated,
+            routine,
             acceptance,
             design,
         ):

@@ -47,7 +47,9 @@ class ReadingsForm(forms.Form):
         if not self.is_valid():
             return None
         given = self.cleaned_data
-        values = {of.code: float(given[name]) for name, of in self.characteristics.items() if given[name] not in (None, "")}
+        values = {
+            of.code: float(given[name]) for name, of in self.characteristics.items() if given[name] not in (None, "")
+        }
         when = given["tested_on"].isoformat(), second_of(str(given["time_of_day"]))
         try:
             if not values:

@@ -59,7 +59,9 @@ def alert_on_drift(run: AnalysisRun, **_: Any) -> None:
     alerts = list(drift_alerts(of))
     unclosed = next((alert for alert in alerts if alert.state != Alert.State.CLOSED), None)
     # A run that read its data before the closing knows nothing of it.
-    if not unclosed and any(alert.closed_at and alert.closed_at > (run.started_at or run.created_at) for alert in alerts):
+    if not unclosed and any(
+        alert.closed_at and alert.closed_at > (run.started_at or run.created_at) for alert in alerts
+    ):
         return
     values = run.result["values"]
     raise_alert(

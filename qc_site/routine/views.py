@@ -88,7 +88,17 @@ def _rows(readings: QuerySet[Reading]) -> Any:
         of, lot = one.characteristic, one.motor.lot
         when = (one.tested_on, one.time, one.station)
         judged = (one.judged_value, one.lower, one.upper, "yes" if one.passed else "no")
-        yield of.motor_type.code, lot and lot.code, one.serial, *when, of.code, one.value, of.unit, one.temperature_c, *judged
+        yield (
+            of.motor_type.code,
+            lot and lot.code,
+            one.serial,
+            *when,
+            of.code,
+            one.value,
+            of.unit,
+            one.temperature_c,
+            *judged,
+        )
 
 
 def readings(request: HttpRequest, pk: int) -> HttpResponseBase:

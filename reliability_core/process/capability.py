@@ -20,10 +20,11 @@ _MOVING_RANGE_FREEDOM = 0.62
 @cache
 def range_constants(size: int) -> Pair:
     """d₂ and d₃: the mean and standard deviation of the range of so many standard normals, to 3 decimals."""
-    x, width = np.linspace(-8, 8, 161), np.linspace(0, 12, 601)
+    x, width = np.linspace(-8, 8, 81), np.linspace(0, 12, 601)
     between = scipy.special.ndtr(x + width[:, None]) - scipy.special.ndtr(x)
     wider = 1 - size * between ** (size - 1) @ np.exp(-(x**2) / 2) * (x[1] - x[0]) / math.sqrt(2 * math.pi)
-    mean, square = (float((f[1:] + f[:-1]).sum()) * width[1] / 2 for f in (wider, 2 * width * wider))
+    simpson = np.concatenate([[1], np.resize([4, 2], width.size - 2), [1]]) * width[1] / 3
+    mean, square = (float(simpson @ f) for f in (wider, 2 * width * wider))
     return round(mean, 3), round(math.sqrt(square - mean**2), 3)
 
 

@@ -15,6 +15,8 @@ TABLES = {
     "inspections": "acceptance.Inspection",
     "photos": "field.Photo",
     "plans": "acceptance.Plan",
+    "readings": "routine.Reading",
+    "tested-motors": "routine.Motor",
     "runs": "analysis.AnalysisRun",
     "set-aside": "imports.SetAsideRow",
     "status": "analysis.AnalysisRun",

@@ -70,3 +70,9 @@ def test_the_planted_changes_show_and_each_type_agrees_with_the_plant(client_as)
         own = current("field-forecast", MotorType.objects.get(code=row["motor_type"])).result
         assert own["values"]["returns"] == pytest.approx(row["returns"])
         assert own["bounds"]["returns"] == [row["lower"], row["upper"]]
+
+
+def test_the_routine_tests_show_the_planted_link_and_the_planted_drift(users):
+    result = current("readings-and-returns", MotorType.objects.get(code="SIM-C132")).result
+    assert [row["characteristic"] for row in result["tables"]["characteristics"] if row["linked"]] == ["vibration"]
+    assert [alert.title for alert in Alert.objects.filter(kind="drift")] == ["SIM-C132: no-load current is drifting up"]
