@@ -32,7 +32,8 @@ def test_a_drift_raises_one_alert_before_a_part_fails_and_closing_it_restarts_th
     AnalysisRun.objects.update(ended_at=timezone.now() - timedelta(hours=2))
     Alert.objects.update(state="closed", closed_at=timezone.now() - timedelta(days=7))
     currents(400, 3.16 + noise[4:].ravel(), 5)
-    assert (Alert.objects.count(), AnalysisRun.objects.filter(standing="capability").count()) == (1, 2)
+    # Of four runs, the first is gone; the alert and its history refer to the next two.
+    assert (Alert.objects.count(), AnalysisRun.objects.filter(standing="capability").count()) == (1, 3)
     currents(600, 3.28 + noise[0], 4)
     assert Alert.objects.exclude(state="closed").count() == 1
 
