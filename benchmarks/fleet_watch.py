@@ -17,7 +17,7 @@ from qc_plugins.methods.lot_watch import LOT_WATCH
 Rows = Iterator[list[object]]
 DAY, FOREVER = 1 / 30.4375, np.inf
 # The watch runs this many days apart with a looser limit, and on every day around a look that passes that limit.
-STRIDE, LOOSER = 29, 10
+STRIDE, LOOSER = 29, 5
 ROUGH = Health(lots=0.4, wander=0.25, production_months=0.15, calendar_months=0.2, season=0.4, customers=0.4, lines=0.2)
 # Types, motors, how healthy motors differ, and the share of `--plants`.
 HEALTHY = {
@@ -66,7 +66,7 @@ def false_alarms(plants: int) -> Rows:
 
 
 def site(plants: int) -> Rows:
-    """Both watches, with the shares that the site gives them. The lot watch runs every quarter."""
+    """Both watches, with the shares that the site gives them. The lot watch runs twice a year."""
     rng, types, outcomes = np.random.default_rng(2), 300, []
     for _ in range(plants):
         plant = WatchedPlant.draw(rng, types, 1_000_000)
@@ -79,7 +79,7 @@ def site(plants: int) -> Rows:
 def flagged_ratios(plant: WatchedPlant, types: int) -> Iterator[float]:
     """The true ratios of the lots of one type that are ever flagged."""
     settings = {"false_alarm": FALSE_ALARM * (1 - FLEET_SHARE) / types}
-    for today in range(0, FUTURE + 1, 3):
+    for today in range(0, FUTURE + 1, 6):
         if plant.known(today).sum() >= 10:
             rows = LOT_WATCH.analyze(settings, plant.table(today))["tables"].get("findings", ())
             yield from (plant.true_ratio(row["lot"]) for row in rows)
@@ -118,15 +118,15 @@ def speed() -> Rows:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--plants", type=int, default=100, help="for the first healthy row; other rows take a share")
+    parser.add_argument("--plants", type=int, default=80, help="for the first healthy row; other rows take a share")
     parser.add_argument("--only", choices=HEADERS)
     options = parser.parse_args()
     print_environment()
     parts = {
         "speed": speed(),
-        "power": power(options.plants * 3 // 10),
+        "power": power(options.plants * 3 // 8),
         "false-alarms": false_alarms(options.plants),
-        "site": site(options.plants // 5),
+        "site": site(options.plants // 8),
     }
     for name in [options.only] if options.only else parts:
         print_table(HEADERS[name], parts[name])

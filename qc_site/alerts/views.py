@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.conf import settings
 from django.contrib import messages
 from django.core.paginator import Paginator
@@ -60,7 +62,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     charts = alert.run.result["charts"] if alert.scope and alert.run and alert.run.result else ()
     context = {
         "alert": alert,
-        "chart": next((chart for chart in charts if chart["title"] == alert.title), None),
+        "chart": next((_untitled(chart) for chart in charts if chart["title"] == alert.title), None),
         "shipments": sent.select_related("motor_type", "lot").reverse()[:_SHIPMENTS],
         "sent": sent.aggregate(lines=Count("pk"), motors=Sum("quantity"), types=Count("motor_type", distinct=True)),
         "form": form,
@@ -76,6 +78,11 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         "entries": handling.history(alert),
     }
     return render(request, "alerts/detail.html", context)
+
+
+def _untitled(chart: dict[str, Any]) -> dict[str, Any]:
+    """The alert's title is the page's already."""
+    return {**chart, "title": f"Returns by {chart['x']['title'].lower()}"}
 
 
 @require_safe

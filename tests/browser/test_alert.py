@@ -9,7 +9,7 @@ from tests.factories import days_ago
 from tests.processes import ROOT, Installation, wait_until
 
 # L1 is one return short of a flag.
-RETURNS = {1: 13, 2: 2, 3: 2, 4: 2}
+RETURNS = {1: 15, 2: 2, 3: 2, 4: 2}
 PLANT = f"""
 from tests.factories import *
 

@@ -7,7 +7,7 @@ from qc_plugins.words import counted, number
 
 FALSE_ALARM = 0.05
 # The fleet watch's share of a site's false alarms. The lot watches of all motor types divide the rest.
-FLEET_SHARE = 0.5
+FLEET_SHARE = 0.7
 MAX_PERIODS = 120
 BACKTEST_STEP = 3
 # Motors that have no lot are compared by month, under a name such as "shipped in 2025-03".

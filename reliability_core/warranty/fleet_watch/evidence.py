@@ -22,7 +22,7 @@ _LEAST_VARIANCE = 0.03**2
 # A healthy group's log ratio is normal, though now and then wider than it seems; a few groups lie at `min_ratio`.
 _WIDER, _WIDER_SHARE, _BORDERLINE_SHARE = 2.0, 0.1, 0.01
 # The log ratios of true causes lie above `min_ratio` as half a normal with this deviation.
-_CAUSES_SD = 1.0
+_CAUSES_SD = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +41,10 @@ class Suspect:
     trait: int = -1
     value: int = -1
     over: bool = False
+
+    @property
+    def may_borrow(self) -> bool:
+        return self.kind == "production" and self.trait < 0 and self.types.sum() == 1 < self.types.size
 
     def rows(self, record: Record) -> Flags:
         motors = record.motors
@@ -77,6 +81,16 @@ class Contrast:
         shared = (failures > 0) & (shares > 0) & (shares < 0.999)
         observed, failures, shares = float(own[shared].sum()), failures[shared], shares[shared]
         return cls.along(observed, observed * LOG_RATIOS - failures @ np.log1p(shares[:, None] * np.expm1(LOG_RATIOS)))
+
+    @classmethod
+    def over_curves(
+        cls, rates: Floats, log_weights: Floats | float, time: Floats, failures: Floats, own_time: Floats, own: float
+    ) -> Self:
+        """Of one type whose failure rate by band of age is one of the rows of `rates`, times an unknown level."""
+        expected = (rates @ time)[:, None] + np.outer(rates @ own_time, np.expm1(LOG_RATIOS))
+        fits = (log_weights + np.log(rates) @ failures)[:, None] - failures.sum() * np.log(expected)
+        height = np.logaddexp.reduce(fits, axis=0) + own * LOG_RATIOS
+        return cls.along(own, height - np.interp(0, LOG_RATIOS, height))
 
     @classmethod
     def along(cls, observed: float, log_likelihood: Floats) -> Self:

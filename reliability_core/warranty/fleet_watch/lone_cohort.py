@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from reliability_core.base.arrays import Floats
-from reliability_core.warranty.fleet_watch.evidence import LOG_RATIOS, Contrast, Suspect
+from reliability_core.warranty.fleet_watch.evidence import Contrast, Suspect
 from reliability_core.warranty.fleet_watch.record import Record, crossed, share
 from reliability_core.warranty.fleet_watch.scan import CALENDAR, EACH_MONTH, SHORTEST_SURGE, Lead, type_shares
 
@@ -38,13 +38,10 @@ def lone_leads(record: Record) -> Iterator[Lead]:
         reached = int(np.flatnonzero(whole[motor_type, :, 0]).max()) + 1
         rates = _rates(record.edges[: reached + 1])
         time, failed = exposure[motor_type, :reached], failures[motor_type, :reached]
-        observed, total = failed[:, oldest].sum(), failed[:, -1].sum()
-        expected = (rates @ time[:, -1])[:, None] + np.outer(rates @ time[:, oldest], np.expm1(LOG_RATIOS))
-        heights = (np.log(rates) @ failed[:, -1])[:, None] + observed * LOG_RATIOS - total * np.log(expected)
-        height = np.logaddexp.reduce(heights, axis=0)
+        contrast = Contrast.over_curves(rates, 0, time[:, -1], failed[:, -1], time[:, oldest], failed[:, oldest].sum())
         log_share = math.log(parts[motor_type] * CALENDAR * EACH_MONTH)
         suspect = Suspect("calendar", np.arange(types) == motor_type, log_share, (0, int(oldest)))
-        yield suspect, Contrast.along(observed, height - np.interp(0, LOG_RATIOS, height))
+        yield suspect, contrast
 
 
 def _rates(edges: Floats) -> Floats:

@@ -8,12 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from reliability_core.base.arrays import Floats
+from reliability_core.warranty.fleet_watch.borrowing import MOST_GAIN
 from reliability_core.warranty.fleet_watch.evidence import Contrast, Kind, Suspect
 from reliability_core.warranty.fleet_watch.record import Record, crossed, share
 from reliability_core.warranty.lot_watch import Flags, Indices
 
 # Shares of the false alarms: by what is suspected, by how many types it concerns, and by failure mode.
-SINCE, SPAN, CALENDAR, CUSTOMER, TRAITS = 0.25, 0.25, 0.25, 0.15, 0.1
+SINCE, SPAN, CALENDAR, CUSTOMER, TRAITS = 0.35, 0.22, 0.2, 0.15, 0.08
 PLANT, FAMILIES, TYPES = 0.3, 0.15, 0.55
 ALL_MODES = 0.75
 # A harsh customer is usually harsh with every type, so for customers this takes the place of `PLANT`.
@@ -21,7 +22,7 @@ WHOLE_CUSTOMER = 0.8
 # The share of each month in which a cause may begin. Long spans that differ by a month are nearly one test, so a
 # span that lasts until today gets more as it grows.
 EACH_MONTH = 1 / 24
-LONGEST_SPAN = 12
+LONGEST_SPAN, _LONGEST_MARKED_SPAN = 12, 3
 MOST_VALUES, MOST_VALUES_BY_MONTH = 500, 12
 FEWEST_FAILURES = 4
 # A span that opens a type's record and lasts longer than this was followed by an improvement.
@@ -46,6 +47,7 @@ class _Groups:
     log_share: Floats
     months: Indices | None = None
     trait: int = -1
+    value: int = -1
     values: Indices | None = None
 
 
@@ -76,6 +78,7 @@ class Scan:
                     of_mode = 1 if not modes else ALL_MODES if mode_of_view < 0 else (1 - ALL_MODES) / modes
                     log_shares.append(math.log(part * of_mode))
         self.log_shares, self.whole = np.array(log_shares), np.array([types.all() for types, *_ in self.views])
+        self.single = np.array([types.sum() == 1 < types.size for types, *_ in self.views])
         members = np.concatenate([np.zeros(0, np.intp), *(chosen for *_, chosen in self.views)])
         starts = np.cumsum([0, *(chosen.size for *_, chosen in self.views)])
         self.sums = sparse.csr_array((np.ones(members.size), members, starts), (len(self.views), cells.size))
@@ -83,7 +86,7 @@ class Scan:
         np.maximum.at(self.first_made, motors.motor_type, motors.made)
 
     def leads(self) -> Iterator[Lead]:
-        """The suspects that would be findings if healthy groups did not differ at all."""
+        """The suspects that could be findings if healthy groups did not differ at all."""
         record, traits = self.record, self.record.motors.traits
         everything = np.ones(record.row.size, bool)
         yield from self._by_month("production", record.made, everything, everything, SINCE, SPAN)
@@ -96,8 +99,7 @@ class Scan:
             yield from self._by_value(number, codes, part / 2 if by_month else part)
             for value in range(len(trait.values)) if by_month else ():
                 each = part / 4 / len(trait.values)
-                found = self._by_month("production", record.made, codes == value, known, each, each, longest=3)
-                yield from ((replace(suspect, trait=number, value=value), contrast) for suspect, contrast in found)
+                yield from self._by_month("production", record.made, codes == value, known, each, each, (number, value))
 
     def _log_shares(self, kind: Kind) -> Floats:
         if kind != "customer" or self.record.motors.types == 1:
@@ -135,13 +137,14 @@ class Scan:
         known: Flags,
         since: float,
         span: float,
-        longest: int = LONGEST_SPAN,
+        mark: tuple[int, int] = (-1, -1),
     ) -> Iterator[Lead]:
         size = int(month.max()) + 1
         shares, own, failures = self._tallied(month, size, chosen, known)
         shares, own = (np.cumsum(np.pad(x, ((0, 0), (1, 0))), axis=1) for x in (shares, own))
         newest, oldest = np.triu_indices(size)
         length = oldest - newest + 1
+        longest = LONGEST_SPAN if mark[0] < 0 else _LONGEST_MARKED_SPAN
         lengths = 1 / (length * (length + 1.0))
         lasts = (kind != "calendar") | (self.record.motors.month_ends[oldest + 1] >= SHORTEST_SURGE)
         families = [
@@ -151,7 +154,7 @@ class Scan:
         for some, parts in families:
             months = np.column_stack([newest[some], oldest[some]])
             within = (x[:, months[:, 1] + 1] - x[:, months[:, 0]] for x in (shares, own))
-            yield from self._sieved(_Groups(kind, *within, failures, np.log(parts[some] * EACH_MONTH), months))
+            yield from self._sieved(_Groups(kind, *within, failures, np.log(parts[some] * EACH_MONTH), months, *mark))
 
     def _sieved(self, groups: _Groups) -> Iterator[Lead]:
         """The log likelihood ratio is guessed from three cumulants, as that of a scaled Poisson count."""
@@ -161,6 +164,8 @@ class Scan:
         spread = groups.shares * (1 - groups.shares)
         excess, variance = self.sums @ groups.own - weights @ groups.shares, weights @ spread
         least = self.needed - _SIEVE_SLACK - self._log_shares(groups.kind)[:, None] - groups.log_share
+        if groups.kind == "production" and groups.trait < 0:
+            least -= MOST_GAIN * self.single[:, None]
         view, column = np.nonzero((excess > 2) & (variance > 1e-6) & (excess**2 > 2 * least * variance))
         if not view.size:
             return
@@ -183,22 +188,23 @@ class Scan:
         shares = groups.shares[self.cell_stratum[cells], column]
         contrast = Contrast.of(groups.own[cells, column], groups.failures[cells], shares)
         log_share = float(self._log_shares(groups.kind)[view] + groups.log_share[column])
-        if contrast.ratio < self.min_ratio or contrast.log_evidence(self.min_ratio) + log_share < self.needed:
-            return
+        suspect = Suspect(groups.kind, types, log_share, mode=mode, trait=groups.trait, value=groups.value)
         if groups.values is not None:
-            value = int(groups.values[column])
-            yield Suspect(groups.kind, types, log_share, None, mode, groups.trait, value), contrast
+            suspect = replace(suspect, value=int(groups.values[column]))
         elif groups.months is not None:
             newest, oldest = map(int, groups.months[column])
             improved = newest > 0 and oldest >= self.first_made[types].max() - 1 and oldest - newest >= _TEETHING_MONTHS
             over = (newest >= _SURGE_OVER or oldest >= _LONGEST_SURGE) if groups.kind == "calendar" else improved
-            yield Suspect(groups.kind, types, log_share, (newest, oldest), mode, over=bool(over)), contrast
+            suspect = replace(suspect, months=(newest, oldest), over=bool(over))
+        most = contrast.log_evidence(self.min_ratio) + MOST_GAIN * suspect.may_borrow
+        if contrast.ratio >= self.min_ratio and most + log_share >= self.needed:
+            yield suspect, contrast
 
 
 def type_shares(record: Record) -> Floats:
-    """Half goes to the types equally and half by their failures, since a large type's fault costs most."""
-    failures = np.bincount(record.motor_type, record.failures, record.motors.types)
-    return (TYPES if failures.size > 1 else 1) * (1 / failures.size + failures / failures.sum()) / 2
+    """A fifth goes to the types equally and the rest to the large ones, whose faults cost most and can be seen."""
+    size = np.bincount(record.motor_type, record.failures, record.motors.types) ** 1.5
+    return (TYPES if size.size > 1 else 1) * (0.2 / size.size + 0.8 * size / size.sum())
 
 
 def _scopes(record: Record) -> Iterator[tuple[Flags, float]]:

@@ -6,10 +6,12 @@ no second suspect is blamed for the same failures, and the search begins again.
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from reliability_core.warranty.fleet_watch import lone_cohort
+from reliability_core.warranty.fleet_watch.borrowing import MOST_GAIN, PlantCurve
 from reliability_core.warranty.fleet_watch.evidence import Contrast, Suspect
 from reliability_core.warranty.fleet_watch.record import Record
 from reliability_core.warranty.fleet_watch.scan import FEWEST_FAILURES, Lead, Scan
@@ -32,26 +34,43 @@ class Finding:
     evidence: float
 
 
+class _Weighing:
+    """The evidence for a lead, as a multiple of what it needs."""
+
+    def __init__(self, record: Record, needed: float, min_ratio: float) -> None:
+        self.record, self.needed, self.min_ratio = record, needed, min_ratio
+        self.curve = cache(lambda mode: PlantCurve.of(record, mode))
+        # The plant's curve knows nothing of the causes found so far, so their types do without it.
+        self.touched = np.zeros(record.motors.types, bool)
+
+    def __call__(self, lead: Lead, variance: float = 0) -> float:
+        suspect, contrast = lead
+        evidence, needed = contrast.log_evidence(self.min_ratio, variance), self.needed - suspect.log_share
+        may_borrow = evidence < needed and suspect.may_borrow and not (self.touched & suspect.types).any()
+        if may_borrow and (borrowed := self.curve(suspect.mode).contrast(self.record, suspect)):
+            evidence = min(borrowed.log_evidence(self.min_ratio, variance), evidence + MOST_GAIN)
+        return evidence / needed
+
+
 def search(record: Record, *, false_alarm: float, min_ratio: float) -> list[Finding]:
     if record.failures.sum() < FEWEST_FAILURES:
         return []
-    needed, found = -math.log(OVERLAP * false_alarm), list[Finding]()
+    weigh, found = _Weighing(record, -math.log(OVERLAP * false_alarm), min_ratio), list[Finding]()
     lone = [lead for lead in lone_cohort.lone_leads(record) if lead[1].ratio >= min_ratio]
     for _ in range(MOST_ROUNDS):
-        if not (new := _round(record, lone, needed, min_ratio)):
+        if not (new := _round(record, [lead for lead in lone if not (lead[0].types & weigh.touched).any()], weigh)):
             break
         for finding in new:
             record = record.apart(finding.suspect.pieces(record))
-            lone = [lead for lead in lone if not (lead[0].types & finding.suspect.types).any()]
+            weigh.touched |= finding.suspect.types
             if not finding.suspect.over and not any(_echoes(finding.suspect, other.suspect) for other in found):
                 found.append(finding)
     return found
 
 
-def _round(record: Record, lone: list[Lead], needed: float, min_ratio: float) -> list[Finding]:
+def _round(record: Record, lone: list[Lead], weigh: _Weighing) -> list[Finding]:
     """The best findings that have no type in common."""
-    leads = list(Scan(record, min_ratio, needed).leads())
-    leads += [lead for lead in lone if lead[1].log_evidence(min_ratio) + lead[0].log_share >= needed]
+    leads = [lead for lead in (*Scan(record, weigh.min_ratio, weigh.needed).leads(), *lone) if weigh(lead) >= 1]
     if not leads:
         return []
     leads = _best_first(leads)
@@ -63,8 +82,7 @@ def _round(record: Record, lone: list[Lead], needed: float, min_ratio: float) ->
         if (taken & suspect.types).any() or (suspect.types.sum() > 1 and (wide := wide + 1) > _MOST_WIDE):
             continue
         variance = lone_cohort.VARIANCE if lead in lone else scatter.variance(record.informative, suspect)
-        evidence = contrast.log_evidence(min_ratio, variance) / (needed - suspect.log_share)
-        if evidence >= 1:
+        if (evidence := weigh(lead, variance)) >= 1:
             found.append(Finding(suspect, contrast, evidence))
             taken |= suspect.types
     return found

@@ -1,4 +1,5 @@
 from datetime import date
+from functools import partial
 
 import numpy as np
 import pytest
@@ -72,6 +73,22 @@ def test_a_bad_month_shows_across_types_too_small_to_show_it_alone():
         "2025-01-01",
         "2025-01-31",
     ]
+
+
+def test_the_other_types_curve_helps_only_a_type_that_has_it_too():
+    """Its earlier motors have had few failures at the young ages, and many since."""
+
+    def rate(age, ago, worse=1):
+        return int(age > 5 or (age + ago) % 4 < worse)
+
+    def plant(others):
+        own = [shipment(ago, partial(rate, ago=ago, worse=4 if ago < 6 else 1), motor_type="M") for ago in range(24)]
+        return own + [
+            shipment(ago, partial(others, ago=ago), motor_type=f"T{n}") for n in range(9) for ago in range(24)
+        ]
+
+    alike, flat = (findings(plant(others), false_alarm=0.02) for others in (rate, lambda age, ago: 1))
+    assert ([row["motor_type"] for row in alike], flat) == (["M"], [])
 
 
 def test_a_surge_is_not_blamed_on_the_newest_motors_and_ends_with_its_months():

@@ -1,5 +1,6 @@
 from datetime import timedelta
 
+import pytest
 from django.utils import timezone
 
 from qc_site.alerts.models import Alert
@@ -46,7 +47,7 @@ def test_the_site_sets_the_smallest_ratio_and_shares_the_false_alarms(motor_type
         make_shipment(f"{lot}2")
     run_pending()
     used = current(LOT_WATCH.name, motor_type).result["settings"]
-    assert (used["min_ratio"], used["false_alarm"]) == (20, 0.05 / 2 / 2)
+    assert (used["min_ratio"], used["false_alarm"]) == (20, pytest.approx(0.05 * 0.3 / 2))
     assert not Alert.objects.exists()
     by_hand = FIELD.load(FIELD.parameters(motor_type="M1")).defaults
     assert {name: by_hand[name] for name in used} == used
