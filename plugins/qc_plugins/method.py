@@ -66,6 +66,8 @@ class Method(Generic[S]):
 
     A method that can accept and reject can back an acceptance plan. `observed` names the settings that an inspection
     then fills with its running totals; without any, each entry of an inspection is a row of `data`.
+    `observed_under(settings)` narrows them to those that a plan uses. `supplied` names the settings that an inspection
+    of a lot fills in itself: `lot_size`, and `severity`, which makes the plan follow the switching rules.
 
     >>> class Shaft(Settings):
     ...     torque_nm: float
@@ -89,6 +91,8 @@ class Method(Generic[S]):
     formula: str = ""
     example: Example | None = None
     observed: Sequence[str] = ()
+    observed_under: Callable[[S], Sequence[str]] | None = None
+    supplied: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[a-z][a-z0-9-]{0,63}", self.slug):
@@ -100,6 +104,10 @@ class Method(Generic[S]):
         fields = self.settings.model_fields
         if any(name not in fields or fields[name].is_required() for name in self.observed):
             raise ValueError(f"observed must list settings of {self.slug} that have a default")
+        if any(
+            name not in {"lot_size", "severity"} & set(fields) or fields[name].is_required() for name in self.supplied
+        ):
+            raise ValueError(f"supplied may list lot_size and severity, as settings of {self.slug} that have a default")
 
     @property
     def backs_plans(self) -> bool:

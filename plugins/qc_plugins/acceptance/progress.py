@@ -9,6 +9,7 @@ import numpy as np
 from qc_plugins import Axis, InputError, Label, Problem, Refusal, Series, SettingsError, Table
 from qc_plugins.charts import MAX_POINTS
 from qc_plugins.words import counted, number, percent
+from reliability_core.acceptance.finite_lot import good_and_bad_counts
 
 Point = tuple[float, int]
 
@@ -64,6 +65,15 @@ class AmountTested:
             return f"a mean life of {number(1 / rate, self.unit)}"
         return f"{number(rate)} defects per unit" if self.continuous else f"{percent(rate)} defective"
 
+    def risks(self, good: float | None, bad: float, alpha: float, beta: float, lot_size: int | None) -> str:
+        """Both risks in a sentence. For a lot of known size it names the whole numbers that they are for."""
+        fine, poor = self.lot(bad if good is None else good), self.lot(bad)
+        if lot_size:
+            few, many = good_and_bad_counts(good or 0, bad, lot_size)
+            fine, poor = f"{few:,}", f"{many:,} defective of {lot_size:,}"
+        producer = "" if good is None else f", and one with {fine} is rejected {percent(alpha)} of the time"
+        return f"A lot with {poor} passes {percent(beta)} of the time{producer}."
+
     def labels(self) -> dict[str, Label]:
         return {
             "tested": Label(self.title, self.unit),
@@ -71,12 +81,15 @@ class AmountTested:
             "decided_at": Label("Decided at", self.unit),
             "more_to_accept": Label("More to test, without a failure, to accept", self.unit),
             "allowed_failures": Label("Failures allowed"),
+            "outgoing_limit": Label("Worst average outgoing quality (AOQL)", percent=True),
             "true_alpha": Label("Exact producer's risk", percent=True),
             "true_beta": Label("Exact consumer's risk", percent=True),
         }
 
 
-def points_of(tested: float | None, failures: int | None, table: Table | None, scale: AmountTested) -> list[Point]:
+def points_of(
+    tested: float | None, failures: int | None, table: Table | None, scale: AmountTested, lot_size: int | None = None
+) -> list[Point]:
     """The running totals, from a table or else from the two settings. Empty before any test."""
     if table is None:
         if tested is None and failures is None:
@@ -89,17 +102,19 @@ def points_of(tested: float | None, failures: int | None, table: Table | None, s
     else:
         points = list(zip(table["tested"].tolist(), map(int, table["failures"]), strict=True))
     for row, (before, after) in enumerate(zip([(0.0, 0), *points], points, strict=False)):
-        if not scale.continuous and (fault := _impossible(before, after)):
+        if not scale.continuous and (fault := _impossible(before, after, lot_size)):
             if table is None:
                 raise SettingsError([Problem(*fault)])
             raise InputError([Problem(*fault, int(table.lines[row]))], table.source)
     return points
 
 
-def _impossible(before: Point, after: Point) -> tuple[str, str] | None:
+def _impossible(before: Point, after: Point, lot_size: int | None) -> tuple[str, str] | None:
     tested, failures = after[0] - before[0], after[1] - before[1]
     if tested % 1:
         return f"{tested:g} is not a whole number of units", "tested"
+    if lot_size and after[0] > lot_size:
+        return f"this makes {after[0]:,.0f} tested, and the lot has {counted(lot_size, 'unit')}", "tested"
     if failures > tested:
         return f"{counted(failures, 'failure')} among {counted(tested, 'unit')} tested are too many", "failures"
     return None

@@ -4,10 +4,12 @@ from typing import Annotated
 
 from pydantic import Field
 
+from reliability_core.acceptance.finite_lot import MOST_IN_LOT
 from reliability_core.acceptance.fixed import MOST_FAILURES
 
 VERDICTS = ("accept", "reject", "continue")
 OBSERVED = ("tested", "failures")
+SUPPLIED = ("lot_size",)
 
 Alpha = Annotated[
     float,
@@ -22,6 +24,10 @@ Tested = Annotated[
     Field(ge=0, le=1e15, title="Tested so far", description="Units, or the running time of all units together."),
 ]
 Failures = Annotated[int | None, Field(ge=0, le=10**15, title="Failures so far", description="Among those tested.")]
+LotSize = Annotated[
+    int | None,
+    Field(ge=1, le=MOST_IN_LOT, title="Lot size", description="For a plan that counts units. Empty: a very large lot."),
+]
 Risk = Annotated[float | None, Field(ge=1e-6, lt=1)]
 Allowance = Annotated[int | None, Field(ge=0, le=MOST_FAILURES)]
 

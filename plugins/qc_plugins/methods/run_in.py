@@ -8,10 +8,11 @@ from pydantic import Field, model_validator
 
 from qc_plugins import Axis, Chart, Confidence, Example, Label, Method, Question, Result, Series, Settings, hookimpl
 from qc_plugins.acceptance import settings as shared
-from qc_plugins.acceptance.fixed import fixed_characteristic
+from qc_plugins.acceptance.fixed import allowed_for, fixed_characteristic
 from qc_plugins.acceptance.progress import AmountTested
 from qc_plugins.words import counted, number, percent
-from reliability_core.acceptance.fixed import MOST_UNITS, FixedPlan, most_allowed
+from reliability_core.acceptance.finite_lot import in_lot
+from reliability_core.acceptance.fixed import MOST_UNITS
 from reliability_core.base.errors import Refusal
 from reliability_core.bounds.exact import share_bounds
 
@@ -41,6 +42,7 @@ class RunInSettings(Settings):
         None, ge=1, le=MOST_UNITS, title="Sample size", description="Machines to test before the limit is judged."
     )
     confidence: Confidence = 0.9
+    lot_size: shared.LotSize = None
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -48,6 +50,8 @@ class RunInSettings(Settings):
             raise ValueError("give tested and failures together, also when there is no failure")
         if self.tested and (self.failures or 0) > self.tested:
             raise ValueError("failures cannot be more than tested")
+        if self.lot_size and (self.tested or 0) > self.lot_size:
+            raise ValueError(f"tested cannot be more than the lot's {self.lot_size:,} machines")
         if self.sample_size and not self.max_run_in_failure:
             raise ValueError("sample_size goes with max_run_in_failure")
         if self.tested is None and not self.sample_size:
@@ -79,15 +83,16 @@ def run(settings: RunInSettings, table: None) -> Result:
         charts.append(_chart(settings, failures / tested, seen))
     if settings.max_run_in_failure:
         limit, risk = float(_scaled(settings.max_run_in_failure, 1 / ratio)), 1 - settings.confidence
-        size = max(settings.sample_size or 0, tested)
-        if (allowed := most_allowed(size, limit, risk)) < 0:
+        plan = in_lot(max(settings.sample_size or 0, tested), 0, settings.lot_size)
+        size = int(plan.size)
+        if (allowed := allowed_for(plan, limit, risk)) < 0:
             raise Refusal(
                 f"{counted(size, 'machine')} cannot show max_run_in_failure at this confidence even with no breakdown; "
                 f"set sample_size to at least {math.ceil(math.log(risk) / math.log1p(-limit)):,}"
             )
-        plan = FixedPlan(size, allowed)
+        plan = in_lot(size, allowed, settings.lot_size)
         values |= {"sample_size": size, "allowed_failures": allowed, "test_failure_limit": limit}
-        values["true_beta"] = float(plan.acceptance(limit))
+        values["true_beta"] = plan.risks(limit, limit)[1]
         charts.append(fixed_characteristic(plan, AmountTested(), {limit: risk}))
         sentences.append(
             f"To show a share below {percent(settings.max_run_in_failure)}, at most {allowed:,} of "
@@ -138,10 +143,12 @@ RUN_IN = Method(
     run=run,
     verdicts=shared.VERDICTS,
     observed=shared.OBSERVED,
+    supplied=shared.SUPPLIED,
     formula=(
         "With an exponential breakdown voltage, run_in_failure = 1 − (1 − failures/tested)^(run_in_kv/test_kv), "
         "after Muravlev, Pokholkov and Strelbitsky. The bounds are Clopper–Pearson's, put through the same formula. "
-        "A lot is accepted when the one-sided upper bound from the whole sample is within max_run_in_failure."
+        "A lot is accepted when the one-sided upper bound from the whole sample is within max_run_in_failure. "
+        "With lot_size, that verdict is hypergeometric and the sample is at most the lot."
     ),
     example=Example(
         "Of 2,000 motors, 14 broke down at 1.5 kV. Switching surges in service reach 2.1 kV.",

@@ -8,12 +8,13 @@ import numpy as np
 from qc_plugins import Example, Label, Method, Question, Refusal, Result, Table, hookimpl
 from qc_plugins.acceptance.fixed import fixed_result
 from qc_plugins.acceptance.progress import AmountTested, Point, points_of
-from qc_plugins.acceptance.settings import OBSERVED, VERDICTS
+from qc_plugins.acceptance.settings import OBSERVED, SUPPLIED, VERDICTS
 from qc_plugins.kinds.life import LIFE, life_span
 from qc_plugins.life.sample import Sample
 from qc_plugins.methods.exponential_acceptance import guarantee
 from qc_plugins.methods.exponential_acceptance.settings import ExponentialSettings
 from qc_plugins.words import counted, number, percent
+from reliability_core.acceptance import finite_lot
 from reliability_core.acceptance.fixed import from_risks, least_size
 from reliability_core.bounds.exact import mttf_bounds, share_bounds, two_sided
 
@@ -38,11 +39,12 @@ def run(settings: ExponentialSettings, table: Table | None) -> Result:
         return _timed(
             settings, AmountTested("time"), points_of(settings.tested, settings.failures, None, AmountTested("time"))
         )
-    points = points_of(settings.tested, settings.failures, None, AmountTested())
+    points = points_of(settings.tested, settings.failures, None, AmountTested(), settings.lot_size)
     shown = _shown_by_counts(settings, *points[0]) if points and points[0][0] else {}
     if settings.reliability:
         bad, beta = 1 - settings.reliability, 1 - settings.confidence
-        plan = least_size(settings.allowed_failures or 0, bad, beta)
+        asked = settings.allowed_failures or 0, bad, beta
+        plan = finite_lot.least_size(*asked, settings.lot_size) if settings.lot_size else least_size(*asked)
         result = fixed_result(
             plan, AmountTested(), points, good=None, bad=bad, alpha=0, beta=beta, values=shown, labels=_labels()
         )
@@ -62,11 +64,14 @@ def run(settings: ExponentialSettings, table: Table | None) -> Result:
 
 
 def _shown_by_counts(settings: ExponentialSettings, tested: float, failures: int) -> dict[str, float]:
-    most = share_bounds(failures, tested, two_sided(settings.confidence))[1]
+    if settings.lot_size:
+        most = finite_lot.most_defective(failures, int(tested), settings.confidence, settings.lot_size)
+    else:
+        most = share_bounds(failures, tested, two_sided(settings.confidence))[1]
     if not settings.mission_time:
         return {"reliability_lower": 1 - most}
     rate = -math.log1p(-most) / settings.mission_time if most < 1 else math.inf
-    return {"reliability_lower": 1 - most, "failure_rate_upper": rate, "mttf_lower": 1 / rate}
+    return {"reliability_lower": 1 - most, "failure_rate_upper": rate, "mttf_lower": 1 / rate if rate else math.inf}
 
 
 def _timed(settings: ExponentialSettings, scale: AmountTested, points: list[Point]) -> Result:
@@ -155,12 +160,14 @@ EXPONENTIAL_ACCEPTANCE = Method(
     run=run,
     verdicts=VERDICTS,
     observed=OBSERVED,
+    supplied=SUPPLIED,
     formula=(
         "sample_size is the least n with binomial P(X ≤ c) ≤ 1 − confidence. test_time = bad_mttf·χ²(1 − beta, "
         "2c + 2)/2 for the least c that keeps alpha. From counts, reliability_lower is Clopper–Pearson's one-sided "
         "bound and failure_rate_upper = −ln(reliability_lower)/mission_time. From life data, mttf = total time/"
         "failures with χ² bounds. A guarantee is accepted when the lower bound from the units whose fate is known "
-        "meets it, and rejected when the upper bound misses it even if all the others survive."
+        "meets it, and rejected when the upper bound misses it even if all the others survive. With lot_size, the "
+        "sample size and the bounds from counts are hypergeometric, and hold for that lot alone."
     ),
     example=Example(
         "A maker guarantees 90% over a year. How many motors show it with 60% confidence, if one may fail?",

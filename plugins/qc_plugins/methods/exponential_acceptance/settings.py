@@ -38,6 +38,7 @@ class ExponentialSettings(Settings):
     ended_by: Literal["time", "failure"] = Field(
         "time", title="Test ended by", description="For life data: whether the clock or a failure ended the test."
     )
+    lot_size: shared.LotSize = None
     tested: shared.Tested = None
     failures: shared.Failures = None
 

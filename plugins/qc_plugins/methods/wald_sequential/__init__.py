@@ -6,7 +6,7 @@ from qc_plugins import Example, Method, Question, Result, Table, hookimpl
 from qc_plugins.acceptance import progress
 from qc_plugins.acceptance.fixed import exceeded
 from qc_plugins.acceptance.progress import Point
-from qc_plugins.acceptance.settings import OBSERVED, VERDICTS
+from qc_plugins.acceptance.settings import OBSERVED, SUPPLIED, VERDICTS
 from qc_plugins.kinds.progress import PROGRESS
 from qc_plugins.methods.wald_sequential.design import SequentialDesign, design_of, labels
 from qc_plugins.methods.wald_sequential.settings import WaldSettings
@@ -15,9 +15,11 @@ from reliability_core.acceptance.limits import keeping_risks
 
 
 def run(settings: WaldSettings, table: Table | None) -> Result:
-    points = progress.points_of(settings.tested, settings.failures, table, settings.scale)
+    points = progress.points_of(settings.tested, settings.failures, table, settings.scale, settings.lot_size)
     design = design_of(settings.model_copy(update={"tested": None, "failures": None}))
     warnings = exceeded(*design.risks, settings.alpha, settings.beta)
+    if settings.units_in_lot and not design.lot_size:
+        warnings.append("This plan can run so long that its risks are computed as for a very large lot.")
     return _judged(design, points, warnings) if points else _designed(design, warnings)
 
 
@@ -25,14 +27,14 @@ def _designed(design: SequentialDesign, warnings: list[str]) -> Result:
     settings, scale = design.settings, design.settings.scale
     (good, bad), (alpha, beta) = settings.rates, design.risks
     suggested: dict[str, str] = {}
-    if warnings:
+    if warnings and not settings.units_in_lot:  # other limits are a matter of the plan, not of one lot
         suggested, advice = _offer(design)
         warnings = [*warnings, advice]
     return Result(
         summary=(
             f"A good lot is decided after {number(design.exact.mean_tested[0], scale.unit or 'units')} on average, "
-            f"where a fixed plan tests {scale.amount(design.fixed.size)}. A lot with {scale.lot(bad)} passes "
-            f"{percent(beta)} of the time, and one with {scale.lot(good)} is rejected {percent(alpha)} of the time."
+            f"where a fixed plan tests {scale.amount(design.fixed.size)}. "
+            f"{scale.risks(good, bad, alpha, beta, design.lot_size)}"
         ),
         values=design.values(),
         tables={"suggested_settings": [{"setting": name, "value": value} for name, value in suggested.items()]},
@@ -113,11 +115,13 @@ WALD_SEQUENTIAL = Method(
     run=run,
     verdicts=VERDICTS,
     observed=OBSERVED,
+    supplied=SUPPLIED,
     formula=(
         "Wald's test of the likelihood ratio of bad to good against A = (1 − beta)/alpha and B = beta/(1 − alpha): "
         "accept when failures ≤ slope·n + accept_intercept, reject when failures ≥ slope·n + reject_intercept. At "
         "max_tested, accept when failures ≤ slope·n. The exact risks sum over all paths: of units that pass or fail, "
-        "or of a Poisson process for running time and continuous amounts."
+        "or of a Poisson process for running time and continuous amounts. With lot_size, units are drawn without "
+        "replacement, and the test ends with the lot at the latest."
     ),
     example=Example(
         "Lots with 1% defective should pass and lots with 10% should not. No more than 80 motors can be tested.",

@@ -10,6 +10,7 @@ from qc_plugins import Axis, Chart, Label, Series
 from qc_plugins.acceptance.fixed import characteristic_chart
 from qc_plugins.acceptance.progress import AmountTested, Point, path_series
 from qc_plugins.methods.wald_sequential.settings import WaldSettings
+from reliability_core.acceptance import finite_lot
 from reliability_core.acceptance.exact_risks import OperatingCharacteristic, characteristic
 from reliability_core.acceptance.fixed import FixedPlan, from_risks
 from reliability_core.acceptance.sequential import SequentialPlan
@@ -17,13 +18,14 @@ from reliability_core.acceptance.sequential import SequentialPlan
 
 @dataclass(frozen=True)
 class SequentialDesign:
-    """`rates` are good, bad, and then those of the curves."""
+    """`rates` are good, bad, and then those of the curves. `lot_size` is set if `exact` allows for it."""
 
     settings: WaldSettings
     plan: SequentialPlan
     fixed: FixedPlan
     rates: np.ndarray
     exact: OperatingCharacteristic
+    lot_size: int | None = None
 
     @property
     def risks(self) -> tuple[float, float]:
@@ -98,6 +100,12 @@ def design_of(settings: WaldSettings) -> SequentialDesign:
     highest = bad + reach if plan.continuous else min(bad + reach, (1 + bad) / 2)
     spread = np.geomspace if settings.model == "exponential" else np.linspace
     rates = np.concatenate([[good, bad], np.union1d(spread(lowest, highest, 33), [good, bad])])
+    if size := settings.units_in_lot:
+        marked = finite_lot.good_and_bad_counts(good, bad, size)
+        counts = np.concatenate([marked, np.union1d(np.round(rates * size), marked)])
+        if in_lot := finite_lot.characteristic(plan, counts, size):
+            rival = finite_lot.from_risks(good, bad, settings.alpha, settings.beta, size)
+            return SequentialDesign(settings, plan, rival, counts / size, in_lot, size)
     exact = characteristic(plan, rates)
     fixed = from_risks(good, bad, settings.alpha, settings.beta, continuous=plan.continuous)
     return SequentialDesign(settings, plan, fixed, rates, exact)

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from qc_plugins import Settings
 from qc_plugins.acceptance import settings as shared
 from qc_plugins.acceptance.progress import AmountTested
+from reliability_core.acceptance.finite_lot import good_and_bad_counts
 from reliability_core.acceptance.sequential import SequentialPlan, log_ratio
 
 _WIDEST_LOG_RATIO = 60
@@ -46,6 +47,7 @@ class WaldSettings(Settings):
         title="Continuous amount",
         description="For poisson: defects are counted along a length or area, and good and bad are defects per unit.",
     )
+    lot_size: shared.LotSize = None
     tested: shared.Tested = None
     failures: shared.Failures = None
 
@@ -89,14 +91,25 @@ class WaldSettings(Settings):
         """Failures per unit tested, of a good and of a bad lot."""
         return (1 / self.good, 1 / self.bad) if self.model == "exponential" else (self.good, self.bad)
 
+    @property
+    def units_in_lot(self) -> int | None:
+        """A lot's size says nothing about running hours or lengths."""
+        return None if self.scale.continuous else self.lot_size
+
     def plan(self) -> SequentialPlan:
         wald = SequentialPlan.wald(
             *self.rates, self.alpha, self.beta, poisson=self.model != "binomial", continuous=self.scale.continuous
         )
-        return replace(
+        plan = replace(
             wald,
             accept_intercept=self.accept_intercept or wald.accept_intercept,
             reject_intercept=self.reject_intercept or wald.reject_intercept,
             max_tested=self.max_tested or math.inf,
             allowed=self.allowed_failures,
         )
+        if (size := self.units_in_lot) and size <= plan.max_tested:
+            # Tested whole, the lot's quality is known: a good one passes and a bad one does not.
+            few, many = good_and_bad_counts(self.good, self.bad, size)
+            allowed = plan.allowed_at(size) if size == plan.max_tested else math.floor(plan.slope * size)
+            return replace(plan, max_tested=size, allowed=min(max(allowed, few), many - 1))
+        return plan
