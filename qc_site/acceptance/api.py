@@ -12,16 +12,18 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
 
-from qc_site.acceptance import disposition, inspecting, plans
+from qc_site.acceptance import disposition, inspecting, plans, switching
 from qc_site.acceptance.certificate import certificate
 from qc_site.acceptance.filters import InspectionFilters, PlanFilters
 from qc_site.acceptance.models import Inspection, Plan, PlanVersion
 from qc_site.acceptance.serializers import (
+    InspectionDetailSerializer,
     InspectionSerializer,
     NewInspectionSerializer,
     ObservationSerializer,
     PlanSerializer,
     SignOffSerializer,
+    SwitchSerializer,
 )
 from qc_site.catalog.models import MotorType
 from qc_site.core.models import key_of
@@ -75,6 +77,23 @@ class PlanViewSet(_ViewSet):
         versions = self.get_object().plan.versions.select_related("user").prefetch_related("motor_types")
         return self.paged(PlanSerializer, versions.order_by("-number"))
 
+    @extend_schema(responses=SwitchSerializer(many=True), filters=False)
+    @action(detail=True)
+    def severities(self, request: Request, id: str) -> Response:
+        """For a plan that switches: the severity of each motor type, and why."""
+        version = self.get_object()
+        types = version.motor_types.order_by("code") if version.switches else []
+        return self.paged(SwitchSerializer, switching.courses(version.plan, types))
+
+    @extend_schema(request=SwitchSerializer, responses=SwitchSerializer)
+    @severities.mapping.post
+    def switch(self, request: Request, id: str) -> Response:
+        """Agree to reduced inspection, end it, or resume an inspection that was stopped."""
+        plan, given = self.get_object().plan, _valid(SwitchSerializer, request)
+        motor_type = named(MotorType, given.pop("motor_type"))
+        switching.decide(plan, motor_type, user=request.user, **given)
+        return Response(SwitchSerializer(switching.courses(plan, [motor_type])[0]).data)
+
     def _save(self, given: dict[str, Any], after: PlanVersion | None) -> Response:
         reason, seen = given.pop("reason", ""), given.pop("number", None)
         if after and seen not in (None, after.number):
@@ -95,7 +114,10 @@ class InspectionViewSet(_ViewSet):
     filterset_class = InspectionFilters
     write_role = Role.QUALITY
 
-    @extend_schema(request=NewInspectionSerializer, responses={200: InspectionSerializer, 201: InspectionSerializer})
+    def get_serializer_class(self) -> Any:
+        return InspectionDetailSerializer if self.action == "retrieve" else InspectionSerializer
+
+    @extend_schema(request=NewInspectionSerializer, responses=dict.fromkeys((200, 201), InspectionDetailSerializer))
     def create(self, request: Request) -> Response:
         """Start an inspection, or return (200) the one that is open under the plan."""
         given = _valid(NewInspectionSerializer, request)
@@ -104,7 +126,7 @@ class InspectionViewSet(_ViewSet):
         if given.get("plan") and plan is None:
             raise plans.refusal("plan", f"there is no plan {given['plan']}")
         inspection, new = inspecting.start(subject, request.user, plan, given.get("reason", ""))
-        return _stored(InspectionSerializer(inspection).data, new)
+        return _stored(InspectionDetailSerializer(inspection).data, new)
 
     @extend_schema(responses=ObservationSerializer(many=True), filters=False)
     @action(detail=True)
@@ -126,12 +148,18 @@ class InspectionViewSet(_ViewSet):
         disposition.sign(self.get_object(), request.user, **_valid(SignOffSerializer, request))
         return Response(InspectionSerializer(self.get_object()).data)
 
-    @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    @extend_schema(
+        parameters=[
+            OpenApiParameter("customer", description="Only this customer's motors, in a copy to send."),
+            OpenApiParameter("shipment", description="Only those of this delivery note."),
+        ],
+        responses={(200, "application/pdf"): OpenApiTypes.BINARY},
+    )
     @action(detail=True)
     def certificate(self, request: Request, pk: str) -> HttpResponseBase:
         """The certificate of a signed inspection. It needs the quality role."""
         check_role(request.user, Role.QUALITY)
-        return certificate(self.get_object())
+        return certificate(self.get_object(), *(request.GET.get(name, "") for name in ("customer", "shipment")))
 
     def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
         return super().perform_content_negotiation(request, force or self.action == "certificate")

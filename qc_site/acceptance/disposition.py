@@ -1,21 +1,24 @@
 """Sign-off: what a person decides on a verdict, and what that does to the lot."""
 
+from collections.abc import Collection
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from qc_site.acceptance import wire
-from qc_site.acceptance.inspecting import Conflict, count_is_void
+from qc_site.acceptance import measured, wire
+from qc_site.acceptance.inspecting import Conflict, count_is_void, standing_count
 from qc_site.acceptance.models import Inspection, Plan, SignOff
 from qc_site.acceptance.plans import plans_for, refusal
+from qc_site.acceptance.terms import outgrown
 from qc_site.catalog.models import Lot
 from qc_site.catalog.records import LOTS
 from qc_site.core import write
 from qc_site.core.changes import Author
 from qc_site.core.database import writing
 from qc_site.core.roles import Role, check_role, has_role
+from qc_site.field.totals import with_totals
 
 Disposition, Verdict = SignOff.Disposition, Inspection.Verdict
 FOLLOWS: dict[str, str] = {Verdict.ACCEPT: Disposition.RELEASED, Verdict.REJECT: Disposition.REJECTED}
@@ -53,6 +56,11 @@ def cautions(inspection: Inspection) -> list[str]:
             f"The {inspection.noun} has been inspected under this plan before. The stated risks are those of one "
             "inspection; each further try gives a bad one another chance to pass."
         )
+    if size := outgrown(inspection):
+        found.append(
+            f"The verdict is for a lot of {size:,}, and the lot now has {inspection.subject.quantity:,} motors, which "
+            "need a larger sample. Correct an entry, with the same figures, to judge again."
+        )
     if inspection.lot and inspection.lot.wire_batch_key:
         of_wire = SignOff.objects.filter(inspection__batch__key=inspection.lot.wire_batch_key).order_by("-pk").first()
         if of_wire and of_wire.disposition != Disposition.RELEASED:
@@ -78,6 +86,8 @@ def overridden(inspection: Inspection, disposition: str) -> str:
         return (
             f"the verdict {inspection.verdict}" if inspection.verdict in FOLLOWS else "a test that has no verdict yet"
         )
+    if disposition == Disposition.RELEASED and outgrown(inspection):
+        return "the larger sample that the lot needs by now"
     if disposition == Disposition.RELEASED and stands_rejected(inspection.subject):
         return f"the earlier rejection of the {inspection.noun}"
     if disposition == Disposition.RELEASED and (failed := _failed_before(inspection)):
@@ -101,6 +111,9 @@ def sign(inspection: Inspection, user: Any, disposition: str, reason: str = "", 
         holding = disposition == Disposition.HELD
         if last and inspection.batch and not holding and count_is_void(last, wire.stored_rows(inspection.batch)):
             raise Conflict("a specimen has been excluded since the count; count the specimens again")
+        count = standing_count(inspection.observations.all())
+        if count and not holding and measured.is_void(count, inspection.subject):
+            raise Conflict("a reading has changed since the count; count the readings again")
         against = overridden(inspection, disposition)
         if against and not has_role(user, Role.ADMIN):
             raise PermissionDenied(f"This overrides {against}, which needs the admin role.")
@@ -125,6 +138,26 @@ def sign(inspection: Inspection, user: Any, disposition: str, reason: str = "", 
             facts=_facts(inspection),
             remarks=[*remarks, *cautions(inspection)],
         )
+
+
+def lots_to_hold(inspection: Inspection) -> QuerySet[Lot]:
+    """If this inspection rejected a batch that has not been released since: its lots that are not stopped yet."""
+    rejected = inspection.batch and inspection.signed and inspection.signed.disposition == Disposition.REJECTED
+    if not (rejected and stands_rejected(inspection.batch)):
+        return Lot.objects.none()
+    lots = inspection.subject.lots.exclude(status__in=(Lot.Status.HELD, Lot.Status.REJECTED))
+    return with_totals(lots.select_related("motor_type").order_by("produced_on", "pk"), "lot")
+
+
+def hold_lots(inspection: Inspection, user: Any, chosen: Collection[str]) -> list[Lot]:
+    """Hold those of `lots_to_hold` whose primary keys are chosen."""
+    check_role(user, Role.QUALITY)
+    author = Author(user, f"Its wire, batch {inspection.batch}, was rejected in inspection {inspection.pk}.")
+    with writing():
+        lots = [lot for lot in lots_to_hold(inspection) if str(lot.pk) in chosen]
+        for lot in lots:
+            write.update(LOTS, lot, {"status": Lot.Status.HELD}, author)
+    return lots
 
 
 def _facts(inspection: Inspection) -> dict[str, str]:

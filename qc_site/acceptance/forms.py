@@ -7,6 +7,7 @@ from django import forms
 from qc_plugins import Method
 from qc_site.acceptance.disposition import FOLLOWS, overridden
 from qc_site.acceptance.judging import Judge, title_of
+from qc_site.acceptance.measured import characteristics_of
 from qc_site.acceptance.models import Inspection, Plan, PlanVersion, SignOff
 from qc_site.acceptance.plans import Draft, methods_for
 from qc_site.catalog.models import Lot, MotorType
@@ -103,6 +104,30 @@ class EntryForm(forms.Form):
 
     def entry(self) -> dict[str, str]:
         return {column.name: self.cleaned_data[column.name] for column in self.columns}
+
+
+class CountForm(EntryForm):
+    """For counting a lot's readings. It asks only for the values that they do not give."""
+
+    characteristics = forms.MultipleChoiceField(
+        widget=forms.CheckboxSelectMultiple, error_messages={"required": "Choose at least one."}
+    )
+
+    def __init__(self, inspection: Inspection, data: Any = None) -> None:
+        super().__init__(inspection, data, prefix="count")
+        self.columns = tuple(column for column in self.columns if column.name not in ("tested", "failures"))
+        for name in ("tested", "failures"):
+            self.fields.pop(name, None)
+        names = [one.code for one in characteristics_of(inspection.subject)] if inspection.lot_id else []
+        self.fields["characteristics"].choices = [(name, name) for name in names]  # type: ignore[attr-defined]
+        self.initial["characteristics"] = names
+        self.order_fields(["characteristics"])
+
+
+class SwitchForm(forms.Form):
+    motor_type = forms.ModelChoiceField(MotorType.objects.all())
+    severity = forms.CharField(max_length=16)
+    reason = _reason()
 
 
 class SignForm(forms.Form):

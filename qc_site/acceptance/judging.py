@@ -2,7 +2,8 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import accumulate
 from typing import Any
 
@@ -35,8 +36,11 @@ def undecided(method: Method[Any], summary: str) -> Document:
 
 @dataclass(frozen=True)
 class Judge:
+    """`supplied` holds the settings that come from the lot."""
+
     version: PlanVersion
     method: Method[Any]
+    supplied: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def of(cls, version: PlanVersion) -> "Judge":
@@ -45,14 +49,33 @@ class Judge:
         return cls(version, default_registry().get(version.method))
 
     @property
+    def settings(self) -> Values:
+        return {**self.version.settings, **self.supplied}
+
+    @cached_property
+    def observed(self) -> Sequence[str]:
+        narrow = self.method.observed_under
+        return narrow(self.method.settings.parse(self.version.settings)) if narrow else self.method.observed
+
+    @property
+    def counts_units(self) -> bool:
+        """Whether it judges units that pass or fail, and not running hours or lengths."""
+        unit = label_of(self.version.design or {}, "tested").unit
+        return {"tested", "failures"} <= set(self.observed) and not unit and not self.settings.get("continuous")
+
+    def design(self) -> Document | None:
+        """What the plan says before any result, for this lot."""
+        return analyze(self.method, self.settings) if self.supplied else self.version.design
+
+    @property
     def entry_kind(self) -> DataKind:
         """What one entry holds."""
-        if self.method.data and not self.method.observed:
+        if self.method.data and not self.observed:
             return self.method.data
         known = {info.name: info for info in self.method.settings.describe()}
         columns = [
             Column(name, "integer" if known[name].type == "integer" else "number", required=True, minimum=0)
-            for name in self.method.observed
+            for name in self.observed
         ]
         return DataKind("entry", "Entry", tuple(columns))
 
@@ -70,10 +93,10 @@ class Judge:
         cells = {name: table.as_json()["columns"][name][0] for name in names}
         values = {n: int(v) if isinstance(v, float) and v.is_integer() else v for n, v in cells.items()}
         values = {name: value for name, value in values.items() if value not in (None, "")}
-        if not values or (self.method.observed and not any(values.values())):
+        if not values or (self.observed and not any(values.values())):
             raise Refusal("this entry is empty: nothing was tested")
-        if self.method.observed:  # running totals would hide an entry that is impossible in itself
-            analyze(self.method, {**self.version.settings, **values})
+        if self.observed:  # running totals would hide an entry that is impossible in itself
+            analyze(self.method, {**self.settings, **values})
         return values
 
     def judge(self, entries: Sequence[Values], *, undecided_up_to: int = 0) -> Document | None:
@@ -96,15 +119,15 @@ class Judge:
     @property
     def _takes_path(self) -> bool:
         data = self.method.data
-        return bool(data and self.method.observed and all(map(data.column, self.method.observed)))
+        return bool(data and self.observed and all(map(data.column, self.observed)))
 
     def _judge(self, entries: Sequence[Values]) -> Document:
-        method, settings = self.method, self.version.settings
+        method, settings = self.method, self.settings
         # Rounded, or ten entries of 0.1 h would fall short of one hour.
-        totals = {name: [round(t, 9) for t in accumulate(e[name] for e in entries)] for name in method.observed}
+        totals = {name: [round(t, 9) for t in accumulate(e[name] for e in entries)] for name in self.observed}
         if method.data and self._takes_path:
             result = analyze(method, settings, self._table(method.data, totals))
-        elif method.observed:
+        elif self.observed:
             result = analyze(method, {**settings, **{name: path[-1] for name, path in totals.items()}})
         else:
             names = dict.fromkeys(name for entry in entries for name in entry)

@@ -19,7 +19,7 @@ class Line:
     remark: str
 
 
-def ledger(inspection: Inspection) -> tuple[list[str], list[Line]]:
+def ledger(inspection: Inspection, *, with_notes: bool = True) -> tuple[list[str], list[Line]]:
     """The headings of the values, and a line for every entry and correction."""
     observations = list(inspection.observations.select_related("user").defer("specimens"))
     names = list(dict.fromkeys(name for observation in observations for name in observation.values))
@@ -27,13 +27,17 @@ def ledger(inspection: Inspection) -> tuple[list[str], list[Line]]:
     for observation in observations:
         latest = standing[observation.corrects or observation.number]
         remarks = []
+        if observation.motors:
+            remarks.append(f"From the first readings of {', '.join(name for _, name in observation.characteristics)}.")
         if observation.corrects:
-            verb = "Recounts" if inspection.batch_id else "Corrects" if observation.values else "Withdraws"
+            recount = inspection.batch_id or observation.motors
+            verb = "Recounts" if recount else "Corrects" if observation.values else "Withdraws"
             remarks.append(f"{verb} entry {observation.corrects}.")
         if latest is not observation:
             remarks.append(f"{'Replaced' if latest.values else 'Withdrawn'} by entry {latest.number}.")
+        remarks += [observation.note] if with_notes else []
         cells = [setting_text(observation.values.get(name)) for name in names]
-        lines.append(Line(observation, cells, latest is observation, " ".join([*remarks, observation.note]).strip()))
+        lines.append(Line(observation, cells, latest is observation, " ".join(remarks).strip()))
     return [title_of(inspection.version, name) for name in names], lines
 
 

@@ -67,6 +67,10 @@ class PlanVersion(Permanent):
         return self.method in default_registry()
 
     @property
+    def switches(self) -> bool:
+        return self.installed and "severity" in default_registry().get(self.method).supplied
+
+    @property
     def method_title(self) -> str:
         return default_registry().get(self.method).title if self.installed else f"{self.method} (not installed)"
 
@@ -117,6 +121,11 @@ class Inspection(Permanent):
     reason = models.CharField(max_length=500, blank=True, help_text="Why it is inspected again.")
     verdict = models.CharField(max_length=8, choices=Verdict, default=Verdict.CONTINUE)
     result = DocumentField(null=True, blank=True)
+    by_lot_size = models.BooleanField(default=False, help_text="False if it began under a plan for a very large lot.")
+    severity = models.CharField(
+        max_length=16, blank=True, help_text="Under a plan that switches, from the first entry."
+    )
+    marginal = models.BooleanField(default=False, help_text="Accepted with a count that ends reduced inspection.")
 
     class Meta:
         constraints = [
@@ -139,7 +148,9 @@ class Inspection(Permanent):
 
     def store_judgement(self, result: dict[str, Any] | None) -> None:
         self.result, self.verdict = result, result["verdict"] if result else self.Verdict.CONTINUE
-        Inspection._base_manager.filter(pk=self.pk).update(result=self.result, verdict=self.verdict)
+        self.marginal = bool(result and result["values"].get("marginal"))
+        judged = {name: getattr(self, name) for name in ("result", "verdict", "severity", "marginal")}
+        Inspection._base_manager.filter(pk=self.pk).update(**judged)
 
     @property
     def subject(self) -> Any:
@@ -164,6 +175,8 @@ class Observation(Permanent):
     corrects = models.PositiveIntegerField(null=True, blank=True)
     note = models.CharField(max_length=500, blank=True, help_text="For a correction, the reason.")
     specimens = DocumentField(default=list, help_text="For wire: the stored rows that were counted, as they were.")
+    motors = DocumentField(default=list, help_text="For a count of readings: each motor, and whether it failed.")
+    characteristics = DocumentField(default=list, help_text="For a count of readings: those that it covers.")
     verdict = models.CharField(max_length=8, choices=Inspection.Verdict)
     summary = models.TextField(blank=True)
     method_version = models.CharField(max_length=32)
@@ -177,6 +190,18 @@ class Observation(Permanent):
 
     def __str__(self) -> str:
         return f"entry {self.number}"
+
+
+class SwitchDecision(Permanent):
+    """A switch that an administrator made. Those that the rules make follow from the inspections."""
+
+    plan = models.ForeignKey(Plan, models.PROTECT, related_name="+")
+    motor_type = models.ForeignKey(MotorType, models.PROTECT, related_name="+")
+    severity = models.CharField(max_length=16)
+    reason = models.CharField(max_length=500)
+
+    def __str__(self) -> str:
+        return f"{self.motor_type} to {self.severity}"
 
 
 class SignOff(Permanent):

@@ -59,10 +59,11 @@ def design(draft: Draft) -> tuple[dict[str, Any], Document | None]:
     if method not in methods_for(draft.purpose):
         able = ", ".join(other.slug for other in methods_for(draft.purpose))
         raise refusal("method", f"{method.slug} cannot back this kind of plan; choose from {able}")
-    if given := [name for name in method.observed if draft.settings.get(name) not in (None, "")]:
+    inspected = (*method.observed, *method.supplied)
+    if given := [name for name in inspected if draft.settings.get(name) not in (None, "")]:
         raise SettingsError(Problem("this comes from the inspection, not from the plan", name) for name in given)
     parsed = method.settings.parse(draft.settings).model_dump(mode="json")
-    settings = {name: value for name, value in parsed.items() if name not in method.observed}
+    settings = {name: value for name, value in parsed.items() if name not in inspected}
     if draft.purpose == Purpose.WARRANTY:
         jobs = [standing.settings_for(method, settings, motor_type) for motor_type in draft.motor_types]
         trial = (jobs or [standing.settings_for(method, settings, MotorType(warranty_months=600), 12)])[0]

@@ -2,7 +2,9 @@ from typing import Any
 
 from rest_framework import serializers
 
+from qc_plugins import Refusal
 from qc_site.acceptance.models import Inspection, Plan, SignOff
+from qc_site.acceptance.terms import design_of
 from qc_site.core.record_api import StrictSerializer
 
 
@@ -40,6 +42,12 @@ class ObservationSerializer(StrictSerializer):
     number = serializers.IntegerField(read_only=True)
     key = serializers.CharField(max_length=200, help_text="Yours, unique within the inspection; repeat it on a retry.")
     values = serializers.DictField(required=False, help_text="What this step adds, such as tested and failures.")
+    readings = serializers.ListField(
+        child=serializers.CharField(),
+        required=False,
+        write_only=True,
+        help_text="Count the lot's readings of these characteristics; an empty list means all.",
+    )
     corrects = serializers.IntegerField(
         min_value=1, required=False, allow_null=True, help_text="The entry it replaces; with no values, withdraws."
     )
@@ -78,7 +86,28 @@ class InspectionSerializer(serializers.Serializer[Any]):
     plan_version = serializers.IntegerField(source="version.number")
     reason = serializers.CharField()
     verdict = serializers.ChoiceField(Inspection.Verdict.values)
+    severity = serializers.CharField(help_text="Under a plan that switches, from the first entry on.")
     result = serializers.JSONField(allow_null=True)
     sign_off = SignOffSerializer(source="signed", allow_null=True)
     user = _user()
     at = serializers.DateTimeField()
+
+
+class InspectionDetailSerializer(InspectionSerializer):
+    design = serializers.SerializerMethodField(help_text="Until there is a result: the plan for this lot.")
+
+    def get_design(self, inspection: Inspection) -> dict[str, Any] | None:
+        try:
+            return None if inspection.result else design_of(inspection)
+        except Refusal:  # the next entry is refused with the cause
+            return None
+
+
+class SwitchSerializer(StrictSerializer):
+    """How the lots of one motor type are inspected now."""
+
+    motor_type = serializers.CharField(max_length=64)
+    severity = serializers.CharField(max_length=16, help_text="normal, tightened, reduced or stopped.")
+    reason = serializers.CharField(max_length=500)
+    outlook = serializers.CharField(read_only=True)
+    choice = serializers.CharField(read_only=True, allow_null=True, help_text="What an administrator may switch to.")

@@ -17,7 +17,7 @@ POLICY = [
     ("company accounts:user* accounts:tokens", ADMIN, ADMIN),
     ("accounts:*", SERVICE, SERVICE),
     ("records:failure-modes-create records:failure-modes-edit records:failure-modes-delete", ADMIN, ADMIN),
-    ("field:merge-modes acceptance:new-plan acceptance:edit-plan", ADMIN, ADMIN),
+    ("field:merge-modes acceptance:switch acceptance:new-plan acceptance:edit-plan", ADMIN, ADMIN),
     ("records:specimens-delete records:test-units-delete", ADMIN, ADMIN),
     ("field:modes field:customer field:family field:unmatched", SERVICE, NOBODY),
     (
@@ -33,6 +33,7 @@ POLICY = [
     ("records:*-create records:*-edit records:*-delete", QUALITY, QUALITY),
     ("field:* api:returns-* api:photos-* imports:*", SERVICE, SERVICE),
     ("analysis:* lab:paste-* reports:import-nevada runs:rerun", QUALITY, QUALITY),
+    ("acceptance:count-readings acceptance:hold-lots", QUALITY, QUALITY),
     ("acceptance:start acceptance:enter acceptance:correct acceptance:sign *certificate", QUALITY, QUALITY),
     ("api:* alerts:* runs:method runs:standing warranty:what-if lab:specimens lab:units", SERVICE, QUALITY),
     ("records:* runs:* lab:* warranty:* reports:* design:* acceptance:*", SERVICE, NOBODY),

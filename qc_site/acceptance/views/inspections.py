@@ -10,16 +10,20 @@ from django.utils.text import capfirst
 from django.views.decorators.http import require_POST
 
 from qc_plugins import Refusal
-from qc_site.acceptance import disposition, inspecting, standing, wire
+from qc_plugins.words import counted
+from qc_site.acceptance import disposition, inspecting, measured, standing, switching, terms, wire
 from qc_site.acceptance.certificate import certificate
+from qc_site.acceptance.deliveries import deliveries_of
 from qc_site.acceptance.filters import InspectionFilters
-from qc_site.acceptance.forms import EntryForm, SignForm, StartForm
+from qc_site.acceptance.forms import CountForm, EntryForm, SignForm, StartForm
 from qc_site.acceptance.ledger import ledger
 from qc_site.acceptance.models import Inspection
+from qc_site.acceptance.motor_report import motor_report
 from qc_site.acceptance.plans import plans_for
-from qc_site.catalog.models import Lot
+from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.database import snapshot
 from qc_site.core.forms import add_refusal
+from qc_site.core.record_types import named
 from qc_site.core.roles import Role, has_role, requires
 from qc_site.lab.models import Batch
 
@@ -37,12 +41,24 @@ def inspection_list(request: HttpRequest) -> HttpResponse:
 def subject_tab(request: HttpRequest, pk: int, model: type[Lot] | type[Batch]) -> HttpResponse:
     record: Any = get_object_or_404(model, pk=pk)
     noun = "lot" if model is Lot else "batch"
-    context = {"record": record, "noun": noun, "versions": plans_for(record)}
+    offers = [
+        (version, _instruction(Inspection(version=version, by_lot_size=True, **{noun: record})))
+        for version in plans_for(record)
+    ]
+    context = {"record": record, "noun": noun, "offers": offers}
     context["inspections"] = Inspection.listed().filter(**{noun: record})
     if model is Lot:
+        context["has_readings"] = record.tested_motors.exists()
         context["guarantee"] = standing.guarantee_of(record)
         context["verifications"] = standing.verifications(standing.guaranteed_lots().filter(pk=pk))
     return render(request, "acceptance/tab.html", context)
+
+
+def _instruction(inspection: Inspection) -> str:
+    try:
+        return str((terms.design_of(inspection) or {}).get("summary", ""))
+    except Refusal as refusal:
+        return f"{capfirst(str(refusal))}."
 
 
 @requires(Role.QUALITY)
@@ -64,22 +80,36 @@ def detail(request: HttpRequest, pk: int, **forms: Any) -> HttpResponse:
         inspection = _inspection(pk)
         titles, lines = ledger(inspection)
     context: dict[str, Any] = {"inspection": inspection, "titles": titles, "lines": lines}
-    if document := inspection.result or inspection.version.design:
+    try:
+        document = inspection.result or terms.design_of(inspection)
+    except Refusal as refusal:
+        document, context["fault"] = None, str(refusal)
+    if document:
         context["document"] = document
         context["other_charts"] = ",".join(chart["name"] for chart in document["charts"] if chart["name"] != "path")
-        context["tables"] = None if inspection.result else ""
+        context["tables"] = None if inspection.result else "classes"
     context["open"] = not inspection.signed and has_role(request.user, Role.QUALITY)
     if not inspection.signed:
-        context["cautions"] = [*disposition.cautions(inspection), *inspecting.shortage(inspection)]
+        context["cautions"] = [*disposition.cautions(inspection), *inspecting.shortage(inspection, document)]
+    if inspection.lot and inspection.version.switches:
+        [context["course"]] = switching.courses(inspection.version.plan, [inspection.lot.motor_type])
+    count = inspecting.standing_count(line.observation for line in lines)
+    context["void"] = count and measured.is_void(count, inspection.subject)
+    if inspection.signed and has_role(request.user, Role.QUALITY):
+        context["to_hold"] = disposition.lots_to_hold(inspection)
+        context["deliveries"] = deliveries_of(inspection.lot) if inspection.lot else []
     if inspection.batch and lines:
         last, rows = lines[-1].observation, wire.stored_rows(inspection.batch)
         context["void"] = inspecting.count_is_void(last, rows)
         context["uncounted"] = last.specimens != rows
     if context["open"]:
         context["sign_form"] = SignForm(inspection, request.user, entries=len(lines))
-        if inspection.verdict == Inspection.Verdict.CONTINUE or context.get("void"):
+        if (inspection.verdict == Inspection.Verdict.CONTINUE or context["void"]) and "fault" not in context:
             try:
-                context["entry_form"] = EntryForm(inspection)
+                context["entry_form"] = None if count else EntryForm(inspection)
+                by_hand = not count and any(line.stands and line.observation.values for line in lines)
+                if not by_hand and measured.can_be_counted(inspection):
+                    context["count_form"] = CountForm(inspection)
             except Refusal as refusal:
                 context["fault"] = str(refusal)
     return render(request, "acceptance/inspection.html", context | forms)
@@ -91,6 +121,14 @@ def enter(request: HttpRequest, pk: int) -> HttpResponse:
     inspection = _inspection(pk)
     form = EntryForm(inspection, request.POST)
     return redirect(inspection) if _recorded(request, inspection, form) else detail(request, pk, entry_form=form)
+
+
+@requires(Role.QUALITY)
+@require_POST
+def count_readings(request: HttpRequest, pk: int) -> HttpResponse:
+    inspection = _inspection(pk)
+    form = CountForm(inspection, request.POST)
+    return redirect(inspection) if _recorded(request, inspection, form) else detail(request, pk, count_form=form)
 
 
 @requires(Role.QUALITY)
@@ -110,7 +148,15 @@ def _recorded(request: HttpRequest, inspection: Inspection, form: EntryForm, cor
     key, note = form.cleaned_data["key"], form.cleaned_data["note"]
     values = {} if "withdraw" in request.POST else form.entry()
     try:
-        entry, new = inspecting.observe(inspection, request.user, key, values, corrects=corrects, note=note)
+        entry, new = inspecting.observe(
+            inspection,
+            request.user,
+            key,
+            values,
+            corrects=corrects,
+            note=note,
+            readings=form.cleaned_data.get("characteristics"),
+        )
     except inspecting.Conflict as conflict:
         messages.error(request, f"Nothing was recorded: {conflict}.")
     except Refusal as refusal:
@@ -140,5 +186,18 @@ def sign(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @requires(Role.QUALITY)
+@require_POST
+def hold_lots(request: HttpRequest, pk: int) -> HttpResponse:
+    inspection = _inspection(pk)
+    held = disposition.hold_lots(inspection, request.user, set(request.POST.getlist("lots")))
+    messages.success(request, f"{counted(len(held), 'lot')} held.")
+    return redirect(inspection)
+
+
+@requires(Role.QUALITY)
 def download_certificate(request: HttpRequest, pk: int) -> HttpResponseBase:
-    return certificate(_inspection(pk))
+    return certificate(_inspection(pk), request.GET.get("customer", ""), request.GET.get("shipment", ""))
+
+
+def download_motor_report(request: HttpRequest) -> HttpResponseBase:
+    return motor_report(named(MotorType, request.GET.get("motor_type", "")), request.GET.get("serial", ""))

@@ -8,10 +8,12 @@ from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.text import capfirst
+from django.views.decorators.http import require_POST
 
 from qc_plugins import Refusal, SettingsError
-from qc_site.acceptance import plans, standing
-from qc_site.acceptance.forms import PlanForm
+from qc_site.acceptance import plans, standing, switching
+from qc_site.acceptance.forms import PlanForm, SwitchForm
 from qc_site.acceptance.ledger import stated_settings
 from qc_site.acceptance.models import Plan, PlanVersion
 from qc_site.core.forms import add_refusal
@@ -42,7 +44,25 @@ def plan_detail(request: HttpRequest, pk: int) -> HttpResponse:
         context["page"] = Paginator(lots.order_by("-produced_on", "-pk"), 50).get_page(request.GET.get("page"))
         context["verifications"] = found = standing.verifications(context["page"])
         context["tally"] = Counter(item["run"].result["verdict"] if item["run"] else "pending" for item in found)
+    if version is versions[0] and version.switches:
+        courses = switching.courses(plan, version.motor_types.all())
+        context["courses"] = sorted(courses, key=lambda course: (not course.needs_a_look, course.motor_type.code))
     return render(request, "acceptance/plan.html", context)
+
+
+@requires(Role.ADMIN)
+@require_POST
+def switch(request: HttpRequest, pk: int) -> HttpResponse:
+    plan, form = get_object_or_404(Plan, pk=pk), SwitchForm(request.POST)
+    try:
+        if not form.is_valid():
+            raise Refusal("choose a motor type and a severity, and give a reason of at most 500 characters")
+        decision = switching.decide(plan, user=request.user, **form.cleaned_data)
+    except Refusal as refusal:
+        messages.error(request, f"{capfirst(str(refusal))}.")
+    else:
+        messages.success(request, f"{decision.motor_type} is under {decision.severity} inspection now.")
+    return redirect(plan)
 
 
 @requires(Role.ADMIN)
@@ -58,7 +78,8 @@ def designer(request: HttpRequest, pk: int | None = None) -> HttpResponse:
         typed = after.settings if after else {}
     form = PlanForm(values, after, bound=action == "save")
     method = form.method_chosen
-    names = [name for name in method.settings.model_fields if name not in method.observed]
+    inspected = (*method.observed, *method.supplied)
+    names = [name for name in method.settings.model_fields if name not in inspected]
     given = {name: typed[name] for name in names if typed.get(name) not in (None, "")}
     preview = _preview(form, given)
     if action == "adopt":
@@ -69,7 +90,7 @@ def designer(request: HttpRequest, pk: int | None = None) -> HttpResponse:
 
     data = request.POST if action == "save" else None
     settings = SettingsForm(method.settings, data, initial=given, partial=True, prefix=_PREFIX)
-    for name in method.observed:
+    for name in inspected:
         del settings.fields[name]
     if form.is_valid() and settings.is_valid():
         try:

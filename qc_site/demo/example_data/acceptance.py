@@ -6,8 +6,9 @@ from datetime import timedelta
 from qc_site.acceptance.disposition import FOLLOWS, sign
 from qc_site.acceptance.inspecting import observe, start
 from qc_site.acceptance.plans import Draft, save_plan
+from qc_site.acceptance.terms import design_of
 from qc_site.catalog.models import MotorType
-from qc_site.catalog.records import LOTS
+from qc_site.catalog.records import LOTS, MOTOR_TYPES
 from qc_site.core.roles import Role
 from qc_site.demo import factory
 from qc_site.demo.example_data.demo import Demo
@@ -21,6 +22,8 @@ INSPECTIONS = [
     (COMPRESSOR, [(2400, 0), (1900, 1), (2400, 0)], False),
     (PUMP, [(12, 0), (1, 1), (18, 0)], False),
 ]
+# The major and minor failures in the samples of a gear motor's lots. Two rejections tighten its inspection.
+GEAR_LOTS = [(0, 2), (1, 3), (2, 1), (0, 4), (3, 2), (0, 1)]
 
 
 def load(demo: Demo) -> None:
@@ -57,3 +60,19 @@ def load(demo: Demo) -> None:
     for code in (factory.POOR_WIRE, factory.wire_batch(PUMP, factory.MONTHS - 1)):
         inspection, _ = start(Batch.objects.get(code=code), inspector)
         sign(inspection, inspector, FOLLOWS[observe(inspection, inspector, "simulated")[0].verdict])
+    _inspect_by_aql(demo)
+
+
+def _inspect_by_aql(demo: Demo) -> None:
+    admin, inspector = demo.users[Role.ADMIN], demo.users[Role.QUALITY]
+    new = {"motor_type": "SIM-G71", "description": "Gear motor, 0.37 kW, not shipped yet", "warranty_months": 12}
+    [gear] = demo.add(MOTOR_TYPES, [{**new, "simulated": True}])
+    aqls = {"aql": 1.0, "critical_aql": 0, "minor_aql": 4.0}
+    save_plan(Draft(name="Final inspection", method="aql-plan", settings=aqls, motor_types=[gear]), admin)
+    for number, (major, minor) in enumerate(GEAR_LOTS, 1):
+        made = {"produced_on": demo.today - timedelta(days=len(GEAR_LOTS) + 1 - number), "quantity": 400}
+        [lot] = demo.add(LOTS, [{"lot": f"{gear}-{number:02}", "motor_type": gear.code, **made}])
+        inspection, _ = start(lot, inspector)
+        tested = (design_of(inspection) or {})["values"]["sample_size"]
+        found = {"tested": tested, "failures": major, "critical_failures": 0, "minor_failures": minor}
+        sign(inspection, inspector, FOLLOWS[observe(inspection, inspector, "simulated", found)[0].verdict])

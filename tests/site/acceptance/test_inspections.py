@@ -2,11 +2,15 @@ from concurrent.futures import ThreadPoolExecutor
 from threading import Barrier
 
 import pytest
+from django.core.exceptions import PermissionDenied
 from django.db import connection
 
 from qc_plugins import InputError
+from qc_site.acceptance.disposition import sign
 from qc_site.acceptance.inspecting import start
 from qc_site.acceptance.models import Inspection, SignOff
+from qc_site.catalog.records import LOTS
+from qc_site.core.write import update
 from tests.factories import make_lot
 from tests.site.acceptance.factories import ACCEPTING, REJECTING, enter, make_plan, post
 
@@ -63,7 +67,7 @@ def test_a_form_sent_twice_counts_once(inspection, client_as):
         ({"tested": 5}, "failures"),
         ({"tested": 5, "failure": 0}, "no such value"),
         ({"tested": 0, "failures": 0}, "empty"),
-        ({"tested": 5000, "failures": 0}, "has 1,000 motors"),
+        ({"tested": 5000, "failures": 0}, "the lot has 1,000 units"),
     ],
 )
 def test_an_impossible_entry_is_refused_and_not_kept(inspection, api_as, values, message):
@@ -105,7 +109,8 @@ def test_after_a_correction_the_first_crossing_still_decides(inspection, users):
         ("wald-sequential", {"model": "exponential", "good": 2000, "bad": 1000, "alpha": 0.1}, 4394.2, 0.3),
         ("exponential-acceptance", {"good_mttf": 10**6, "bad_mttf": 1000}, 2302.5, 0.1),  # 1000 ln 10
         ("exponential-acceptance", {"reliability": 0.9}, 21, 1),  # 0.9^22 < 0.1
-        ("attribute-plan", {"good": 0.01, "bad": 0.06}, 109, 1),
+        ("attribute-plan", {"sample_size": 80, "allowed_failures": 2}, 79, 1),
+        ("aql-plan", {"aql": 1}, 79, 1),
         ("run-in", {"test_kv": 2, "run_in_kv": 2, "max_run_in_failure": 0.1, "sample_size": 30}, 29, 1),
     ],
 )
@@ -116,9 +121,22 @@ def test_each_built_in_method_backs_a_plan(lot, users, client_as, method, settin
     assert [enter(inspection, users["quality"], step, 0).verdict for step in (short, rest)] == ["continue", "accept"]
 
 
-def test_a_lot_too_small_for_its_plan_is_said_to_be(version, users, client_as):
+def test_a_small_lot_tested_whole_is_released_without_an_override(version, users):
     inspection, _ = start(make_lot("Small", quantity=20), users["quality"])
-    assert "takes 24 motors, and the lot has 20" in client_as("quality").get(inspection.get_absolute_url()).text
+    assert enter(inspection, users["quality"], 20, 0).verdict == "accept"
+
+    update(LOTS, inspection.lot, {"quantity": 200})  # 24 units would be needed now
+    with pytest.raises(PermissionDenied, match="larger sample"):
+        sign(inspection, users["quality"], "released")
+    update(LOTS, inspection.lot, {"quantity": 20})
+    assert not sign(inspection, users["quality"], "released").override
+
+
+def test_an_inspection_from_before_lot_sizes_keeps_its_sample_unless_the_lot_is_too_small(lot, users):
+    version = make_plan(users["admin"], method="attribute-plan", settings={"good": 0.01, "bad": 0.06})
+    for quantity, tested, verdict in ((500, 109, "continue"), (40, 40, "accept")):
+        begun = {"version": version, "lot": make_lot(f"N{quantity}", quantity=quantity), "user": users["quality"]}
+        assert enter(Inspection.objects.create(**begun), users["quality"], tested, 0).verdict == verdict
 
 
 def test_service_staff_can_look_and_do_nothing(inspection, users, client_as, api_as):

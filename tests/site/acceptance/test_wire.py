@@ -8,8 +8,8 @@ from qc_site.acceptance.inspecting import Conflict, observe, start
 from qc_site.core.changes import Author
 from qc_site.core.write import delete, update
 from qc_site.lab.records import SPECIMEN_RECORDS
-from tests.factories import make_lot
-from tests.site.acceptance.factories import make_plan, post
+from tests.factories import make_lot, make_motor_type
+from tests.site.acceptance.factories import make_plan, post, status_of
 from tests.site.lab.factories import add_specimens, make_batch
 
 PLAN = {"good": 0.01, "bad": 0.2, "sample_size": 20, "allowed_failures": 1}
@@ -91,3 +91,16 @@ def test_whoever_signs_for_a_lot_is_told_of_its_rejected_wire(inspection, count,
     assert "Its wire, batch w1, was rejected" in client.get(of_lot.get_absolute_url()).text
     assert str(inspection) in client.get(f"/batches/{inspection.batch_id}/acceptance/").text
     assert client.get(f"{inspection.get_absolute_url()}certificate/").status_code == 200
+
+
+def test_rejecting_a_batch_offers_to_hold_its_lots(inspection, count, users, client_as):
+    make_motor_type()
+    chosen, spared = (make_lot(code, wire_batch=inspection.batch.code) for code in ("L1", "L2"))
+    other, client, path = make_lot("L3"), client_as("quality"), inspection.get_absolute_url()
+    add_specimens([SOUND, 1, 1])
+    count()
+    assert "Hold these lots" not in client.get(path).text
+    sign(inspection, users["quality"], "rejected")
+    assert list(client.get(path).context["to_hold"]) == [chosen, spared]
+    client.post(f"{path}hold-lots/", {"lots": [chosen.pk, other.pk]})
+    assert [status_of(lot) for lot in (chosen, spared, other)] == ["held", "in-production", "in-production"]
