@@ -11,7 +11,7 @@ from django.http import HttpResponseBase
 from django.utils import timezone
 
 from qc_plugins import Refusal
-from qc_site.acceptance.deliveries import Delivery, delivery_to, joined
+from qc_site.acceptance.deliveries import Delivery, delivery_to, joined, tested_serials
 from qc_site.acceptance.ledger import ledger, stated_settings
 from qc_site.acceptance.measured_values import add_measured_values
 from qc_site.acceptance.models import Inspection, SignOff
@@ -78,7 +78,7 @@ def _motors(inspection: Inspection, signed: SignOff, delivery: Delivery | None) 
         shared = {"Lot size" if k == "Quantity" else k: v for k, v in facts.items() if k not in _INTERNAL_FACTS}
         facts = own | {"Serials": delivery.serials} | shared
     elif lot := inspection.lot:
-        tested = list(lot.tested_motors.exclude(first_tested_on=None).values_list("serial", flat=True))
+        tested = tested_serials(lot)
         lines = list(lot.shipments.all())
         spans = joined([*map(serials.parse, tested), *(span for line in lines for span in spans_in(line))])
         facts["Serials on record"] = serials.listing(spans, [*tested, *(line.serials for line in lines)])

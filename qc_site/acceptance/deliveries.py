@@ -14,6 +14,7 @@ from qc_site.field.models import Customer, Shipment
 from qc_site.field.names import meanings
 from qc_site.field.serial_index import spans_in, stored_near
 from qc_site.field.serials import Span
+from qc_site.routine.models import Motor
 
 
 @dataclass
@@ -52,10 +53,14 @@ def joined(spans: Iterable[Span]) -> list[Span]:
     return found
 
 
+def tested_serials(lot: Lot) -> list[str]:
+    return list(Motor.objects.filter(lot=lot).exclude(first_tested_on=None).values_list("serial", flat=True))
+
+
 def _lines(lot: Lot) -> list[tuple[Shipment, list[Span]]]:
     """In order of time, with their serials of this lot. A line that names no lot is found by its serials."""
     lines = [(line, spans_in(line)) for line in lot.shipments.all()]
-    tested = map(serials.parse, lot.tested_motors.values_list("serial", flat=True))
+    tested = map(serials.parse, tested_serials(lot))
     known = joined([*tested, *(span for _, spans in lines for span in spans)])
     near = {held.shipment for _, held in stored_near(known) if held.motor_type == lot.motor_type_id}
     for some in chunks(list(near - {line.pk for line, _ in lines})):

@@ -2,7 +2,6 @@
 
 import base64
 import io
-from typing import Any
 
 from django import forms
 from django.contrib import messages
@@ -62,8 +61,8 @@ class CompanyForm(forms.Form):
 @requires(Role.ADMIN)
 def edit(request: HttpRequest) -> HttpResponse:
     present = letterhead()
-    posted: Any = (request.POST, request.FILES) if request.method == "POST" else ()
-    form = CompanyForm(*posted, initial={"name": present.name, "address": present.address})
+    data, files = (request.POST, request.FILES) if request.method == "POST" else (None, None)
+    form = CompanyForm(data, files, initial={"name": present.name, "address": present.address})
     if not present.logo:
         del form.fields["remove_logo"]
     if form.is_valid():

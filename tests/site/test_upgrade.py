@@ -9,6 +9,8 @@ from qc_plugins import InputError
 from qc_site.alerts import handling
 from qc_site.alerts.listing import listed
 from qc_site.alerts.raising import raise_alert
+from qc_site.acceptance.inspecting import observe
+from qc_site.acceptance.models import Inspection
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.catalog.records import LOTS
 from qc_site.core import history, write
@@ -44,6 +46,14 @@ def fill(old):
     lost = ship("D3", "Nobody", 1, 5, gone)
     for record in (old.add("field.Return", code="R3", lot=gone, shipment=lost, failed_on=FAILED), lost, gone):
         old.delete(record)
+    by = {"user": old.add("accounts.User", username="inspector", role="admin")}
+    plan = old.add("acceptance.Plan", name="Final", key="final", purpose="lot", **by)
+    stated = {"method": "attribute-plan", "method_version": "1", "settings": {"good": 0.01, "bad": 0.06}}
+    stated["design"] = {"values": {"sample_size": 110}}
+    version = old.add("acceptance.PlanVersion", plan=plan, number=1, in_force=True, **stated, **by)
+    begun = old.add("acceptance.Inspection", version=version, lot=lot, **by)
+    entry = {"number": 1, "key": "a", "values": {"tested": 60, "failures": 3}, "verdict": "continue"}
+    old.add("acceptance.Observation", inspection=begun, **entry, **by)
     old.add("imports.RememberedMapping", kind="lots", headers_hash="f00d", mapping={"Menge": "quantity"})
 
 
@@ -87,6 +97,9 @@ def test_records_and_their_history_open_whole(transactional_db):
     assert (action, fields["motor_type"], fields["lot"], fields["shipment"]) == ("deleted", "M2", "L2", "D3")
 
     # What was stored takes part in today's rules.
+    inspection = Inspection.objects.get()
+    entry, _ = observe(inspection, inspection.user, "b", {"tested": 50, "failures": 0})
+    assert entry.summary == "Accept: 3 failures in 110 units."
     for serial, note in (("ü-99", "D1"), ("Ü-2100", "D2")):
         assert write.create(RETURNS, {"rma": "R4", "serial": serial, "failed_on": FAILED}).shipment.code == note
     with pytest.raises(InputError, match="overlap"):

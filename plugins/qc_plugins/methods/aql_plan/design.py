@@ -87,11 +87,11 @@ def charts(plans: dict[str, FixedPlan], good: float) -> list[Chart]:
         percent=True,
     )
     passing, outgoing = [], []
-    for name, plan in plans.items():
+    for colour, (name, plan) in enumerate(plans.items()):
         rates = curve_rates(plan, AmountTested(), [good])
-        passing.append(Series("line", name, rates, plan.acceptance(rates)))
+        passing.append(Series("line", name, rates, plan.acceptance(rates), colour=colour))
         smooth = np.linspace(0, rates[-1], 80)
-        outgoing.append(Series("line", name, smooth, outgoing_quality(plan, smooth)))
+        outgoing.append(Series("line", name, smooth, outgoing_quality(plan, smooth), colour=colour))
     return [
         Chart(
             "operating-characteristic",
