@@ -1,6 +1,10 @@
-"""Import files of simulated plants: a tidy one with one motor type, and one of many types as its ERP system sees it."""
+"""Import files of simulated plants: a tidy one with one motor type, and one of many types as its ERP system sees it.
+
+python -m benchmarks.plant_files FOLDER writes the two exports of the README's first walk.
+"""
 
 import csv
+import sys
 from collections.abc import Iterator
 from datetime import date, timedelta
 from itertools import chain
@@ -58,13 +62,13 @@ def write_plant(folder: Path, motors: int) -> list[str]:
 
 
 def write_exports(
-    folder: Path, motors: int, types: int, *, scattered: bool = False, claimed: float = 0.02
+    folder: Path, motors: int, types: int, *, scattered: bool = False, claimed: float = 0.02, worsened: float = 1.0
 ) -> dict[str, int]:
     """Write `deliveries.csv` and `claims.csv`, and return what they hold.
 
     Each motor has a row of its own, except in the last tenth of the types, which are sold by quantity. With `scattered`
     serials, hardly two of a delivery are consecutive. Some claims have no serial or a mistyped one, and three come
-    before their delivery.
+    before their delivery. What the first type shipped in the last year comes back `worsened` times as often.
     """
     random, today = np.random.default_rng(2), date.today()
     sizes = np.diff(np.r_[0, np.sort(random.choice(np.arange(1, motors), motors // 40, replace=False)), motors])
@@ -87,7 +91,8 @@ def write_exports(
                 yield [*note, f"{90000 + line % 7:012}", "Accessories", "", 4]
 
     line_of = np.repeat(np.arange(len(sizes)), sizes)
-    failed = np.sort(random.choice(motors, round(motors * claimed), replace=False))
+    risk = (np.minimum(ago, WARRANTY_DAYS) ** 1.25 * np.where((kinds == 0) & (ago < 365), worsened, 1))[line_of]
+    failed = np.sort(random.choice(motors, round(motors * claimed), replace=False, p=risk / risk.sum()))
     ages = (random.random(len(failed)) ** 0.8 * np.minimum(ago[line_of[failed]], WARRANTY_DAYS - 5)).astype(int)
     early = [at for at in range(len(failed)) if listed[line_of[failed[at]]] and at % 20 > 1][:3]
     ages[early] = -20
@@ -114,3 +119,8 @@ def write_exports(
             csv.writer(file).writerows(chain([headers[name]], rows))
     rows_of_motors = int(sizes[listed].sum() + (~listed).sum())
     return {"rows": rows_of_motors + len(sizes[::25]), "claims": len(failed), "faulty": len(early)}
+
+
+if __name__ == "__main__":
+    (target := Path(sys.argv[1])).mkdir(parents=True, exist_ok=True)
+    write_exports(target, 60_000, 12, claimed=0.025, worsened=3.5)

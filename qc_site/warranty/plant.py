@@ -88,7 +88,11 @@ def overview(request: HttpRequest, _: None) -> dict[str, Any] | None:
     context: dict[str, Any] = {"alerts": alerts[:_ALERTS_SHOWN], "alert_count": alerts.count()}
     if not Shipment.objects.exists():
         return context if context["alert_count"] else None
-    context |= forecast() | {"watching": current(FLEET_WATCH, PLANT).pending}
+    watch = current(FLEET_WATCH, PLANT)
+    context |= forecast() | {
+        "watching": watch.outdated,
+        "watch_fault": not watch.outdated and watch.run and watch.run.error,
+    }
     if result := context["result"]:
         top = named_rows("motor_types", result["tables"]["motor_types"][:_TYPES_SHOWN])
         context |= {"trend": trend(result), "rows": top, "part": PARTS["motor_types"]}
