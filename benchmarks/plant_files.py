@@ -62,7 +62,14 @@ def write_plant(folder: Path, motors: int) -> list[str]:
 
 
 def write_exports(
-    folder: Path, motors: int, types: int, *, scattered: bool = False, claimed: float = 0.02, worsened: float = 1.0
+    folder: Path,
+    motors: int,
+    types: int,
+    *,
+    scattered: bool = False,
+    claimed: float = 0.02,
+    worsened: float = 1.0,
+    digits: int = 12,
 ) -> dict[str, int]:
     """Write `deliveries.csv` and `claims.csv`, and return what they hold.
 
@@ -82,13 +89,13 @@ def write_exports(
     def deliveries() -> Iterator[list[Any]]:
         for line, (kind, size, start) in enumerate(zip(kinds.tolist(), sizes.tolist(), starts.tolist(), strict=True)):
             note = [f"80{line:06}", days[ago[line]], f"Simulated buyer {line % 150}"]
-            motor = [*note, f"{70000 + kind:012}", "Finished motors"]
+            motor = [*note, f"{70000 + kind:0{digits}}", "Finished motors"]
             if listed[line]:
                 yield from ([*motor, f"EM{number:08}", 1] for number in numbers[start : start + size].tolist())
             else:
                 yield [*motor, "", int(size)]
             if line % 25 == 0:
-                yield [*note, f"{90000 + line % 7:012}", "Accessories", "", 4]
+                yield [*note, f"{90000 + line % 7:0{digits}}", "Accessories", "", 4]
 
     line_of = np.repeat(np.arange(len(sizes)), sizes)
     risk = (np.minimum(ago, WARRANTY_DAYS) ** 1.25 * np.where((kinds == 0) & (ago < 365), worsened, 1))[line_of]
@@ -123,4 +130,4 @@ def write_exports(
 
 if __name__ == "__main__":
     (target := Path(sys.argv[1])).mkdir(parents=True, exist_ok=True)
-    write_exports(target, 60_000, 12, claimed=0.025, worsened=3.5)
+    write_exports(target, 60_000, 12, claimed=0.025, worsened=3.5, digits=5)

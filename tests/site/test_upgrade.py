@@ -6,11 +6,11 @@ from decimal import Decimal
 import pytest
 
 from qc_plugins import InputError
+from qc_site.acceptance.inspecting import observe
+from qc_site.acceptance.models import Inspection
 from qc_site.alerts import handling
 from qc_site.alerts.listing import listed
 from qc_site.alerts.raising import raise_alert
-from qc_site.acceptance.inspecting import observe
-from qc_site.acceptance.models import Inspection
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.catalog.records import LOTS
 from qc_site.core import history, write

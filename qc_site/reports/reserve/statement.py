@@ -12,6 +12,7 @@ from qc_plugins import Refusal
 from qc_plugins.words import counted, percent
 from qc_site.catalog.models import MotorType
 from qc_site.field.models import KNOWN_ON, Return, Shipment
+from qc_site.imports.models import SetAsideRow
 from qc_site.render.view import Document
 from qc_site.reports import months
 
@@ -109,7 +110,7 @@ def statement_of(month: date, forecast: Document, before: dict[int, Line]) -> St
         lines,
         list(forecast["bounds"]["reserve"]),
         forecast["settings"]["confidence"],
-        [*forecast["warnings"], *warnings, *_unpriced(month)],
+        [*forecast["warnings"], *warnings, *_unpriced(month), *_set_aside()],
         list(_late_entries(month, before)),
     )
 
@@ -122,6 +123,13 @@ def _unpriced(month: date) -> list[str]:
         f"No cost is recorded for {counted(motors, 'return')} of this month. Such returns are neither in the claims "
         "paid nor in the reserve; a cost entered after closing counts in the next open month."
     ]
+
+
+def _set_aside() -> list[str]:
+    waiting = SetAsideRow.objects.filter(state=SetAsideRow.State.WAITING, kind__in=("shipments", "returns")).count()
+    return (
+        [f"{counted(waiting, 'imported row')} had been set aside, and no figure here counts that."] if waiting else []
+    )
 
 
 def _late_entries(month: date, before: dict[int, Line]) -> list[str]:
