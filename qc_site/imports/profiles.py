@@ -50,7 +50,7 @@ def save(kind: ImportKind, name: str, options: Mapping[str, Any]) -> None:
 
 def remember(kind: ImportKind, reading: Reading, options: Mapping[str, Any]) -> None:
     """Keep the choices for files with exactly these headers. One header may mean something else in another layout."""
-    which = {"kind": kind.slug, "name": "", "headers_hash": _headers_hash(reading)}
+    which: dict[str, Any] = {"kind": kind.slug, "name": "", "headers_hash": _headers_hash(reading)}
     if chosen := _chosen(options, _REMEMBERED):
         Profile.objects.update_or_create({"options": chosen, "saved_at": timezone.now()}, **which)
     else:
