@@ -96,7 +96,7 @@ def after_fleet_watch(run: AnalysisRun) -> None:
     """Also after one that failed, for the sake of the lots that waited for it."""
     done = AnalysisRun.objects.filter(standing=LOT_WATCH.name, state=AnalysisRun.State.DONE).order_by()
     latest = done.filter(pk__in=done.values("subject_id").annotate(last=Max("pk")).values("last"))
-    flags = [flag for one in latest.filter(result__tables__has_key="findings") for flag in Flag.all_of(one)]
+    flags = [flag for one in latest.select_related("motor_type").iterator() for flag in Flag.all_of(one)]
     rows = run.result["tables"]["findings"] if run.result else []
     found = [(row, scope) for row in rows if (scope := _scope(row))]
     for (row, scope), alert in zip(found, _continued([scope for _, scope in found]), strict=True):
