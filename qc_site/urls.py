@@ -15,7 +15,8 @@ api = [
 api_docs = SpectacularSwaggerSplitView.as_view(url_name="schema", template_name="core/api_docs.html")
 
 urlpatterns = [
-    path("", views.dashboard, name="dashboard"),
+    path("", views.first_page, name="dashboard"),
+    path("dashboard/", views.dashboard, name="overview"),
     path("search/", views.search, name="search"),
     path("letterhead/", company.edit, name="company"),
     path("healthz", views.health, name="health"),

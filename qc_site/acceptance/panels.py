@@ -8,6 +8,7 @@ from django.http import HttpRequest
 from qc_site.acceptance.models import Inspection
 from qc_site.catalog.models import Lot
 from qc_site.core.pages import Link, Panel, add_link, add_panel
+from qc_site.core.roles import Role
 
 TEMPLATE = "acceptance/inspection_card.html"
 
@@ -22,8 +23,8 @@ def _of_lot(request: HttpRequest, lot: Lot) -> dict[str, Any] | None:
     return _card("Inspections of the lot and its wire", found)
 
 
-add_link("Production", Link("Inspections", "acceptance:inspections", 24))
-add_link("Production", Link("Plans", "acceptance:plans", 26))
+add_link("Production", Link("Inspections", "acceptance:inspections", 24, Role.QUALITY))
+add_link("Production", Link("Plans", "acceptance:plans", 26, Role.QUALITY))
 add_link("lots:tabs", Link("Acceptance", "acceptance:lot", 20))
 add_link("batches:tabs", Link("Acceptance", "acceptance:batch", 40))
 add_panel("lots", Panel(TEMPLATE, _of_lot, 45))

@@ -9,6 +9,7 @@ from qc_site.alerts.listing import to_deal_with
 from qc_site.alerts.reach import affected_lots
 from qc_site.catalog.models import Lot
 from qc_site.core.pages import Link, Panel, add_link, add_panel
+from qc_site.core.roles import Role
 
 _SHOWN = 5
 
@@ -28,7 +29,7 @@ def _of_lot(lot: Lot) -> Q:
 
 
 PANEL = "alerts/panel.html"
-add_link("Overview", Link("Alerts", "alerts:list", 20))
+add_link("Overview", Link("Alerts", "alerts:list", 20, Role.QUALITY))
 add_panel("motor-types", Panel(PANEL, lambda _, kind: _unclosed(Q(motor_type=kind), motor_type=kind.code), 1))
 add_panel("lots", Panel(PANEL, lambda _, lot: _unclosed(_of_lot(lot), motor_type=lot.motor_type.code), 1))
 add_panel("batches", Panel(PANEL, lambda _, wire: _unclosed(Q(wire_batch__iexact=wire.code), wire_batch=wire.code), 1))

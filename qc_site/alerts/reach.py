@@ -10,7 +10,7 @@ from qc_site.alerts.scope import Scope
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.models import key_of
 from qc_site.field.customers import customer_names
-from qc_site.field.models import Return, Shipment
+from qc_site.field.models import REJECTED, Return, Shipment
 from qc_site.field.totals import in_warranty
 
 _MONTH = "shipped-in:"
@@ -77,7 +77,7 @@ def affected_shipments(alert: Alert) -> QuerySet[Shipment]:
 def customers(alert: Alert) -> list[Customer]:
     """Who has the most motors comes first."""
     shipments = affected_shipments(alert).order_by()
-    returned = Return.objects.filter(shipment__in=shipments).values_list("shipment__customer_key")
+    returned = Return.objects.filter(~REJECTED, shipment__in=shipments).values_list("shipment__customer_key")
     returns, covered = dict(returned.annotate(Sum("quantity"))), in_warranty(shipments, "customer_key")
     sold = Q(quantity__gt=0)
     sums = shipments.values_list("customer_key").annotate(

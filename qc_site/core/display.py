@@ -13,7 +13,9 @@ from qc_site.core.attributes import Attribute
 # The colour of a badge, by the value it shows.
 TONES = {
     **dict.fromkeys(["released", "accept", "accepted", "done", "closed", "helped"], "good"),
-    **dict.fromkeys(["held", "continue", "reported", "waiting", "running", "silent", "acknowledged"], "warn"),
+    **dict.fromkeys(
+        ["held", "continue", "reported", "waiting", "running", "silent", "unidentified", "acknowledged"], "warn"
+    ),
     **dict.fromkeys(["rejected", "reject", "failed", "open", "harmed"], "bad"),
 }
 

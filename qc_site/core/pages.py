@@ -54,7 +54,9 @@ def add_link(place: str, link: Link) -> None:
 
 
 def add_panel(place: str, panel: Panel) -> None:
-    """`place` is `dashboard`, `alerts:facts`, `imports:done` or a record type's slug. Its facts stand at order 50."""
+    """`place` is a record type's slug, whose facts stand at order 50; or `dashboard`, `queue`, `alerts:facts`,
+    `imports:done`, `search` (the record is the text) or `motor` (a `qc_site.field.motors.Motor`).
+    """
     PANELS[place].append(panel)
     PANELS[place].sort(key=lambda item: item.order)
 

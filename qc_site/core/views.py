@@ -12,11 +12,19 @@ from django.views.decorators.http import require_safe
 from qc_site.core import filters
 from qc_site.core.models import key_of
 from qc_site.core.record_types import RECORD_TYPES
+from qc_site.core.scanning import own_page, scanned
 from qc_site.core.tables import short_table
 
 _SHOWN = 10
 # Functions that find records by something other than their text, such as a serial number inside a range.
 FINDERS: list[Callable[[str], list[Any]]] = []
+# By role, the view that takes the dashboard's place as the first page.
+FIRST_PAGES: dict[str, Callable[[HttpRequest], HttpResponse]] = {}
+
+
+@require_safe
+def first_page(request: HttpRequest) -> HttpResponse:
+    return FIRST_PAGES.get(getattr(request.user, "role", ""), dashboard)(request)
 
 
 @require_safe
@@ -27,7 +35,9 @@ def dashboard(request: HttpRequest) -> HttpResponse:
 @require_safe
 def search(request: HttpRequest) -> HttpResponse:
     """One box for a serial, lot, RMA or any other code. A single exact match opens at once."""
-    text = request.GET.get("q", "").replace("\0", "").strip()[:200]
+    text = scanned(request.GET.get("q", ""))[:200]
+    if page := own_page(text):
+        return redirect(page)
     found, exact = [], []
     if text:
         coded = [record_type for record_type in RECORD_TYPES.values() if record_type.code_name]

@@ -14,7 +14,7 @@ def _offer(request: HttpRequest, run: AnalysisRun) -> dict[str, Any] | None:
     return {} if usable else None
 
 
-add_link("Production", Link("Parts", "records:parts-list", 15))
+add_link("Production", Link("Parts", "records:parts-list", 15, Role.QUALITY))
 add_link("motor-types:tabs", Link("Reliability budget", "design:budget", 60))
 add_panel("parts", Panel("design/part.html", lambda _, part: {"origin": origins_of([part]).get(part)}, 10))
 add_panel("runs:actions", Panel("design/use_run.html", _offer))

@@ -10,12 +10,16 @@ from qc_site.catalog.models import MotorType
 from qc_site.field import ledger
 from qc_site.field.ages import DAYS_PER_MONTH, LATE_CLAIM_DAYS, counts_from_commissioning, cover_of
 from qc_site.field.life import Selection, first_failures
-from qc_site.field.models import Return, Shipment
+from qc_site.field.models import REJECTED, Return, Shipment
 from qc_site.field.near_serials import unmatched_claims
 
 
 def how_it_counts(record: Return) -> dict[str, Any]:
     """The motor's age, whether it was under warranty, and whether it is a failure in the estimate."""
+    visits = Return.objects.filter(motor_type=record.motor_type, serial_key=record.serial_key).exclude(serial_key="")
+    visits = visits.exclude(pk=record.pk).order_by("failure_day")
+    if record.motor_type is None or record.sold_earlier:
+        return {"visits": visits}
     day, grace = record.failure_day, 0 if record.failed_on else LATE_CLAIM_DAYS
     origins = [(one, cover_of(one, record.commissioned_on)) for one in ledger.possible_shipments(record)]
     inside = [day <= cover.end for _, cover in origins]
@@ -29,7 +33,6 @@ def how_it_counts(record: Return) -> dict[str, Any]:
     youngest = max(((record.last_good_on or day) - max(cover.start for _, cover in possible)).days, 0)
     oldest = (day - min(starts)).days
     unit, days = ("day", 1) if oldest < 2 * DAYS_PER_MONTH else ("month", DAYS_PER_MONTH)
-    visits = record.motor_type.returns.filter(serial_key=record.serial_key).exclude(serial_key="").exclude(pk=record.pk)
     late = bool(covered) and not any(inside) and not possible[-1][0].observed_until
     return {
         "youngest": youngest / days,
@@ -41,7 +44,7 @@ def how_it_counts(record: Return) -> dict[str, Any]:
         "shipments": len(possible),
         "observed_until": possible[-1][0].observed_until,
         "first": first_failures(Selection(record.motor_type, day)).filter(pk=record.pk).exists(),
-        "visits": visits.order_by("failure_day"),
+        "visits": visits,
     }
 
 
@@ -59,7 +62,7 @@ def how_they_count(kind: MotorType) -> dict[str, Any]:
             "pk", filter=Q(quantity__gt=0, warranty_months__gt=0) & ~Q(warranty_months=kind.warranty_months)
         ),
     )
-    back = Return.objects.filter(motor_type=kind).aggregate(
+    back = Return.objects.filter(~REJECTED, motor_type=kind, sold_earlier=False).aggregate(
         returned=Sum("quantity", default=0),
         vague=motors(Q(shipment=None, shipped_on=None)),
         undated=motors(Q(failed_on=None)),

@@ -14,10 +14,10 @@ from qc_plugins.life.warranty import FALSE_ALARM, FLEET_SHARE
 from qc_site.core.days import DayNumber
 from qc_site.field.ages import DAYS_PER_MONTH, stock_days
 from qc_site.field.life import Selection, StoredFleet, first_failures
-from qc_site.field.models import KNOWN_ON, Return, Shipment
+from qc_site.field.models import FAULTY, KNOWN_ON, Return, Shipment
 
 
-def default_settings(selection: Selection) -> dict[str, Any]:
+def default_settings(selection: Selection, cost_factor: float = 1.0) -> dict[str, Any]:
     """Pages, the API and `analyze` all start from these, and so agree. What the records do not tell is left out."""
     motor_type = selection.motor_type
     known = {
@@ -27,7 +27,7 @@ def default_settings(selection: Selection) -> dict[str, Any]:
         "reporting_delay": reporting_delay(selection),
         "false_alarm": false_alarm_share(),
         "min_ratio": settings.LOT_MIN_RATIO,
-        **_costs(selection),
+        **_costs(selection, cost_factor),
     }
     return {name: value for name, value in known.items() if value is not None}
 
@@ -64,7 +64,7 @@ def reporting_delay(selection: Selection) -> list[float] | None:
     A look back at a past day has the reports that came since, so that much of each delay is over.
     """
     known_on = selection.as_of if selection.reported_only else max(timezone.localdate(), selection.as_of)
-    faulty = Return.objects.filter(motor_type=selection.motor_type).exclude(state=Return.State.NO_FAULT_FOUND)
+    faulty = Return.objects.filter(FAULTY, motor_type=selection.motor_type)
     told = faulty.exclude(reported_on=None, received_on=None).alias(known=KNOWN_ON).filter(known__lte=known_on)
     dates = told.values_list(DayNumber("failure_day"), DayNumber(KNOWN_ON))
     today = known_on.toordinal()
@@ -74,7 +74,7 @@ def reporting_delay(selection: Selection) -> list[float] | None:
     return months.tolist() if months.any() else None
 
 
-def _costs(selection: Selection) -> dict[str, Any]:
+def _costs(selection: Selection, factor: float) -> dict[str, Any]:
     """Per motor: their mean, their scatter and their number; and the mean in each mode."""
     failures = first_failures(selection).filter(cost__isnull=False).annotate(amount=Cast("cost", FloatField()))
     chosen = failures.filter(mode__iexact=selection.mode) if selection.mode else failures
@@ -90,8 +90,8 @@ def _costs(selection: Selection) -> dict[str, Any]:
     variance = max(squares - total * mean, 0) / max(known - 1, 1)
     commonest = sorted(modes, key=lambda row: -row[1])[:50]
     return {
-        "unit_cost": round(mean, 2),
+        "unit_cost": round(mean * factor, 2),
         "cost_variation": round(variance**0.5 / mean, 3) if mean else 0,
         "costs_known": known,
-        "mode_costs": {mode: round(amount / count, 2) for mode, count, amount, _ in commonest if mode} or None,
+        "mode_costs": {mode: round(factor * amount / count, 2) for mode, count, amount, _ in commonest if mode} or None,
     }

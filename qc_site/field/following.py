@@ -46,11 +46,12 @@ def _match_waiting_returns(shipments: list[Shipment], author: Author) -> None:
     claims = [row for kinds in chunks(list(resold)) for row in named.filter(motor_type__in=kinds)]
     for kinds in chunks(list({shipment.motor_type_id for shipment in shipments} - resold)):
         claims += named.filter(motor_type__in=kinds, shipment=None)
+    claims += named.filter(unidentified=True) if shipments else []
     index = SerialIndex.near(serial for _, serial, *_ in claims)
     entries = {
         pk: write.Entry({"serial": serial}, pk, line=pk)
         for pk, serial, kind, day, linked in claims
-        if any(held.motor_type == kind and held.shipment != linked for held in index.sales(serial, day))
+        if any(kind in (None, held.motor_type) and held.shipment != linked for held in index.sales(serial, day))
     }
     while entries:
         try:

@@ -16,6 +16,7 @@ from qc_site.analysis.standing import Job
 from qc_site.catalog.models import MotorType
 from qc_site.field.ages import DAYS_PER_MONTH, stock_days
 from qc_site.field.life import Selection, load_fleet
+from qc_site.field.life.costed import costed_fleet
 from qc_site.field.life.plant import PLANT_DETAILS, change_ages, plant_table
 from qc_site.field.models import Shipment
 
@@ -83,12 +84,13 @@ def for_a_forecast(table: Table, motor_type: MotorType) -> Table:
 
 
 def forecast_job(motor_type: MotorType, as_of: date) -> Job:
-    table = for_a_forecast(load_fleet(Selection(motor_type, as_of), dated=True).table(PLANT_DETAILS), motor_type)
+    table = for_a_forecast(costed_fleet(Selection(motor_type, as_of)).table(PLANT_DETAILS), motor_type)
     return Job("warranty-forecast", {"horizon": FORECAST_MONTHS, **model_settings(motor_type, as_of)}, table)
 
 
 def plant_forecast_job(as_of: date) -> Job:
-    table = replace(plant_table(types_in_the_field().order_by("code"), as_of), notes=tuple(backtest_warnings()))
+    table = plant_table(types_in_the_field().order_by("code"), as_of, costed=True)
+    table = replace(table, notes=tuple(backtest_warnings()))
     return Job("plant-forecast", {"horizon": FORECAST_MONTHS, "today": as_of}, table)
 
 

@@ -29,12 +29,14 @@ def sales(**scope: Any) -> list[Sale]:
 def claims(**scope: Any) -> list[Any]:
     """Stored returns with the fields that the count needs, which is far quicker than whole records."""
     names = ("pk", "code", "serial", "serial_key", "lot_id", "shipment_id", "shipped_on", "failure_day", "quantity")
-    return list(Return.objects.filter(**scope).order_by("pk").values_list(*names, named=True))
+    return list(Return.objects.filter(sold_earlier=False, **scope).order_by("pk").values_list(*names, named=True))
 
 
 def possible_shipments(record: Return) -> QuerySet[Shipment]:
     """The shipments that the returned motor can have been in, oldest first: its customer's, if there are any."""
     sold = Shipment.objects.filter(quantity__gt=0).select_related("motor_type", "lot").order_by("shipped_on", "pk")
+    if record.sold_earlier or record.motor_type_id is None:
+        return sold.none()
     if record.shipment_id:
         return sold.filter(pk=record.shipment_id)
     known = {"motor_type": record.motor_type_id, "lot": record.lot_id, "shipped_on": record.shipped_on}

@@ -1,4 +1,5 @@
 from datetime import date
+from typing import Any
 
 from django.conf import settings
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -12,6 +13,16 @@ from qc_site.core.models import CodedRecord, kept_columns
 # The day on which the plant learnt of a return.
 KNOWN_ON = Coalesce("reported_on", "received_on", "failed_on")
 MOST_MOTORS = 1_000_000_000
+# Of returns. A rejected claim is no warranty cost, and only a faulty return can be a failure.
+REJECTED = Q(claim="rejected")
+FAULTY = ~REJECTED & ~Q(state="no-fault-found")
+
+
+def _amount(help_text: str = "") -> Any:
+    limits = [MinValueValidator(0)]
+    return models.DecimalField(
+        max_digits=12, decimal_places=2, null=True, blank=True, validators=limits, help_text=help_text
+    )
 
 
 class Customer(CodedRecord):
@@ -57,6 +68,12 @@ class Shipment(CodedRecord):
     observed_until = models.DateField(
         null=True, blank=True, help_text="For a field survey: failures are known up to this day, whatever the warranty."
     )
+    replaces = models.CharField(
+        max_length=64,
+        blank=True,
+        help_text="The RMA number of the motor it replaces. It has the rest of that warranty.",
+    )
+    replaces_key = models.CharField(max_length=255, blank=True, db_index=True, editable=False)
     extra = kept_columns()
 
     class Meta:
@@ -119,12 +136,38 @@ class Return(CodedRecord):
         CLOSED = "closed", "closed"
         NO_FAULT_FOUND = "no-fault-found", "no fault found"
 
+    class Claim(models.TextChoices):
+        OPEN = "open", "open"
+        ACCEPTED = "accepted", "accepted"
+        GOODWILL = "goodwill", "goodwill"
+        REJECTED = "rejected", "rejected"
+
+    class Outcome(models.TextChoices):
+        REPAIRED = "repaired", "repaired"
+        REPLACED = "replaced", "replaced"
+        CREDITED = "credited", "credited"
+        SCRAPPED = "scrapped", "scrapped"
+        SENT_BACK = "sent-back", "sent back"
+
+    COST_PARTS = ("parts_cost", "labour_cost", "freight_cost")
+
     code = models.CharField("RMA number", max_length=64)
     key = models.CharField(max_length=255, db_index=True, null=True, editable=False)  # noqa: DJ001
     serial = models.CharField(max_length=64, blank=True)
     serial_key = models.CharField(max_length=255, blank=True, editable=False)
     motor_type = models.ForeignKey(
-        MotorType, models.PROTECT, related_name="returns", blank=True, help_text="Enough when the serial is not known."
+        MotorType,
+        models.PROTECT,
+        related_name="returns",
+        null=True,
+        blank=True,
+        help_text="Enough when the serial is not known.",
+    )
+    unidentified = models.BooleanField(
+        default=False, blank=True, help_text="Not even its type is known. Giving its type or serial ends that."
+    )
+    sold_earlier = models.BooleanField(
+        default=False, blank=True, help_text="It was sold before the shipments on record, so it is in no estimate."
     )
     lot = models.ForeignKey(Lot, models.PROTECT, related_name="returns", null=True, blank=True)
     shipment = models.ForeignKey(Shipment, models.PROTECT, related_name="returns", null=True, blank=True)
@@ -149,16 +192,25 @@ class Return(CodedRecord):
     failure_day = models.DateField("failed or reported on", db_index=True, editable=False)
     mode = models.CharField("failure mode", max_length=100, blank=True)
     cause = models.CharField(max_length=200, blank=True)
-    cost = models.DecimalField(
-        max_digits=12,
-        decimal_places=2,
-        null=True,
-        blank=True,
-        validators=[MinValueValidator(0)],
-        help_text="Of all its motors together.",
-    )
+    cost = _amount("Of all its motors together.")
+    parts_cost = _amount()
+    labour_cost = _amount()
+    freight_cost = _amount()
     operating_hours = models.FloatField(null=True, blank=True, validators=[MinValueValidator(0)])
     state = models.CharField(max_length=16, choices=State, default=State.REPORTED)
+    claim = models.CharField(
+        max_length=16,
+        choices=Claim,
+        default=Claim.OPEN,
+        blank=True,
+        help_text="A rejected claim is no failure and no warranty cost.",
+    )
+    claim_reason = models.CharField(
+        "reason for the decision", max_length=500, blank=True, help_text="The customer reads it in the report."
+    )
+    outcome = models.CharField(max_length=16, choices=Outcome, blank=True)
+    left_on = models.DateField(null=True, blank=True, help_text="The day the motor or its replacement left.")
+    closed_on = models.DateField(null=True, blank=True)
     note = models.TextField(blank=True, max_length=10_000)
     extra = kept_columns()
 
@@ -167,11 +219,19 @@ class Return(CodedRecord):
         constraints = [
             models.CheckConstraint(condition=Q(last_good_on__lte=F("failed_on")), name="good_before_failure"),
             models.CheckConstraint(condition=Q(reported_on__gte=F("failed_on")), name="reported_after_failure"),
+            models.CheckConstraint(
+                condition=Q(unidentified=True, motor_type=None) | Q(unidentified=False, motor_type__isnull=False),
+                name="a_type_or_unidentified",
+            ),
         ]
 
     @property
     def simulated(self) -> bool:
-        return self.motor_type.simulated
+        return bool(self.motor_type and self.motor_type.simulated)
+
+    @property
+    def customer_name(self) -> str:
+        return self.customer or (self.shipment.customer if self.shipment else "")
 
     @property
     def known_on(self) -> date:
@@ -179,9 +239,12 @@ class Return(CodedRecord):
 
 
 class Photo(models.Model):
-    """A picture of a returned motor. Removing it leaves the row, which then tells who did so."""
+    """A picture of a returned motor. Removing it leaves the row, which then tells who did so.
 
-    of = models.ForeignKey(Return, models.CASCADE, related_name="photos")
+    One that is `of` no return came with a form that was refused, and waits for that form to be sent again.
+    """
+
+    of = models.ForeignKey(Return, models.CASCADE, related_name="photos", null=True)
     file = models.FileField(max_length=200)
     name = models.CharField(max_length=200)
     added_at = models.DateTimeField(auto_now_add=True)

@@ -48,7 +48,7 @@ def unmatched_claims() -> QuerySet[Return]:
     """Those with a serial and no shipment, where their motor type, or their lot, leaves with serials."""
     by_serial = Shipment.objects.exclude(serial="", serial_from="")
     scope = Q(lot=None, motor_type__in=by_serial.values("motor_type")) | Q(lot__in=by_serial.values("lot"))
-    return Return.objects.filter(scope, shipment=None).exclude(serial_key="")
+    return Return.objects.filter(scope, shipment=None, sold_earlier=False).exclude(serial_key="")
 
 
 def suggestions(claims: Sequence[Return]) -> list[Suggestion]:

@@ -15,19 +15,18 @@ from qc_site.core.pages import Link, Panel, add_link, add_panel
 from qc_site.core.record_types import RecordType
 from qc_site.core.roles import Role, has_role
 from qc_site.core.tables import short_table
-from qc_site.core.views import FINDERS
-from qc_site.field import photos, workflow
+from qc_site.core.views import FINDERS, FIRST_PAGES
+from qc_site.field import partial_serials, photos, views, workflow
 from qc_site.field.ages import counts_from_commissioning, cover_of
 from qc_site.field.counting import how_it_counts, how_they_count
 from qc_site.field.customers import customer_named, listed_customers, returned_by
 from qc_site.field.forms import PhotosForm
 from qc_site.field.importing.first_steps import FIRST_STEPS
-from qc_site.field.models import Customer, FailureMode, Return, Shipment
+from qc_site.field.models import REJECTED, Customer, FailureMode, Return, Shipment
 from qc_site.field.modes import unlisted_modes
+from qc_site.field.motors import motors_with
 from qc_site.field.near_serials import suggestions, unmatched_claims
 from qc_site.field.records import RETURNS, SHIPMENTS
-from qc_site.field.serial_index import shipments_holding
-from qc_site.field.serials import serial_key
 from qc_site.field.totals import by_motor_type, totals, with_totals
 
 Context = dict[str, Any] | None
@@ -51,7 +50,9 @@ def _shipment_answer(request: HttpRequest, shipment: Shipment) -> Context:
 def _customer(request: HttpRequest, customer: Customer) -> Context:
     theirs = Q(customer_key=customer.key)
     found = by_motor_type(theirs, theirs)
-    others = Return.objects.filter(returned_by(customer.code)).exclude(theirs).aggregate(claimed=Sum("quantity"))
+    others = (
+        Return.objects.filter(returned_by(customer.code), ~REJECTED).exclude(theirs).aggregate(claimed=Sum("quantity"))
+    )
     return {**found, **others, "page": Paginator(found["rows"], 25).get_page(request.GET.get("page"))}
 
 
@@ -88,6 +89,7 @@ def _service(request: HttpRequest, record: Return) -> Context:
         "photos": photos.shown(record),
         "removed": record.photos.exclude(removed_at=None).select_related("removed_by").order_by("pk"),
         "form": PhotosForm(),
+        "replacements": workflow.replacements(record),
     }
 
 
@@ -103,21 +105,27 @@ def _merge(request: HttpRequest, mode: FailureMode) -> Context:
     return {"others": FailureMode.objects.exclude(pk=mode.pk)} if has_role(request.user, Role.ADMIN) else None
 
 
-def _by_serial(text: str) -> list[Return] | list[Shipment]:
-    return list(Return.objects.filter(serial_key=serial_key(text))) or shipments_holding(text)
+def _serials(request: HttpRequest, text: str) -> Context:
+    whole = [
+        {"serial": text, "url": one.get_absolute_url(), "motor_type": one.motor_type, "shipment": one.shipment}
+        for one in motors_with(text)
+    ]
+    rows = whole or partial_serials.containing(text)
+    return {"rows": rows[: partial_serials.MOST], "more": len(rows) > partial_serials.MOST} if rows else None
 
 
 def _lot_query(lot: Lot) -> dict[str, str]:
     return {"lot": lot.code}
 
 
-FINDERS.extend([_by_serial, lambda text: list(filter(None, [customer_named(text)]))])
+FINDERS.extend([motors_with, lambda text: list(filter(None, [customer_named(text)]))])
 add_link("shipments:list-actions", Link("Customers", "records:customers-list"))
 add_link("motor-types:list-actions", Link("Families", "field:family", when=lambda: bool(families())))
 add_link("returns:list-actions", Link("Unmatched claims", "field:unmatched", when=lambda: unmatched_claims().exists()))
 add_link("Production", Link("Shipments", "records:shipments-list", 30))
 add_link("Field", Link("Returns", "records:returns-list", 10))
-add_link("Field", Link("Work queue", "field:queue", 15))
+add_link("Field", Link("Work queue", "field:queue", 5))
+FIRST_PAGES[Role.SERVICE] = views.queue
 add_link("Manage", Link("Failure modes", "field:modes", 30, Role.ADMIN))
 add_link("failure-modes:list-actions", Link("Modes not on the list", "field:modes"))
 add_link("lots:actions", Link("Add a shipment", "records:shipments-create", role=Role.QUALITY, query=_lot_query))
@@ -131,6 +139,7 @@ add_link(
 )
 
 TABLE = "core/table_card.html"
+add_panel("search", Panel("field/found_serials.html", _serials))
 add_panel("dashboard", FIRST_STEPS)
 add_panel("imports:done", FIRST_STEPS)
 add_panel("dashboard", Panel("field/latest_returns.html", _latest_returns, 70))

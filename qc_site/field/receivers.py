@@ -24,7 +24,12 @@ from qc_site.field.standing import FIT, FORECAST, PLANT_BACKTEST, PLANT_FORECAST
 # Sent inside the writing transaction with `motor_types` and `lots`, the primary keys whose field data may differ now,
 # and `since`, a day before which nothing that was changed had been shipped or reported.
 field_data_changed = Signal()
-_UNREAD = ("state", "cause", "note", "extra")
+_UNREAD = ("state", "cause", "note", "extra", "claim_reason", "left_on", "closed_on")
+# What decides the motor type that an unidentified return is charged to.
+_WEIGHED = {
+    Return: ("motor_type_id", "failure_day", "customer_key", "quantity", "sold_earlier"),
+    Shipment: ("motor_type_id", "shipped_on", "customer_key", "quantity"),
+}
 
 
 @receiver(records_changed)
@@ -39,7 +44,25 @@ def refresh_motor_types(sender: type, batch: ChangeSet, deleted: bool = False, *
     else:
         return
     lots = {record.pk if sender is Lot else getattr(record, "lot_id", None) for record in records}
-    _make_stale(sender, types, lots, min(map(_known_on, records)))
+    if sender is Return and (replacing := _replacing(changes)):
+        types, lots = types | replacing, lots | {None}
+    if sender in _WEIGHED and _moves_the_unidentified(sender, changes, deleted):
+        refresh(FORECAST.name, forecasts.types_in_the_field().values_list("pk", flat=True))
+    _make_stale(sender, types - {None}, lots, min(map(_known_on, records)))
+
+
+def _replacing(changes: list[Change]) -> set[int]:
+    """The motor types of the replacements whose warranty follows these returns."""
+    sent = Shipment.objects.values_list("motor_type", flat=True)
+    return {kind for keys in chunks([c.record.key for c in changes]) for kind in sent.filter(replaces_key__in=keys)}
+
+
+def _moves_the_unidentified(sender: Any, changes: list[Change], deleted: bool) -> bool:
+    if sender is Return and any(one.unidentified for c in changes for one in (c.record, c.before) if one):
+        return True
+    weighed = [one for c in changes if deleted or c.touches(*_WEIGHED[sender]) for one in (c.record, c.before) if one]
+    days = [one.failure_day if sender is Return else one.shipped_on for one in weighed]
+    return bool(days) and Return.objects.filter(motor_type=None, failure_day__gt=min(days)).exists()
 
 
 @receiver(records_changed, sender=Customer)

@@ -2,26 +2,47 @@ from collections.abc import Callable
 from typing import Any
 
 from django.db.models import Q
+from django.urls import reverse
+from django.utils.html import format_html
 
 from qc_site.catalog.families import of_family
 from qc_site.catalog.records import LOT_SYNONYMS, NOTE_SYNONYMS, QUANTITY_SYNONYMS
 from qc_site.core.attributes import Attribute
-from qc_site.core.display import link_by_name
+from qc_site.core.display import badge, link, link_by_name
 from qc_site.core.models import key_of
 from qc_site.core.record_types import Lookup, RecordType, Row, register
 from qc_site.core.roles import Role
 from qc_site.field.customers import customer_keys, customer_named, listed_customers, returned_by, shipped_to
 from qc_site.field.models import Customer, FailureMode, Return, Shipment
 from qc_site.field.modes import listed_modes, same_mode
+from qc_site.field.motors import motor_url
 from qc_site.field.serial_index import SerialIndex
 from qc_site.field.serials import parse, serial_key
 
 _SHIPPED_SYNONYMS = ("shipped", "ship date", "shipment date", "shipping date", "date shipped")
 
 
-def _customer_of(record: Any) -> str:
-    shipment = getattr(record, "shipment", None)
-    return record.customer or (shipment.customer if shipment else "")
+def _customer_of(record: Shipment | Return) -> str:
+    return record.customer_name if isinstance(record, Return) else record.customer
+
+
+def _shown_type(record: Return) -> str:
+    return link(record.motor_type) if record.motor_type else badge("unidentified")
+
+
+def _shown_serial(record: Return) -> str:
+    if not record.serial:
+        return ""
+    return format_html('<a href="{}">{}</a>', motor_url(record.serial, record.motor_type), record.serial)
+
+
+def _shown_claim(record: Return) -> str:
+    return "" if record.claim == Return.Claim.OPEN else badge(record.claim)
+
+
+def _shown_rma(shipment: Shipment) -> str:
+    found = reverse("search", query={"q": shipment.replaces})
+    return format_html('<a href="{}">{}</a>', found, shipment.replaces) if shipment.replaces else ""
 
 
 def _shown_customer(record: Shipment | Return) -> str:
@@ -76,6 +97,7 @@ SHIPMENTS = register(
             Attribute("warranty_months", unit="months"),
             Attribute("commissioned_on"),
             Attribute("observed_until"),
+            Attribute("replaces", synonyms=("replaces rma", "replacement for"), show=_shown_rma),
         ],
         listed=["shipment", "motor_type", "lot", "shipped_on", "quantity", "customer", "serial"],
         searched=["code", "motor_type__code", "lot__code", "customer", "serial", "serial_from", "serial_to"],
@@ -88,6 +110,7 @@ SHIPMENTS = register(
             "customer": Lookup("Customer", shipped_to),
             "serial": Lookup("Serial", lambda text: Q(pk__in=_holding(text))),
             "shipped_on": "shipped_on",
+            "replaces": Lookup("Replaces", lambda rma: Q(replaces_key=key_of(rma))),
         },
         related=["motor_type", "lot"],
         ordering=["-shipped_on"],
@@ -112,8 +135,8 @@ RETURNS = register(
         purpose="A return is a motor that came back, or several of one claim. Each refreshes its type's estimate.",
         attributes=[
             Attribute("rma", "code", ("rma no", "rma id", "return no", "return number", "claim", "claim no")),
-            Attribute("serial", synonyms=("serial no", "serial number", "s/n", "sn")),
-            Attribute("motor_type"),
+            Attribute("serial", synonyms=("serial no", "serial number", "s/n", "sn"), show=_shown_serial),
+            Attribute("motor_type", show=_shown_type),
             Attribute("lot", synonyms=LOT_SYNONYMS),
             Attribute("shipment", synonyms=("shipment no", "shipment number", "shipment id")),
             Attribute(
@@ -135,8 +158,18 @@ RETURNS = register(
             Attribute("operating_hours", synonyms=("hours", "running hours", "run hours"), unit="h"),
             Attribute("state", synonyms=("status",)),
             Attribute("note", synonyms=NOTE_SYNONYMS),
+            Attribute("unidentified", show=lambda record: ""),
+            Attribute("sold_earlier", show=lambda record: "yes" if record.sold_earlier else ""),
+            Attribute("claim", section="Claim and outcome", show=_shown_claim),
+            *(
+                Attribute(name, section="Claim and outcome")
+                for name in ("claim_reason", "outcome", "left_on", *Return.COST_PARTS, "closed_on")
+            ),
         ],
-        listed=["rma", "serial", "motor_type", "lot", "customer", "quantity", "failure_day", "mode", "cost", "state"],
+        listed=[
+            *("rma", "serial", "motor_type", "lot", "customer", "quantity", "failure_day", "mode", "cost"),
+            *("state", "claim"),
+        ],
         searched=[
             "code",
             "serial",
@@ -158,12 +191,15 @@ RETURNS = register(
             "customer": Lookup("Customer", returned_by),
             "mode": "mode",
             "state": "state",
+            "claim": "claim",
+            "outcome": "outcome",
+            "unidentified": "unidentified",
             "failed_on": "failure_day",
         },
         related=["motor_type", "lot", "shipment__lot", "shipment__motor_type"],
         ordering=["-failure_day"],
         write_role=Role.SERVICE,
-        one_of=("serial", "motor_type", "lot", "shipment"),
+        one_of=("serial", "motor_type", "lot", "shipment", "unidentified"),
         create_view="field:log-return",
     )
 )

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import Any
 
 from django.db.models import Q, Sum
@@ -22,6 +23,7 @@ from qc_site.field import forecasts, watches
 from qc_site.field.defaults import age_settings, default_settings
 from qc_site.field.forecasts import types_in_the_field
 from qc_site.field.life import Selection, first_failures, load_fleet
+from qc_site.field.life.costed import costed_fleet
 from qc_site.field.life.fleet import DETAILS
 from qc_site.field.life.groupings import OWN_COLUMNS, folded, groupings
 from qc_site.field.life.plant import change_ages, plant_table
@@ -87,16 +89,20 @@ class _WholeType(Loaded):
         )
 
 
-def _load(given: FieldParameters, columns: Sequence[str] = ()) -> Loaded:
+def _load(given: FieldParameters, columns: Sequence[str] = (), *, costed: bool = False) -> Loaded:
     selection, label = selected(given)
     further = _further({folded(name) for name in columns} - OWN_COLUMNS)
-    fleet = load_fleet(selection, dated=True, kept={column: name for column, name in further.items() if name})
+    kept = {column: name for column, name in further.items() if name}
+    whole = selection == Selection(selection.motor_type, selection.as_of)
+    fleet = costed_fleet(selection, kept) if costed and whole else load_fleet(selection, dated=True, kept=kept)
     table = fleet.table((*DETAILS, "customer", *fleet.kept))
     table = replace(table, notes=(*table.notes, *_spread(selection, further)))
     changes = change_ages(
         selection.motor_type, selection.motor_type.changes.values_list("changed_on", flat=True), selection.as_of
     )
-    defaults = default_settings(selection) | age_settings(fleet) | ({"changes": changes} if changes else {})
+    defaults = (
+        default_settings(selection, fleet.cost_factor) | age_settings(fleet) | ({"changes": changes} if changes else {})
+    )
     if selection != Selection(selection.motor_type, timezone.localdate()):
         return Loaded(table, label, defaults, selection.motor_type, selection.as_of)
     return _WholeType(table, label, defaults, selection.motor_type, selection.as_of)
@@ -123,12 +129,14 @@ def _spread(selection: Selection, further: Mapping[str, str]) -> Iterator[str]:
 
 class FieldSource(Source):
     def read_with(self, method: Method[Any], parameters: Mapping[str, Any], columns: Sequence[str]) -> Loaded:
+        if method.slug == "warranty-forecast":
+            with snapshot():
+                costed: Any = _load(FieldParameters.parse(parameters), columns, costed=True)
+            return replace(costed, table=forecasts.for_a_forecast(costed.table, costed.motor_type))
         watch = method.slug == watches.FLEET_WATCH
         loaded = super().read_with(method, parameters, [*columns, *groupings()] if watch else columns)
         if watch and loaded.as_of:
             return replace(loaded, defaults={**loaded.defaults, **watches.fleet_watch_settings(loaded.as_of)})
-        if method.slug == "warranty-forecast" and loaded.motor_type:
-            return replace(loaded, table=forecasts.for_a_forecast(loaded.table, loaded.motor_type))
         return loaded
 
 
@@ -162,6 +170,10 @@ class PlantSource(Source):
         return method.slug in ("plant-forecast", "fleet-watch", "warranty-backtest")
 
     def read_with(self, method: Method[Any], parameters: Mapping[str, Any], columns: Sequence[str]) -> Loaded:
+        if method.slug == "plant-forecast":
+            with snapshot():
+                loaded = _load_plant(PlantParameters.parse(parameters), partial(plant_table, costed=True))
+            return replace(loaded, table=replace(loaded.table, notes=tuple(forecasts.backtest_warnings())))
         if method.slug == watches.FLEET_WATCH:
             with snapshot():
                 loaded = _load_plant(PlantParameters.parse(parameters), watches.fleet_watch_table)
@@ -169,8 +181,6 @@ class PlantSource(Source):
         loaded = super().read_with(method, parameters, columns)
         if method.slug == "warranty-backtest":
             return replace(loaded, table=forecasts.as_history(loaded.table), defaults={"last_day": loaded.as_of})
-        if method.slug == "plant-forecast":
-            return replace(loaded, table=replace(loaded.table, notes=tuple(forecasts.backtest_warnings())))
         return loaded
 
 

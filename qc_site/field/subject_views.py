@@ -19,6 +19,7 @@ from qc_site.core.roles import Role, requires
 from qc_site.field import near_serials
 from qc_site.field.customers import customer_named
 from qc_site.field.models import Return
+from qc_site.field.motors import motors_with
 from qc_site.field.rules.customers import merge_customer
 from qc_site.field.totals import by_motor_type, with_totals
 
@@ -84,3 +85,15 @@ def match(request: HttpRequest, pk: int) -> HttpResponse:
     if "page" not in request.GET:
         return redirect(claim)
     return redirect(reverse("field:unmatched", query={"page": request.GET["page"]}))
+
+
+@require_safe
+def serial_page(request: HttpRequest, serial: str) -> HttpResponse:
+    """Where motor types share the serial, each has a page of its own."""
+    found, wanted = motors_with(serial), key_of(request.GET.get("motor_type", ""))
+    if not found:
+        raise Http404("No record has this serial.")
+    chosen = [one for one in found if wanted == (one.motor_type.key if one.motor_type else "")] or found
+    motor = chosen[0] if len(chosen) == 1 else None
+    context = {"serial": serial, "motor": motor, "others": [one for one in found if one is not motor]}
+    return render(request, "field/serial.html", context)

@@ -11,8 +11,8 @@ from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from qc_site.catalog.models import MotorType
-from qc_site.field.ages import cover
-from qc_site.field.models import Return, Shipment
+from qc_site.field.ages import cover, first_warranty_ends
+from qc_site.field.models import REJECTED, Return, Shipment
 
 RECENT_DAYS = 30
 
@@ -20,11 +20,11 @@ RECENT_DAYS = 30
 def with_totals(records: QuerySet[Any], path: str) -> QuerySet[Any]:
     """Add `shipped` and `returned` to lots (`path` is `lot`) or motor types (`motor_type`)."""
 
-    def total(model: Any, aggregate: Any) -> Coalesce:
-        own = model.objects.filter(**{path: OuterRef("pk")}).order_by().values(path)
-        return Coalesce(Subquery(own.annotate(total=aggregate).values("total")), 0, output_field=IntegerField())
+    def total(counted: QuerySet[Any]) -> Coalesce:
+        own = counted.filter(**{path: OuterRef("pk")}).order_by().values(path)
+        return Coalesce(Subquery(own.annotate(total=Sum("quantity")).values("total")), 0, output_field=IntegerField())
 
-    return records.annotate(shipped=total(Shipment, Sum("quantity")), returned=total(Return, Sum("quantity")))
+    return records.annotate(shipped=total(Shipment.objects.all()), returned=total(Return.objects.exclude(REJECTED)))
 
 
 def totals(**scope: Any) -> dict[str, Any]:
@@ -32,7 +32,7 @@ def totals(**scope: Any) -> dict[str, Any]:
     recent = Q(failure_day__gt=timezone.localdate() - timedelta(days=RECENT_DAYS))
     return {
         **Shipment.objects.filter(**scope).aggregate(shipped=Sum("quantity", default=0)),
-        **Return.objects.filter(**scope).aggregate(
+        **Return.objects.filter(~REJECTED, **scope).aggregate(
             returned=Sum("quantity", default=0), recent=Sum("quantity", filter=recent, default=0), cost=Sum("cost")
         ),
     }
@@ -44,14 +44,14 @@ def in_warranty(shipments: QuerySet[Shipment], by: str) -> Counter[Any]:
     Stock taken back comes out of the customer's latest shipments before it, or else out of anyone's.
     """
     today, terms = timezone.localdate(), ("shipped_on", "warranty_months", "commissioned_on")
-    rows = list(
-        shipments.order_by("shipped_on", "-quantity").values_list("motor_type", *terms, "customer_key", "quantity", by)
-    )
+    columns = ("motor_type", *terms, "customer_key", "quantity", by, "replaces_key")
+    rows = list(shipments.order_by("shipped_on", "-quantity").values_list(*columns))
+    inherited = first_warranty_ends(row[7] for row in rows)
     kinds = MotorType.objects.in_bulk({row[0] for row in rows})
     runs = cache(lambda kind, *own: today <= cover(kinds[kind], *own).end)
     left = [max(row[5], 0) for row in rows]
     sales: dict[tuple[int, str | None], list[int]] = defaultdict(list)
-    for at, (kind, *_, customer, quantity, _) in enumerate(rows):
+    for at, (kind, *_, customer, quantity, _, _) in enumerate(rows):
         for stack in (sales[kind, customer], sales[kind, None]):
             while quantity < 0 and stack:
                 taken = min(-quantity, left[stack[-1]])
@@ -62,7 +62,7 @@ def in_warranty(shipments: QuerySet[Shipment], by: str) -> Counter[Any]:
                 stack.append(at)
     found: Counter[Any] = Counter()
     for row, motors in zip(rows, left, strict=True):
-        found[row[6]] += motors if motors and runs(*row[:4]) else 0
+        found[row[6]] += motors if motors and runs(*row[:4], inherited.get(row[7])) else 0
     return found
 
 
@@ -75,7 +75,8 @@ def by_motor_type(shipped: Q, returned: Q, kinds: Iterable[MotorType] | None = N
         "costed": Sum("quantity", filter=Q(cost__isnull=False), default=0),
         "spent": Sum("cost", default=0),
     }
-    back = {pk: row for pk, *row in Return.objects.filter(returned).values_list("motor_type").annotate(**sums)}
+    claims = Return.objects.filter(returned, ~REJECTED, unidentified=False)
+    back = {pk: row for pk, *row in claims.values_list("motor_type").annotate(**sums)}
     covered = in_warranty(shipments, "motor_type")
     names = ("shipped", "in_warranty", "returned", "costed", "cost")
     rows: list[dict[str, Any]] = [

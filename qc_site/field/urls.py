@@ -10,6 +10,13 @@ urlpatterns = [
     path("returns/queue/close/", views.close_old, name="close-old"),
     path("returns/<int:pk>/step/", views.step, name="step"),
     path("returns/<int:pk>/diagnose/", views.diagnose, name="diagnose"),
+    path("returns/<int:pk>/identify/", views.identify, name="identify"),
+    path("returns/<int:pk>/outcome/", views.outcome, name="outcome"),
+    *(
+        path(f"returns/<int:pk>/{paper}/", views.document, {"paper": paper}, name=paper)
+        for paper in ("receipt", "label", "report")
+    ),
+    path("motors/<path:serial>/", subject_views.serial_page, name="serial"),
     path("returns/<int:pk>/photos/", views.add_photos, name="add-photos"),
     path("returns/unmatched/", subject_views.unmatched, name="unmatched"),
     path("returns/<int:pk>/match/", subject_views.match, name="match"),

@@ -1,7 +1,9 @@
-"""The service desk: logging a return, its steps and photos, the work queue, and merging failure modes."""
+"""The service desk: logging a return, its steps, photos and papers, the work queue, and merging failure modes."""
 
 from datetime import date
+from typing import Any
 
+from django.conf import settings
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import Count
@@ -17,48 +19,39 @@ from qc_plugins import Refusal
 from qc_plugins.words import counted
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.changes import Author
-from qc_site.core.database import writing
-from qc_site.core.forms import add_refusal
+from qc_site.core.downloads import download
 from qc_site.core.models import key_of
 from qc_site.core.record_views import PAGE_SIZE
 from qc_site.core.roles import Role, requires
+from qc_site.core.scanning import scanned
 from qc_site.field import ledger, photos, workflow
 from qc_site.field.ages import cover_of
 from qc_site.field.customers import customer_keys
-from qc_site.field.forms import CloseOldForm, DiagnosisForm, LogForm, MergeForm, PhotosForm
+from qc_site.field.forms import CloseOldForm, DiagnosisForm, IdentifyForm, LogForm, MergeForm, OutcomeForm
 from qc_site.field.life import earlier_visits
 from qc_site.field.models import FailureMode, Photo, Return
 from qc_site.field.modes import modes_in_use
+from qc_site.field.near_serials import unmatched_claims
 from qc_site.field.rules.modes import merge_mode
 from qc_site.field.serial_index import shipments_holding
 from qc_site.field.serials import serial_key
 
 
-def _next_rma() -> str:
-    prefix = f"RMA-{timezone.localdate().year}-"
-    ours = Return.objects.filter(key__startswith=prefix.lower(), key__regex=r"^rma-[0-9]{4}-[0-9]{6}$")
-    last = ours.order_by("key").values_list("key", flat=True).last()
-    return f"{prefix}{int(last[-6:]) + 1 if last else 1:06}"
-
-
 def log_return(request: HttpRequest) -> HttpResponse:
-    form = LogForm(request.POST or None, request.FILES or None, request.GET.dict())
-    if form.is_valid():
-        with writing():
-            form.cleaned_data["rma"] = form.cleaned_data["rma"] or _next_rma()
-            if saved := form.save(request.user):
-                photos.attach(saved, form.cleaned_data["photos"], request.user)
-        if saved:
-            messages.success(request, f"Return {saved} is logged.")
-            return redirect(saved)
+    form = LogForm(request)
+    if saved := form.store():
+        messages.success(request, f"Return {saved} is logged.")
+        return redirect(saved)
     return render(request, "field/log_return.html", {"form": form})
 
 
 def motor(request: HttpRequest) -> HttpResponse:
     """What is known of the serial, motor type or lot being typed."""
-    typed = (request.GET.get(name, "").replace("\0", "").strip()[:64] for name in ("serial", "motor_type", "lot"))
+    typed = (scanned(request.GET.get(name, ""))[:64] for name in ("serial", "motor_type", "lot"))
     serial, type_code, code = typed
-    failed_on = _date(request.GET.get("failed_on", "")) or timezone.localdate()
+    failed_on = (
+        _date(request.GET.get("failed_on", "")) or _date(request.GET.get("received_on", "")) or timezone.localdate()
+    )
     lot = Lot.objects.filter(key=key_of(code)).first() if code else None
     kind = lot.motor_type if lot else MotorType.objects.filter(key=key_of(type_code)).first() if type_code else None
     holding = shipments_holding(serial, failed_on)
@@ -100,7 +93,9 @@ def queue(request: HttpRequest) -> HttpResponse:
     counts = dict(in_work.order_by().values_list("state").annotate(Count("pk")))
     state = request.GET.get("state", "")
     chosen = in_work.filter(state=state) if state in workflow.IN_WORK else in_work
-    page = Paginator(chosen.select_related("motor_type", "lot"), PAGE_SIZE).get_page(request.GET.get("page"))
+    page = Paginator(chosen.select_related("motor_type", "lot", "shipment"), PAGE_SIZE).get_page(
+        request.GET.get("page")
+    )
     on_page = Return.objects.filter(pk__in=[record.pk for record in page]).exclude(serial_key="")
     repeats = set(on_page.filter(earlier_visits(Return.objects.all())).values_list("pk", flat=True))
     rows = [
@@ -119,6 +114,8 @@ def queue(request: HttpRequest) -> HttpResponse:
         "total": sum(counts.values()),
         "states": [(state.value, counts.get(state, 0)) for state in workflow.IN_WORK],
         "close_old": CloseOldForm(),
+        "unmatched": unmatched_claims().count(),
+        "closing": workflow.time_to_close(),
     }
     return render(request, "field/queue.html", context)
 
@@ -146,21 +143,34 @@ def step(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def diagnose(request: HttpRequest, pk: int) -> HttpResponse:
+    return _fill_in(request, pk, DiagnosisForm, "diagnose", "The diagnosis of {} is saved.")
+
+
+def identify(request: HttpRequest, pk: int) -> HttpResponse:
+    return _fill_in(request, pk, IdentifyForm, "identify", "The motor of {} is identified.")
+
+
+def outcome(request: HttpRequest, pk: int) -> HttpResponse:
+    return _fill_in(request, pk, OutcomeForm, "outcome", "The outcome of {} is saved.")
+
+
+def _fill_in(request: HttpRequest, pk: int, form_class: Any, page: str, done: str) -> HttpResponse:
     record = get_object_or_404(Return, pk=pk)
-    form = DiagnosisForm(request.POST or None, request.FILES or None, record)
-    if form.is_valid():
-        try:
-            with writing():
-                if saved := form.save(request.user):
-                    if form.no_fault or "diagnose" in workflow.steps_from(saved.state):
-                        workflow.take_step(saved, "no-fault" if form.no_fault else "diagnose", request.user)
-                    photos.attach(saved, form.cleaned_data["photos"], request.user)
-        except Refusal as refusal:
-            add_refusal(form, refusal)
-        if not form.errors:
-            messages.success(request, f"The diagnosis of {record} is saved.")
-            return _back(request, record)
-    return render(request, "field/diagnose.html", {"record": record, "form": form})
+    form = form_class(request, record)
+    if form.store():
+        messages.success(request, done.format(record))
+        return _back(request, record)
+    context = {"record": record, "form": form, "in_work": record.state in workflow.IN_WORK}
+    return render(request, f"field/{page}.html", context)
+
+
+@require_safe
+def document(request: HttpRequest, pk: int, paper: str) -> HttpResponseBase:
+    from qc_site.field import papers  # with ReportLab and matplotlib, which no other page of this app needs
+
+    record = get_object_or_404(Return, pk=pk)
+    address = (settings.SITE_URL or request.build_absolute_uri("/").rstrip("/")) + record.get_absolute_url()
+    return download(f"{paper}-{record}.pdf", papers.PAPERS[paper](record, address))
 
 
 def _back(request: HttpRequest, record: Return) -> HttpResponse:
@@ -172,14 +182,15 @@ def _back(request: HttpRequest, record: Return) -> HttpResponse:
 
 @require_POST
 def add_photos(request: HttpRequest, pk: int) -> HttpResponse:
-    record, form = get_object_or_404(Return, pk=pk), PhotosForm(request.POST, request.FILES)
-    if form.is_valid():
-        try:
-            photos.attach(record, form.cleaned_data["photos"], request.user)
-        except Refusal as refusal:
-            add_refusal(form, refusal)
-    for error in form.errors.get("photos", ()):
-        messages.error(request, f"No photo was added. {error}")
+    record = get_object_or_404(Return, pk=pk)
+    pictures, causes = photos.sorted_out(request.FILES.getlist("photos"))
+    room = max(photos.MAX_PHOTOS - photos.shown(record).count(), 0)
+    photos.attach(record, pictures[:room], request.user)
+    causes += [
+        f"a return takes at most {photos.MAX_PHOTOS} photos, so {one.name} is left out" for one in pictures[room:]
+    ]
+    for cause in causes if request.FILES else ["choose the photos first"]:
+        messages.error(request, f"{capfirst(cause)}.")
     return redirect(record)
 
 
@@ -190,9 +201,9 @@ def photo(request: HttpRequest, pk: int) -> HttpResponseBase:
 
 @require_POST
 def remove_photo(request: HttpRequest, pk: int) -> HttpResponse:
-    found = get_object_or_404(Photo, pk=pk)
+    found = get_object_or_404(Photo, pk=pk, of__isnull=False)
     photos.remove(found, request.user)
-    return redirect(found.of)
+    return redirect("records:returns-detail", found.of_id)
 
 
 @requires(Role.ADMIN)

@@ -17,7 +17,8 @@ def _waiting_rows(request: HttpRequest, _: None) -> dict[str, Any] | None:
     return {"count": count, "claims": waiting.filter(kind="returns").exists()} if (count := waiting.count()) else None
 
 
-add_panel("dashboard", Panel("imports/waiting_rows.html", _waiting_rows, 10))
+for place in ("dashboard", "queue"):
+    add_panel(place, Panel("imports/waiting_rows.html", _waiting_rows, 10))
 add_link("Manage", Link("Import", "imports:index", 10))
 for kind in import_kinds().values():
     add_link(f"{kind.records.slug}:list-actions", _link(kind))

@@ -9,11 +9,12 @@ from qc_site.core.models import key_of
 from qc_site.core.pages import Link, Panel, add_link, add_panel
 from qc_site.core.roles import Role
 from qc_site.field.models import Return, Shipment
+from qc_site.field.motors import Motor
 from qc_site.lab import overviews, suppliers
 from qc_site.lab.models import Batch
 
 
-def _origin(request: HttpRequest, record: Shipment | Return) -> dict[str, Any] | None:
+def _origin(request: HttpRequest, record: Shipment | Return | Motor) -> dict[str, Any] | None:
     if not record.lot or not record.lot.wire_batch:
         return None
     batch = Batch.objects.filter(key=record.lot.wire_batch_key).first()
@@ -28,9 +29,9 @@ def _analyse(source: str, parameter: str) -> Link:
     return Link("Analyse", "runs:methods", 10, Role.QUALITY, lambda record: {"source": source, parameter: record.code})
 
 
-add_link("Lab", Link("Wire batches", "records:batches-list", 10))
-add_link("Lab", Link("Suppliers", "lab:suppliers", 15))
-add_link("Lab", Link("Life tests", "records:life-tests-list", 20))
+add_link("Lab", Link("Wire batches", "records:batches-list", 10, Role.QUALITY))
+add_link("Lab", Link("Suppliers", "lab:suppliers", 15, Role.QUALITY))
+add_link("Lab", Link("Life tests", "records:life-tests-list", 20, Role.QUALITY))
 add_link("batches:tabs", Link("Specimens", "lab:specimens", 10))
 add_link("batches:tabs", Link("Supplier", "lab:supplier", 20))
 add_link("batches:tabs", Link("Recall list", "lab:recall", 30))
@@ -46,4 +47,5 @@ add_panel("life-tests", Panel("lab/life_test.html", lambda _, test: overviews.li
 add_panel("lots", Panel("lab/lot.html", lambda _, lot: overviews.lot_overview(lot), 40))
 add_panel("shipments", Panel("lab/origin.html", _origin, 55))
 add_panel("returns", Panel("lab/origin.html", _origin, 55))
+add_panel("motor", Panel("lab/origin.html", _origin, 55))
 add_panel("alerts:facts", Panel("lab/alert_wire.html", _wire_of_alert))

@@ -9,6 +9,8 @@ from itertools import groupby
 from typing import Any
 from xml.sax.saxutils import escape
 
+from reportlab.graphics.barcode.qr import QrCodeWidget
+from reportlab.graphics.shapes import Drawing
 from reportlab.lib.enums import TA_RIGHT
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
@@ -20,6 +22,7 @@ from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import (
     CondPageBreak,
     Image,
+    KeepInFrame,
     KeepTogether,
     LongTable,
     PageBreak,
@@ -38,6 +41,7 @@ _MARGIN = 18 * mm
 _WIDTH = A4[0] - 2 * _MARGIN - 12  # a frame pads each side by 6 points
 _CELL_PADDING = 4
 _LOGO = 55 * mm, 18 * mm
+_LABEL = 100 * mm, 50 * mm
 _MOST_COLUMNS = 9
 _FOOTER_LETTERS = 150
 _MISSING_GLYPHS = "The font lacks some characters of this document. Each is shown by its Unicode number, as [U+0E01]."
@@ -146,8 +150,21 @@ class Pdf:
         note = [self._text(chart["note"], "note")] if chart.get("note") else []
         self._parts.append(KeepTogether([Spacer(0, 6), image, *note]))
 
-    def render(self) -> bytes:
-        """The finished file. ReportLab uses up the parts, so call this once."""
+    def photos(self, images: Sequence[bytes]) -> None:
+        """JPEG or PNG files, three in a row."""
+        side, cells = _WIDTH / 3, list[Any]()
+        for content in images:
+            width, height = ImageReader(io.BytesIO(content)).getSize()
+            scale = min((side - 12) / width, 0.75 * side / height)
+            cells.append(Image(io.BytesIO(content), width * scale, height * scale))
+        if rows := [[*cells[at : at + 3], "", ""][:3] for at in range(0, len(cells), 3)]:
+            self._parts.append(LongTable(rows, [side] * 3, style=[("FONTNAME", (0, 0), (-1, -1), _FONT)]))
+
+    def qr_code(self, text: str) -> None:
+        self._parts.append(_qr_code(text, 30 * mm))
+
+    def render(self, *, one_page: bool = False) -> bytes:
+        """The finished file. ReportLab uses up the parts, so call this once. `one_page` shrinks it to fit."""
         letters = "".join(sorted(self._letters))
         if fonts.lacks_glyphs(letters):
             self._parts.insert(1, self._text(_MISSING_GLYPHS, "warning"))
@@ -156,8 +173,11 @@ class Pdf:
         output = io.BytesIO()
         margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
         document = SimpleDocTemplate(output, pagesize=A4, title=self._title, author="", creator="motorqc", **margins)
+        parts = [*self._letterhead, *self._parts]
+        if one_page:
+            parts = [KeepInFrame(0, 0, [part for part in parts if not isinstance(part, CondPageBreak)])]
         with _building:
-            document.build([*self._letterhead, *self._parts], self._page, self._page, canvasmaker=_CountingCanvas)
+            document.build(parts, self._page, self._page, canvasmaker=_CountingCanvas)
         return output.getvalue()
 
     def _sender(self, letterhead: Letterhead) -> list[Any]:
@@ -205,6 +225,26 @@ class Pdf:
         canvas.drawRightString(0, 0, f"Page {canvas.getPageNumber()} of ")
         canvas.doForm("pages")
         canvas.restoreState()
+
+
+def label(title: str, lines: Sequence[str], qr_text: str) -> bytes:
+    """A label of 100 by 50 mm, with a QR code on its left."""
+    output, (width, height), styles = io.BytesIO(), _LABEL, _styles()
+    texts = [Paragraph(_markup(title), styles["heading"]), *(Paragraph(_markup(one), styles["body"]) for one in lines)]
+    room = width - height - 3 * mm, height - 8 * mm
+    with _building:
+        canvas = Canvas(output, pagesize=_LABEL, initialFontName=_FONT)
+        canvas.setTitle(title)
+        _qr_code(qr_text, height - 4 * mm).drawOn(canvas, 2 * mm, 2 * mm)
+        block = KeepInFrame(*room, texts)
+        _, used = block.wrapOn(canvas, *room)
+        block.drawOn(canvas, height - mm, (height - used) / 2)
+        canvas.save()
+    return output.getvalue()
+
+
+def _qr_code(text: str, side: float) -> Drawing:
+    return Drawing(side, side, QrCodeWidget(text, barLevel="M", barWidth=side, barHeight=side))
 
 
 class _CountingCanvas(Canvas):

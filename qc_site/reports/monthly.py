@@ -19,7 +19,7 @@ from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.database import snapshot
 from qc_site.core.templatetags.pages import money
 from qc_site.field.life import Selection
-from qc_site.field.models import KNOWN_ON, Return, Shipment
+from qc_site.field.models import KNOWN_ON, REJECTED, Return, Shipment
 from qc_site.field.standing import FIT, FORECAST, PLANT_FORECAST, types_in_the_field
 from qc_site.render.pdf import Pdf
 from qc_site.reports import months
@@ -50,7 +50,8 @@ class _Report:
         title = f"Quality report, {self.name}" + (f": {motor_type}" if motor_type else "")
         self.pdf = Pdf(title, footer=f"motorqc · {title} · made on {self.today}")
         self.types = MotorType.objects.filter(self._own("pk")).order_by("code")
-        self.all_returns = Return.objects.filter(self._own("motor_type")).annotate(day=KNOWN_ON)
+        claims = Return.objects.filter(self._own("motor_type")).annotate(day=KNOWN_ON)
+        self.all_returns, self.claims = claims.exclude(REJECTED), claims.filter(day__range=self.days)
         self.returns: QuerySet[Return] = self.all_returns.filter(day__range=self.days)
         self.shipments = Shipment.objects.filter(self._own("motor_type"), shipped_on__range=self.days)
 
@@ -84,6 +85,7 @@ class _Report:
             costed=Sum("quantity", filter=Q(cost__isnull=False), default=0),
             sound=Sum("quantity", filter=Q(state=Return.State.NO_FAULT_FOUND), default=0),
         )
+        rejected = self.claims.filter(REJECTED).aggregate(motors=Sum("quantity"))["motors"]
         made = ", ".join(f"{statuses[value]:,} {label}" for value, label in Lot.Status.choices if value in statuses)
         cost = f"{money(known['total'])}, recorded for {known['costed']:,} of {counted(counts[self.month], 'return')}"
         self.pdf.facts(
@@ -92,6 +94,7 @@ class _Report:
                 **({"Stock taken back": counted(taken_back, "motor")} if taken_back else {}),
                 "Cost of the returns": cost if known["costed"] else "none recorded",
                 "No fault found": counted(known["sound"], "return"),
+                **({"Rejected claims, not counted": f"{rejected:,}"} if rejected else {}),
             }
         )
         if counts:
@@ -136,13 +139,14 @@ class _Report:
             for kind in self.types
             if kind.pk in shipped or kind.pk in returned
         ]
+        rows += [("(unidentified)", "", *returned[None])] if None in returned else []
         if rows:
             self.pdf.heading("The month by motor type")
             self.pdf.table(["Motor type", "Shipped", "Returns", "Cost"], rows, [False, True, True, True])
 
     def rankings(self) -> None:
-        found = pareto(self.returns)
-        if not found.returns:
+        found = pareto(self.claims)
+        if not found.rankings and not found.returns:
             return
         self.pdf.heading("Why motors came back")
         self.pdf.paragraph(found.summary)

@@ -14,7 +14,7 @@ from qc_plugins.words import counted, percent
 from qc_site.core.kept import kept_value
 from qc_site.core.models import key_of
 from qc_site.field.customers import customer_names
-from qc_site.field.models import Return
+from qc_site.field.models import REJECTED, Return
 
 NO_FAULT, NOT_RECORDED = "(no fault found)", "(not recorded)"
 CUSTOMER = "customer"
@@ -67,13 +67,22 @@ class Pareto:
     causes: Ranking
     costs: Ranking
     chosen: Ranking | None = None
+    rejected: Ranking | None = None
+    rejected_cost: float = 0.0
 
     @property
     def rankings(self) -> list[Ranking]:
-        return [ranking for ranking in (self.chosen, self.modes, self.causes, self.costs) if ranking and ranking.leader]
+        ours = [ranking for ranking in (self.chosen, self.modes, self.causes, self.costs) if ranking and ranking.leader]
+        return [*ours, self.rejected] if self.rejected else ours
 
     @property
     def summary(self) -> str:
+        if not self.rejected:
+            return self._of_ours()
+        claims = counted(int(sum(bar.amount for bar in self.rejected.bars)), "rejected claim is", "rejected claims are")
+        return f"{self._of_ours() if self.returns else ''} {claims} shown apart.".strip()
+
+    def _of_ours(self) -> str:
         if self.chosen and (first := self.chosen.leader):
             return (
                 f"{first.name} has the most: {first.amount:,.0f} of "
@@ -95,8 +104,12 @@ class Pareto:
 def pareto(returns: QuerySet[Return], by: str = "") -> Pareto:
     """Every return counts here, repeats and those past warranty too: each took work and money.
 
+    Rejected claims have a ranking of their own, and are in no other.
+
     `by` is `CUSTOMER` or a kept column of the returns, for one more ranking.
     """
+    reasons, rejected_cost = _rejected(returns.filter(REJECTED))
+    returns = returns.exclude(REJECTED)
     modes: Counter[str] = Counter()
     causes: Counter[str] = Counter()
     costs: Any = Counter()
@@ -118,7 +131,18 @@ def pareto(returns: QuerySet[Return], by: str = "") -> Pareto:
         Ranking("causes", "Returns by cause", "Cause", "Returns", _ranked(causes)),
         Ranking("costs", "Cost by failure mode", "Failure mode", "Cost", _ranked(costs)),
         Ranking("chosen", f"Returns by {by}", capfirst(by), "Returns", _ranked(_by(returns, by))) if by else None,
+        Ranking("rejected", "Rejected claims by reason", "Reason", "Rejected claims", reasons) if reasons else None,
+        rejected_cost,
     )
+
+
+def _rejected(claims: QuerySet[Return]) -> tuple[list[Bar], float]:
+    rows = claims.values_list("claim_reason").annotate(n=Sum("quantity"), total=Sum("cost", default=0))
+    reasons: Counter[str] = Counter()
+    spelling: dict[str, str] = {}
+    for reason, count, _ in (found := list(rows.order_by("-n", "claim_reason"))):
+        reasons[spelling.setdefault(key_of(reason), reason) or NOT_RECORDED] += count
+    return _ranked(reasons), float(sum(row[2] for row in found))
 
 
 def _by(returns: QuerySet[Return], column: str) -> Counter[str]:

@@ -36,6 +36,8 @@ def settle(
             if holder.match is Match.SYNONYM and column.default == 1 and _numbers_rows(columns[holder.position]):
                 yield _question(holder, column, line, "counts 1, 2, 3… like a row number, yet its name suggests")
             continue
+        if column.choices:  # a header that was tried as a guess holds something else
+            spare = [h for h in spare if all(one.column != column.name for _, one, _ in headers.guessed(h.header))]
         doubtful = [h for h in spare if _resembles(h, column, columns[h.position], headers)]
         for heading in doubtful:
             if column.type == "text" and not column.required:

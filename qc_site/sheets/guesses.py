@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from qc_plugins.tables import Column
 from qc_site.sheets.dates import Dates
-from qc_site.sheets.grid import Cells
-from qc_site.sheets.headers import Headers, Heading, Match
+from qc_site.sheets.grid import Cells, text_of
+from qc_site.sheets.headers import Headers, Heading, Match, key
 from qc_site.sheets.numerals import Numerals
 
 _SAMPLE = 200
@@ -19,8 +19,16 @@ def apply_guesses(headers: Headers, headings: list[Heading], columns: Sequence[C
         column, taken = headers.kind.column(guess.column), {h.name for h in headings if h.column}
         if heading.column or column is None or taken & {column.name, *guess.unless}:
             continue
-        if not (cells := columns[heading.position]).codes.size or can_hold(column, cells):
+        cells = columns[heading.position]
+        if not cells.codes.size or (_are_choices if column.choices else can_hold)(column, cells):
             heading.column, heading.name, heading.unit, heading.match = column, column.name, unit, Match.GUESS
+
+
+def _are_choices(column: Column, cells: Cells) -> bool:
+    """Whether at least half of the first values are among the column's."""
+    known = {key(word) for name, others in column.choices.items() for word in (name, *others)}
+    values = cells.distinct(_SAMPLE)
+    return sum(key(text_of(value)) in known for value in values) >= len(values) / 2
 
 
 def can_hold(column: Column, cells: Cells) -> bool:

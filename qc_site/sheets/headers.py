@@ -34,7 +34,7 @@ class Match(IntEnum):
 class Guess:
     """Headers that may mean a column, the likeliest first, `unless` the file has one of those other columns.
 
-    A header that is listed here is no longer taken for a synonym.
+    A header that is listed here is no longer taken for a synonym, nor for the name of a column of choices.
     """
 
     column: str
@@ -101,7 +101,7 @@ class Headers:
         for rank, (header, guess) in enumerate((name, one) for one in guesses for name in one.headers):
             self._guesses.setdefault(key(header), []).append((rank, guess))
             meant, match = self.spellings.get(key(header), (None, Match.NONE))
-            if meant and meant.name == guess.column and match is Match.SYNONYM:
+            if meant and meant.name == guess.column and (match is Match.SYNONYM or meant.choices):
                 del self.spellings[key(header)]
 
     def guessed(self, header: str) -> list[tuple[int, Guess, str]]:

@@ -53,7 +53,8 @@ def visit(browser):
             page.locator("[name=username]").fill(username)
             page.locator("[name=password]").fill(password)
             page.get_by_role("button", name="Sign in").click()
-            expect(page.get_by_role("heading", name="Dashboard")).to_be_visible()
+            first_page = "Work queue" if username == "service" else "Dashboard"
+            expect(page.get_by_role("heading", name=first_page)).to_be_visible()
         return page
 
     yield open_page

@@ -47,7 +47,6 @@ def test_a_return_tips_its_lot_into_an_alert_that_quality_handles(plant, visit, 
     phone.get_by_label("Photos").set_input_files(tmp_path / "stator.jpg")
     phone.get_by_role("button", name="Log the return").click()
     expect(phone.get_by_role("img", name="stator.jpg")).to_have_js_property("naturalWidth", 480)
-    phone.get_by_role("button", name="Mark as received").click()
     expect(phone.locator("[aria-current=step]")).to_have_text("Received")
     screenshot(phone, "return-phone")
 

@@ -58,6 +58,8 @@ def address(name):
     subject = pattern.split("/")[0]
     values = {"method": "weibull", "slug": "returns" if subject == "import" else "weibull", "number": 1}
     values |= {"form": "xlsx", "name": "field-fit"}
+    if "serial>" in pattern:
+        values["serial"] = apps.get_model("field.Return").objects.filter(code="SIM-R0001").get().serial
     subjects = {"return_id": "returns", "id": subject, "pk": subject}
     subjects["pk"] = {"api:photos-detail": "photos", "runs:standing": "motor-types"}.get(name, subject)
     names = re.findall(r"<(?:\w+:)?(\w+)>", pattern)

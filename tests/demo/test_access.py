@@ -19,6 +19,7 @@ POLICY = [
     ("records:failure-modes-create records:failure-modes-edit records:failure-modes-delete", ADMIN, ADMIN),
     ("field:merge-modes acceptance:switch acceptance:new-plan acceptance:edit-plan", ADMIN, ADMIN),
     ("records:specimens-delete records:test-units-delete", ADMIN, ADMIN),
+    ("field:serial field:receipt field:label field:report api:motors-detail overview", SERVICE, NOBODY),
     ("field:modes field:customer field:family field:unmatched", SERVICE, NOBODY),
     (
         "field:close-old reports:change-reserve warranty:recent-rate field:merge-customers warranty:by-hours",

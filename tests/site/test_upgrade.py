@@ -85,6 +85,7 @@ def test_records_and_their_history_open_whole(transactional_db):
         ("R1", "M1", 1, date(2024, 9, 2), "pump works", Decimal("12.50"), {}),
         ("R2", "M1", 1, FAILED, "", None, {}),
     ]
+    assert set(Return.objects.values_list("claim", "outcome", "unidentified")) == {("open", "", False)}
     table = load_fleet(Selection(kind, date(2025, 1, 1))).table()
     assert (table["count"].sum(), table["count"][table["status"] == "failed"].sum()) == (2150, 2)
 

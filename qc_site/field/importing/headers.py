@@ -91,9 +91,13 @@ OF_RETURNS = (
     _SERIAL,
     _CUSTOMER,
     _COMMISSIONED,
+    # In many files Claim is the claim's number, and Outcome is free text.
+    Guess("claim", ("claim",)),
+    Guess("outcome", ("outcome",)),
     Guess(
         "rma",
         (
+            "claim",
             *_numbered(
                 "warranty claim, notification, qmnum, return authorization, return authorisation, return order, case,"
                 "ticket, service order, repair order"

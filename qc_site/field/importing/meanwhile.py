@@ -33,7 +33,7 @@ def _types(versions: list[Any]) -> set[int]:
 def _rests_on_none(batch: ChangeSet, versions: Versions) -> bool:
     records = [record for change in batch for record in (change.record, change.before) if record]
     types = {record.motor_type_id for record in records}
-    new = {unpadded(record.motor_type.code) for record in records if record.motor_type_id < 0}
+    new = {unpadded(record.motor_type.code) for record in records if (record.motor_type_id or 0) < 0}
     edits = {model: [one for one in versions.get(model, []) if one.history_type != "+"] for model in (Lot, Shipment)}
     return not (
         FailureMode in versions

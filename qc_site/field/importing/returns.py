@@ -122,13 +122,15 @@ def _unmatched(rows: list[Entry], stored: list[Return], former: dict[int, set[st
 
 
 def _type_fits(entry: Entry, record: Return) -> bool:
-    return key_of(str(entry.values.get("motor_type") or "")) in ("", record.motor_type.key)
+    return not record.motor_type or key_of(str(entry.values.get("motor_type") or "")) in ("", record.motor_type.key)
 
 
 def _as_corrected(entry: Entry, record: Return, former: dict[int, set[str]], *dropped: str) -> Entry:
     """A row that still has a serial which was corrected on the site says nothing of where the motor came from."""
     if (serial := _serial(entry)) != record.serial_key and serial in former[record.pk]:
         dropped = _ORIGIN
+    # The source need not know that the motor has been identified here.
+    dropped = (*dropped, "unidentified")
     return Entry({name: value for name, value in entry.values.items() if name not in dropped}, line=entry.line)
 
 
@@ -136,7 +138,9 @@ def notes_on_returns(batch: ChangeSet) -> Iterator[str]:
     loose: list[Any] = [
         c.record for c in batch if c.before is None and not (c.record.shipment_id or c.record.shipped_on)
     ]
-    if loose:
+    if unidentified := sum(record.unidentified for record in loose):
+        yield f"{counted(unidentified, 'claim is', 'claims are')} unidentified, and in the plant's count and cost only."
+    if loose := [record for record in loose if not (record.unidentified or record.sold_earlier)]:
         unknown = sum(bool(record.serial) for record in loose)
         yield (
             f"{counted(len(loose), 'claim has', 'claims have')} no known shipment: {len(loose) - unknown:,} without a"

@@ -13,7 +13,7 @@ from django.db.models import Q, QuerySet
 from qc_site.core.days import DayNumber
 from qc_site.core.models import key_of
 from qc_site.field import serials
-from qc_site.field.ages import DAYS_PER_MONTH, cover, warranty_end
+from qc_site.field.ages import DAYS_PER_MONTH, cover, first_warranty_ends, warranty_end
 from qc_site.field.life.fleet import Cohort, Selection
 from qc_site.field.models import SerialRange, Shipment
 from qc_site.field.serial_index import Held, SerialIndex, stored_near
@@ -33,6 +33,7 @@ class _Line(NamedTuple):
     months: int | None
     commissioned: int | None
     until: int | None
+    inherited: date | None
     kept: tuple[str, ...] = ()
 
 
@@ -46,8 +47,10 @@ class Cohorts:
         self._ages = cache(self._ages_from)
         days = [DayNumber(name) for name in ("shipped_on", "commissioned_on", "observed_until")]
         columns: Any = ("pk", "quantity", "key", "reused", "lot", "customer_key", days[0], "warranty_months", *days[1:])
-        rows = shipments.filter(shipped_on__lte=selection.as_of).values_list(*columns).order_by("shipped_on", "pk")
-        self._lines = {row[0]: _Line(*row) for row in rows}
+        rows = shipments.filter(shipped_on__lte=selection.as_of).values_list(*columns, "replaces_key")
+        rows = rows.order_by("shipped_on", "pk")
+        ends = first_warranty_ends(row[-1] for row in rows)
+        self._lines = {row[0]: _Line._make((*row[:-1], ends.get(row[-1]), ())) for row in rows}
         for pk, values in _kept_values(rows, kept):
             self._lines[pk] = self._lines[pk]._replace(kept=values)
         self.of = {pk: self._cohort(line[4:]) for pk, line in self._lines.items() if line.quantity > 0}
@@ -64,10 +67,12 @@ class Cohorts:
             self._origins[cohort] = origin
         return cohort
 
-    def _ages_from(self, day: int, months: int | None, commissioned: int | None, until: int | None) -> tuple[Any, ...]:
+    def _ages_from(
+        self, day: int, months: int | None, commissioned: int | None, until: int | None, inherited: date | None
+    ) -> tuple[Any, ...]:
         shipped_on = date.fromordinal(day)
         own = date.fromordinal(commissioned) if commissioned else None
-        start, end, usual = cover(self._selection.motor_type, shipped_on, months, own)
+        start, end, usual = cover(self._selection.motor_type, shipped_on, months, own, inherited)
         first, days = start.toordinal(), max((end - start).days, 0)
         whole = round(days / DAYS_PER_MONTH)
         warranty = whole * DAYS_PER_MONTH if end == warranty_end(start, whole) else days
@@ -76,8 +81,8 @@ class Cohorts:
 
     def commissioned(self, cohort: Cohort, day: int, count: int) -> Cohort:
         """Move motors whose own day of commissioning is known to a cohort of that day."""
-        lot, customer, shipped, months, _, until, kept = self._origins[cohort]
-        own = self._cohort((lot, customer, shipped, months, day, until, kept))
+        lot, customer, shipped, months, _, *rest = self._origins[cohort]
+        own = self._cohort((lot, customer, shipped, months, day, *rest))
         cohort.units -= count
         own.units += count
         return own

@@ -14,7 +14,7 @@ from qc_site.core.days import DayNumber
 from qc_site.field.ages import LATE_CLAIM_DAYS, counts_from_commissioning
 from qc_site.field.life.cohorts import Cohorts
 from qc_site.field.life.fleet import Cohort, Failure, Selection, StoredFleet
-from qc_site.field.models import KNOWN_ON, Return, Shipment
+from qc_site.field.models import FAULTY, KNOWN_ON, Return, Shipment
 from reliability_core.warranty import unknown_ages
 
 
@@ -44,17 +44,35 @@ def earlier_visits(returns: QuerySet[Return]) -> Exists:
     return Exists(returns.filter(before, *same, serial_key=OuterRef("serial_key"), motor_type=OuterRef("motor_type")))
 
 
+class Unplaced(NamedTuple):
+    """Motors of an unidentified return that are taken to be of this type. `day` is a day number."""
+
+    day: int
+    motors: int
+    customer: str
+    dated: bool
+
+
+def faulty_returns(as_of: date, *, reported_only: bool) -> QuerySet[Return]:
+    """Of the motors on record, without rejected claims and returns with no fault found."""
+    faulty = Return.objects.filter(FAULTY, sold_earlier=False, failure_day__lte=as_of)
+    return faulty.alias(known=KNOWN_ON).filter(known__lte=as_of) if reported_only else faulty
+
+
 def first_failures(selection: Selection) -> QuerySet[Return]:
     """The returns known by `as_of` that were faulty, and not a motor's second visit."""
-    faulty = Return.objects.exclude(state=Return.State.NO_FAULT_FOUND).filter(failure_day__lte=selection.as_of)
-    if selection.reported_only:
-        faulty = faulty.alias(known=KNOWN_ON).filter(known__lte=selection.as_of)
+    faulty = faulty_returns(selection.as_of, reported_only=selection.reported_only)
     own = faulty.filter(Q(lot=selection.lot) if selection.lot else Q(motor_type=selection.motor_type))
     return own.filter(Q(serial_key="") | ~earlier_visits(faulty))
 
 
 def load_fleet(
-    selection: Selection, *, extra: Sequence[str] = (), dated: bool = False, kept: Mapping[str, str] = {}
+    selection: Selection,
+    *,
+    extra: Sequence[str] = (),
+    dated: bool = False,
+    kept: Mapping[str, str] = {},
+    unplaced: Sequence[Unplaced] = (),
 ) -> StoredFleet:
     """A few queries, whatever the number of motors. Call it inside `snapshot()` or `writing()`.
 
@@ -71,6 +89,10 @@ def load_fleet(
     columns: Any = ("shipment", "serial_key", "quantity", "lot", "customer_key", *days, "mode", *told, *kept_apart)
     rows = first_failures(scope).annotate(**kept_apart).order_by("failure_day", "pk").values_list(*columns)
     claims = [_Claim(*row[:8], row[8] is not None, *row[9:13], row[13:]) for row in rows]  # type: ignore[call-arg]
+    claims += [
+        _Claim(None, "", one.motors, None, one.customer, None, None, one.day, one.dated, None, "", None, None, ())
+        for one in unplaced
+    ]
     # Returns that name their shipment take their motors first.
     failed = {
         (claim.shipment, claim.serial)
@@ -119,7 +141,9 @@ class _Charging:
             good = good if claim.commissioned else 0
             cohort = self.cohorts.commissioned(cohort, claim.commissioned or cohort.shipped_on.toordinal(), count)
         start = self.today - cohort.age
-        if claim.day - start > cohort.last_day + (0 if claim.dated or cohort.surveyed else LATE_CLAIM_DAYS):
+        if claim.day - start > cohort.last_day + (
+            0 if claim.dated or cohort.surveyed or not cohort.last_day else LATE_CLAIM_DAYS
+        ):
             self.fleet.past_cover += count if self.selects(cohort) else 0
             return False
         oldest = min(claim.day - start, cohort.span)

@@ -21,6 +21,8 @@ DETAILS = ("lot", "wire_batch", "mode")
 _AGES, _EMPTY = ("time", "time_from", "time_to", "current_age", "warranty_age", "report_delay", "cost"), -(10**9)
 # From this share of the failures on, a result says that their ages are estimates.
 _MANY_ESTIMATED = 0.25
+# From this share on, a forecast says what unidentified returns or second claims add to it.
+_NOTABLE = 0.05
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,8 @@ class StoredFleet:
     """The selected motors. `past_cover` counts those that came back after the warranty or survey had ended.
 
     The ages of `estimated` failures are estimates, which adds `shape_uncertainty` to a fit. The table of a `dated`
-    fleet tells every row's age today, and each failure's reporting delay and cost.
+    fleet tells every row's age today, and each failure's reporting delay and cost. `costed_fleet` has added
+    the `unidentified` failures, and multiplied the costs by `cost_factor`.
     """
 
     selection: Selection
@@ -101,6 +104,8 @@ class StoredFleet:
     shape_uncertainty: float = 0.0
     dated: bool = False
     kept: tuple[str, ...] = ()
+    unidentified: int = 0
+    cost_factor: float = 1.0
 
     def table(self, details: Sequence[str] = DETAILS) -> Table:
         """The life table in months, with these of `DETAILS`, `customer`, `shipped_age` and `kept` as columns."""
@@ -126,12 +131,20 @@ class StoredFleet:
     @property
     def notes(self) -> list[str]:
         failures = sum(failure.count for failure in self.failures)
+        added = []
+        if self.unidentified > _NOTABLE * failures:
+            added.append(f"This includes {counted(self.unidentified, 'unidentified return')}, as this type's share.")
+        if self.cost_factor > 1 + _NOTABLE:
+            added.append(
+                f"The costs include {self.cost_factor - 1:.0%} for second claims on repaired or replaced motors."
+            )
         if not self.estimated or self.estimated < _MANY_ESTIMATED * failures:
-            return []
+            return added
         return [
+            *added,
             f"{ESTIMATED_AGES} {min(self.estimated, failures):,} of {counted(failures, 'return')}, so their ages are "
             "estimated from what had been shipped by then. That hardly affects the number of returns to expect, but it "
-            "leaves open how the failure rate changes with age. Only the plain Weibull fit's bounds allow for it."
+            "leaves open how the failure rate changes with age. Only the plain Weibull fit's bounds allow for it.",
         ]
 
     def require_shipments(self) -> None:

@@ -11,8 +11,10 @@ from qc_plugins.kinds.life import LIFE
 from qc_site.catalog.models import DesignChange, MotorType
 from qc_site.core.models import key_of
 from qc_site.field.ages import DAYS_PER_MONTH, cover, stock_days
+from qc_site.field.life.costed import costed_fleet
 from qc_site.field.life.failures import load_fleet
 from qc_site.field.life.fleet import Selection
+from qc_site.field.life.unidentified import spread
 
 PLANT_DETAILS = ("lot", "mode", "customer")
 
@@ -24,16 +26,26 @@ def change_ages(motor_type: MotorType, days: Iterable[date], as_of: date) -> lis
 
 
 def plant_table(
-    types: Iterable[MotorType], as_of: date, details: Sequence[str] = PLANT_DETAILS, kept: Mapping[str, str] = {}
+    types: Iterable[MotorType],
+    as_of: date,
+    details: Sequence[str] = PLANT_DETAILS,
+    kept: Mapping[str, str] = {},
+    *,
+    costed: bool = False,
 ) -> Table:
-    """What was known on that day. What is a setting for one type, such as its warranty, is a column here."""
+    """What was known on that day. What is a setting for one type, such as its warranty, is a column here.
+
+    A forecast takes it `costed`, as `costed_fleet` makes it.
+    """
+    unplaced = spread(as_of) if costed else {}
     changes: dict[int, list[date]] = {}
     for kind, day in DesignChange.objects.values_list("motor_type", "changed_on"):
         changes.setdefault(kind, []).append(day)
     parts: list[dict[str, Any]] = []
     families: dict[str, str] = {}
     for motor_type in types:
-        fleet = load_fleet(Selection(motor_type, as_of, reported_only=True), dated=True, kept=kept)
+        selection = Selection(motor_type, as_of, reported_only=True)
+        fleet = costed_fleet(selection, kept, unplaced) if costed else load_fleet(selection, dated=True, kept=kept)
         if not fleet.cohorts:
             continue
         table, ages = fleet.table(details), change_ages(motor_type, changes.get(motor_type.pk, ()), as_of)

@@ -2,4 +2,7 @@
 
 from qc_site.field.rules import customers, modes, returns, shipments, terms
 
-__all__ = ["customers", "modes", "returns", "shipments", "terms"]
+# isort: split
+from qc_site.field.rules import outcomes  # its rules need what the others fill in
+
+__all__ = ["customers", "modes", "outcomes", "returns", "shipments", "terms"]

@@ -71,7 +71,7 @@ def follow_names(customers: Iterable[Customer], author: Author) -> set[int]:
     linked.exclude(customer_key=theirs).update(customer_key=theirs)
     _list([*shipments.values_list("customer", flat=True).distinct()], author)
     _list(Return.objects.values_list("customer", flat=True).distinct(), author)
-    return types
+    return types - {None}
 
 
 def merge_customer(source: Customer, into: Customer, author: Author) -> None:

@@ -36,6 +36,9 @@ class Origins:
         """Fill in what follows from the return's serial, shipment or lot, or raise `Impossible`."""
         record = change.record
         self._forget_what_was_derived(change)
+        allowed, record.unidentified = record.unidentified, False
+        if record.sold_earlier and change.touches("sold_earlier") and not change.touches("shipment_id"):
+            record.shipment = None
         if record.lot and record.motor_type_id not in (None, record.lot.motor_type_id):
             raise Impossible("lot", f"lot {record.lot} is of type {record.lot.motor_type}, not {record.motor_type}")
         # Naming the motor type says that a serial may be unknown. Otherwise an unknown one is taken for a slip.
@@ -43,19 +46,33 @@ class Origins:
         if record.lot:
             record.motor_type_id = record.lot.motor_type_id
         lines = self._named_lines(change)
-        if holding := self._holding(record, lines):
+        holding = self._holding(record, lines)
+        if holding and not (record.sold_earlier and record.failure_day < holding.shipped_on):
             lines = [holding]
+        elif record.motor_type_id is None and not lines and allowed:
+            record.unidentified, record.sold_earlier = True, False
+            return
         elif record.motor_type_id is None and not lines:
             unknown = f"unknown serial: no shipment holds {record.serial}; check it, or name the motor type"
             raise Impossible("serial", unknown if record.serial else "give the serial, the motor type or the lot")
+        elif not lines and (record.sold_earlier or (allowed and self._precedes_the_shipments(record))):
+            record.sold_earlier = True
+            if record.shipped_on and record.shipped_on > record.failure_day:
+                raise Impossible("shipped_on", f"{record.shipped_on} is after the failure on {record.failure_day}")
+            return
         elif record.serial:
             lines = self._without_serials(record, lines, tolerant)
+        record.sold_earlier = False
         self._settle(record, lines)
+
+    def _precedes_the_shipments(self, record: Return) -> bool:
+        first = self._first_day(motor_type=record.motor_type_id)
+        return first is None or (record.shipped_on or record.failure_day) < first
 
     def _forget_what_was_derived(self, change: Change) -> None:
         """An edit of the serial, type, lot or day of shipment outranks what followed from the old one."""
         record, before = change.record, change.before
-        if before is None:
+        if before is None or (before.unidentified and not record.serial):
             return
         if record.shipment and before.shipment and record.shipment.key and record.shipment.key == before.shipment.key:
             record.shipment = before.shipment
@@ -68,7 +85,7 @@ class Origins:
         moved = new_serial or resold or change.touches("lot_id", "motor_type_id")
         if (moved or new_day) and not change.touches("shipment_id"):
             record.shipment = None
-        if (moved or change.touches("shipment_id")) and not new_day:
+        if (moved or change.touches("shipment_id")) and not new_day and not record.sold_earlier:
             record.shipped_on = None
         found = resold or (new_serial and len(sales) == 1) or (record.shipment and change.touches("shipment_id"))
         if (found or change.touches("motor_type_id")) and not change.touches("lot_id"):
@@ -136,7 +153,8 @@ class Origins:
                 record.lot = first.lot
         if (day := lines[0].shipped_on if lines else self._first_day(**scope)) is None:
             what = f"lot {record.lot}" if record.lot else record.motor_type
-            raise Impossible(*scope, f"more returns than motors shipped: nothing of {what} has been shipped")
+            cause = f"more returns than motors shipped: nothing of {what} has been shipped"
+            raise Impossible(*scope, f"{cause}; if it left before the records begin, mark it as sold earlier")
         if record.failure_day < day:
             name = next(name for name in ("failed_on", "reported_on", "received_on") if getattr(record, name))
             event = "failure" if record.failed_on else "claim"

@@ -15,7 +15,7 @@ from qc_site.field.rules.origin import Impossible, Origins
 from qc_site.field.serials import serial_key
 
 _DATES = ("commissioned_on", "last_good_on", "failed_on", "reported_on", "received_on")
-_ORIGIN = ("serial", "motor_type_id", "lot_id", "shipment_id", "shipped_on")
+_ORIGIN = ("serial", "motor_type_id", "lot_id", "shipment_id", "shipped_on", "unidentified", "sold_earlier")
 
 
 @rule(Return)
@@ -97,11 +97,12 @@ def claim_each_motor_once(batch: ChangeSet) -> None:
 def count_motors(batch: ChangeSet, changes: Sequence[Change]) -> None:
     """Each return is counted among those of its lot; with none, of its shipment; with neither, of its type."""
     pools: dict[str, dict[int, list[Change]]] = {name: defaultdict(list) for name in ("shipment", "lot", "motor_type")}
+    replaced = {change.record.pk for change in changes}
+    changes = [change for change in changes if not (change.record.unidentified or change.record.sold_earlier)]
     for change in changes:
         record = change.record
         name = "lot" if record.lot_id else "shipment" if record.shipment_id else "motor_type"
         pools[name][getattr(record, f"{name}_id")].append(change)
-    replaced = {change.record.pk for change in changes}
     by_type = defaultdict(list)
     for change in changes:
         by_type[change.record.motor_type_id].append(change)

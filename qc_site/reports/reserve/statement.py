@@ -6,12 +6,12 @@ from decimal import Decimal
 from typing import Any
 
 from django.conf import settings
-from django.db.models import Sum
+from django.db.models import Q, Sum
 
 from qc_plugins import Refusal
 from qc_plugins.words import counted, percent
 from qc_site.catalog.models import MotorType
-from qc_site.field.models import KNOWN_ON, Return, Shipment
+from qc_site.field.models import FAULTY, KNOWN_ON, REJECTED, Return, Shipment
 from qc_site.imports.models import SetAsideRow
 from qc_site.render.view import Document
 from qc_site.reports import months
@@ -23,6 +23,7 @@ MOVEMENTS = {
     "change_of_estimate": "Change of estimate",
     "closing": "Closing reserve",
 }
+UNIDENTIFIED = "(unidentified)"
 Line = dict[str, Any]
 
 
@@ -71,21 +72,23 @@ def position(month: date, forecast: Document | None) -> dict[int, Line]:
     if forecast and "reserve" not in forecast["values"]:
         raise Refusal(f"no return up to {month:%B %Y} has a cost, so there is no reserve; record the costs of returns")
     end = months.last_day(month)
-    motors = dict(Shipment.objects.filter(shipped_on__lte=end).values_list("motor_type").annotate(Sum("quantity")))
-    known = Return.objects.alias(known=KNOWN_ON).filter(known__lte=end)
+    # A replacement carries on a warranty that is reserved for already.
+    sold = Sum("quantity", filter=Q(replaces_key=""), default=0)
+    motors = dict(Shipment.objects.filter(shipped_on__lte=end).values_list("motor_type").annotate(motors=sold))
+    known = Return.objects.alias(known=KNOWN_ON).filter(~REJECTED, known__lte=end)
     paid = dict(known.values_list("motor_type").annotate(Sum("cost", default=0)))
     return {
-        pk: {
-            "id": pk,
+        pk or 0: {
+            "id": pk or 0,
             "motor_type": code,
             "family": family,
-            "motors": motors[pk],
+            "motors": motors.get(pk, 0),
             "paid": round(100 * paid.get(pk, 0)),
             "closing": round(100 * rows.get(code, {}).get("reserve", 0)),
             "cost_per_motor": rows.get(code, {}).get("cost_per_unit", 0),
         }
-        for pk, code, family in MotorType.objects.values_list("pk", "code", "family")
-        if pk in motors
+        for pk, code, family in [*MotorType.objects.values_list("pk", "code", "family"), (None, UNIDENTIFIED, "")]
+        if pk in motors or paid.get(pk)
     }
 
 
@@ -117,7 +120,7 @@ def statement_of(month: date, forecast: Document, before: dict[int, Line]) -> St
 
 def _unpriced(month: date) -> list[str]:
     own = Return.objects.alias(known=KNOWN_ON).filter(known__range=(month, months.last_day(month)), cost=None)
-    if not (motors := own.exclude(state=Return.State.NO_FAULT_FOUND).aggregate(n=Sum("quantity"))["n"]):
+    if not (motors := own.filter(FAULTY).aggregate(n=Sum("quantity"))["n"]):
         return []
     return [
         f"No cost is recorded for {counted(motors, 'return')} of this month. Such returns are neither in the claims "

@@ -62,14 +62,14 @@ def test_the_pages_queries_do_not_grow_with_the_queue(jobs, table, client_as, dj
 
 def test_the_dashboard_warns_when_work_is_held_up(jobs, table, client_as):
     client = client_as("service")
-    assert "not being updated" not in client.get("/").text
+    assert "not being updated" not in client.get("/dashboard/").text
     submit("total", table=table)
     worker(silent_for=config.LEASE_SECONDS + 1)
-    assert "1 analysis is waiting, and no worker is running" in client.get("/").text
+    assert "1 analysis is waiting, and no worker is running" in client.get("/dashboard/").text
     worker()
-    assert "not being updated" not in client.get("/").text
+    assert "not being updated" not in client.get("/dashboard/").text
     AnalysisRun.objects.update(created_at=timezone.now() - timedelta(minutes=1))
-    assert "the workers are taking none" in client.get("/").text
+    assert "the workers are taking none" in client.get("/dashboard/").text
 
 
 def test_the_brokers_password_is_not_shown(settings):

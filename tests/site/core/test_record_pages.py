@@ -84,5 +84,5 @@ def test_the_csv_export_has_the_import_columns(quality):
 
 def test_a_plugins_panel_that_fails_leaves_the_rest_of_the_page(client_as, monkeypatch):
     monkeypatch.setitem(PANELS, "dashboard", [Panel("acme/part.html", lambda request, record: 1 / 0)])
-    page = client_as("service").get("/")
+    page = client_as("service").get("/dashboard/")
     assert (page.status_code, "acme/part.html" in page.text) == (200, True)

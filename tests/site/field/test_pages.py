@@ -34,11 +34,11 @@ def test_the_serial_look_up_tells_warranty_and_earlier_visits(motor_type, client
 
 
 def test_the_dashboard_never_shows_an_outdated_figure(motor_type, client_as):
-    client = client_as("service")
+    client = client_as("quality")
     run_pending()
-    assert "at 24 months" in client.get("/").text
+    assert "Being worked out" not in client.get("/").text
     make_return(serial="S050")
-    assert "at 24 months" not in client.get("/").text
+    assert "Being worked out" in client.get("/").text
 
 
 def test_a_return_says_how_it_counts(motor_type, client_as):
@@ -53,6 +53,6 @@ def test_a_young_return_has_its_age_in_days(motor_type, client_as, days, age):
     assert age in client_as("service").get(record.get_absolute_url()).text
 
 
-@pytest.mark.parametrize(("text", "place"), [("l1", "/lots/"), ("S050", "/shipments/"), ("s1", "/returns/")])
+@pytest.mark.parametrize(("text", "place"), [("l1", "/lots/"), ("S050", "/motors/S050/"), ("s1", "/motors/s1/")])
 def test_search_opens_a_lot_or_serial(motor_type, client_as, text, place):
     assert client_as("service").get(reverse("search"), {"q": text}).url.startswith(place)

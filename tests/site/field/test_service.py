@@ -39,7 +39,7 @@ def test_a_return_goes_through_its_steps(record, client_as):
     def step(name):
         return client.post(reverse("field:step", args=[record.pk]), {"step": name}, follow=True).text
 
-    assert "does not apply" in step("close")
+    assert "does not apply" in step("reopen")
     step("receive")
     assert "needs a failure mode" in step("diagnose")
     assert "mode" in client.post(diagnose, {"cause": "dirt"}).context["form"].errors
@@ -125,9 +125,9 @@ def test_a_photo_is_logged_with_its_return_and_served_only_after_signing_in(reco
 
 
 @pytest.mark.parametrize("content", [b"<svg/>", b"", image("GIF"), image()[:9000]], ids=["svg", "empty", "gif", "cut"])
-def test_what_is_no_photo_stores_nothing(record, client_as, tmp_path, content):
-    entry = {"serial": "S2", "failed_on": days_ago(1), "photos": [upload(), upload(content)]}
-    assert "not a JPEG, PNG or WebP" in client_as("service").post(reverse("field:log-return"), entry).text
+def test_what_is_no_photo_is_not_stored(record, client_as, tmp_path, content):
+    entry = {"serial": "S2", "failed_on": days_ago(1), "photos": [upload(content)]}
+    assert "not a JPEG, PNG, WebP or HEIC" in client_as("service").post(reverse("field:log-return"), entry).text
     assert (Return.objects.count(), files(tmp_path)) == (1, [])
 
 
