@@ -1,6 +1,6 @@
 """How often the drift alert and the link to returns speak, on simulated plants with and without a cause.
 
-python -m benchmarks.routine_rates [--plants N]
+python -m benchmarks.routine_rates [--plants N] [--fleets N]
 """
 
 import argparse
@@ -69,15 +69,12 @@ def fleet(random: Random, returns: int, ratio: float = 1, lots_differ: float = 0
     return TESTED_MOTORS.table(columns | {f"c{number}": row for number, row in enumerate(readings)})
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--plants", type=int, default=300)
-    plants, random = parser.parse_args().plants, np.random.default_rng(14)
+def share(trial: Callable[[], object], times: int) -> str:
+    return f"{sum(bool(trial()) for _ in range(times))} of {times}"
 
-    def share(trial: Callable[[], object], times: int = plants) -> str:
-        return f"{sum(bool(trial()) for _ in range(times))} of {times}"
 
-    rows = [(name, share(lambda draw=draw: first_alarm(draw(random)))) for name, draw in STEADY.items()]  # type: ignore[misc]
+def drift_rates(plants: int, random: Random) -> None:
+    rows = [(name, share(lambda draw=draw: first_alarm(draw(random)), plants)) for name, draw in STEADY.items()]  # type: ignore[misc]
     print_table(["Steady process", f"An alert within {READINGS:,} readings"], rows)
     shifts = {f"1 sd in {n} readings": np.arange(4 * n) / n for n in (500, 100, 20)}
     rows = []
@@ -86,6 +83,8 @@ def main() -> None:
         rows.append((name, f"{sum(early)} of {plants}; {np.median(delays):.0f}"))
     print_table(["Drift", "Alert before any bad part; median readings until it"], rows)
 
+
+def link_rates(fleets: int, random: Random) -> None:
     def named(**plant: float) -> bool:
         values = READINGS_AND_RETURNS.analyze({}, fleet(random, **plant))["values"]  # type: ignore[arg-type]
         return values.get("characteristic") == "c0" if "ratio" in plant else "characteristic" in values
@@ -99,8 +98,17 @@ def main() -> None:
         "ratio 2.8, 200 returns, worse lots read higher": {"returns": 200, "ratio": 2.8, "lots_differ": 0.7},
         "ratio 1.5, 200 returns": {"returns": 200, "ratio": 1.5},
     }
-    rows = [(name, share(lambda c=c: named(**c), plants // (3 if "ratio" in c else 1))) for name, c in cases.items()]  # type: ignore[misc]
+    rows = [(name, share(lambda c=c: named(**c), fleets)) for name, c in cases.items()]  # type: ignore[misc]
     print_table(["Fleet", "A link is named"], rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--plants", type=int, default=300)
+    parser.add_argument("--fleets", type=int, default=80)
+    options = parser.parse_args()
+    drift_rates(options.plants, np.random.default_rng(14))
+    link_rates(options.fleets, np.random.default_rng(14))
 
 
 if __name__ == "__main__":

@@ -91,7 +91,13 @@ def main() -> None:
     parser.add_argument("databases", nargs="*", default=["sqlite"])
     parser.add_argument("--readings", type=int, default=1_000_000)
     options = parser.parse_args()
-    print_table({f"{name}: by the clock, CPU": dict(measure(name, options.readings)) for name in options.databases})
+    print("Times are by the clock, and then of CPU; for requests, the server's.")
+    print_table(
+        {
+            f"{name}, {options.readings // len(NAMES):,}": dict(measure(name, options.readings))
+            for name in options.databases
+        }
+    )
 
 
 if __name__ == "__main__":

@@ -82,7 +82,7 @@ class WithdrawalSerializer(StrictSerializer):
     reason = serializers.CharField(max_length=500)
 
 
-class ReadingFilters(filters.FilterSet):  # type: ignore[misc]
+class ReadingFilters(filters.FilterSet):
     serial = filters.CharFilter("motor__serial_key", method="by_key")
     lot = filters.CharFilter("motor__lot__key", method="by_key")
     motor_type = filters.CharFilter("characteristic__motor_type__key", method="by_key")

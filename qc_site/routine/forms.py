@@ -12,6 +12,7 @@ from qc_site.core.changes import Author
 from qc_site.core.database import writing
 from qc_site.core.forms import SuggestingInput, add_refusal
 from qc_site.routine import storing
+from qc_site.routine.models import Characteristic
 from qc_site.routine.results import Checking, Unusable, second_of
 
 
@@ -29,7 +30,10 @@ class ReadingsForm(forms.Form):
 
     def __init__(self, kind: MotorType, data: Any = None, **options: Any) -> None:
         super().__init__(data, **options)
-        self.kind, self.characteristics = kind, {f"value_{of.pk}": of for of in kind.characteristics.order_by("pk")}
+        self.kind, self.characteristics = (
+            kind,
+            {f"value_{of.pk}": of for of in Characteristic.objects.filter(motor_type=kind).order_by("pk")},
+        )
         self.fields["lot"].widget = SuggestingInput(kind.lots.order_by("-pk").values_list("code", flat=True)[:50])
         if all(of.reference_c is None for of in self.characteristics.values()):
             del self.fields["temperature_c"]

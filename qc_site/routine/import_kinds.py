@@ -152,7 +152,7 @@ class _File:
         groups: dict[Group, list[Cell]] = defaultdict(list)
         known = [one for kind in {t.motor_type for _, t in motors} for one in self.checking.of_type(kind).values()]
         codes = {key(one.code): one.code for one in known} | {key_of(one.code): one.code for one in known}
-        unused = []
+        unused, taken = [], dict[str, Heading]()
         for heading in (heading for heading in self.headings.values() if not heading.column):
             split = _WITH_UNIT.fullmatch(heading.header)
             spellings = [(heading.header, ""), *([(split[1], split[2])] if split else [])]
@@ -164,6 +164,10 @@ class _File:
                     self.problems.append(Problem(f'{cause} (--map "{heading.header}=")', heading.header))
                 continue
             (name, unit), cells = meant[0], self._cells(heading.name)
+            if (first := taken.setdefault(name, heading)) is not heading:
+                cause = f"{first.header!r} holds {name} too; give a retest a row, and each phase a characteristic"
+                self.problems.append(Problem(cause, heading.header))
+                continue
             filled = cells.matching(lambda cell: text_of(cell).casefold() not in _NOT_TESTED).tolist()
             for row, tested in motors:
                 try:

@@ -36,7 +36,9 @@ def _of_return(request: HttpRequest, record: Return | motors.Motor) -> dict[str,
 
 
 def _of_lot(request: HttpRequest, lot: Lot) -> dict[str, Any] | None:
-    counts = lot.tested_motors.aggregate(tested=Count("first_tested_on"), passed=Count("pk", filter=yields.PASSED))
+    counts = Motor.objects.filter(lot=lot).aggregate(
+        tested=Count("first_tested_on"), passed=Count("pk", filter=yields.PASSED)
+    )
     if not counts["tested"]:
         return None
     failing = readings_of_lot(lot).filter(is_latest=True, passed=False)

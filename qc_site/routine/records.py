@@ -36,7 +36,9 @@ CHARACTERISTICS = register(
             Attribute("nominal", synonyms=("target",), section="Limits"),
             Attribute("tolerance_percent", unit="%", section="Limits"),
             Attribute("reference_c", synonyms=("reference temperature",), unit="°C", section="Resistance"),
-            Attribute("conductor", section="Resistance"),
+            Attribute(
+                "conductor", section="Resistance", show=lambda of: "" if of.reference_c is None else of.conductor
+            ),
         ],
         listed=["characteristic", "motor_type", "kind", "lower", "upper", "unit"],
         searched=["code", "motor_type__code"],

@@ -1,7 +1,8 @@
-"""What every write of a characteristic passes."""
+"""What every write of a characteristic, or of a lot with readings, passes."""
 
 from decimal import Decimal
 
+from qc_site.catalog.models import Lot
 from qc_site.core.changes import Change, ChangeSet, rule
 from qc_site.core.database import chunks
 from qc_site.routine.models import Characteristic, limits_text
@@ -63,3 +64,10 @@ def readings_keep_their_meaning(batch: ChangeSet) -> None:
             batch.refuse(change, moved[0], "this cannot change once there are readings; add a new characteristic")
         elif change.touches(*_JUDGING) and not batch.author.reason.strip() and batch.author.via != "system":
             batch.refuse(change, "reason", "say why the limits change")
+
+
+@rule(Lot)
+def tested_lots_keep_their_type(batch: ChangeSet) -> None:
+    for change in batch:
+        if change.before and change.touches("motor_type_id") and change.before.tested_motors.exists():
+            batch.refuse(change, "motor_type", f"its motors have readings as {change.before.motor_type}")

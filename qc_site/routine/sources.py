@@ -94,7 +94,7 @@ def load_motors(kind: MotorType, as_of: date) -> Loaded:
     shipped, ages, failed, lots = zip(*motors.values(), strict=True)
     status = np.where(failed, "failed", "suspended")
     columns: dict[str, Any] = {"time": np.array(ages) / DAYS_PER_MONTH, "status": status, "lot": lots}
-    for of in kind.characteristics.filter(kind=Characteristic.Kind.MEASURED).order_by("key"):
+    for of in Characteristic.objects.filter(motor_type=kind, kind=Characteristic.Kind.MEASURED).order_by("key"):
         readings = of.readings.filter(withdrawn=None, reference_c=of.reference_c, motor__gte=min(motors))
         values, settled = np.full(len(motors), np.nan), set()
         names = ("motor", DayNumber("tested_on"), "judged_value", "is_latest")

@@ -46,7 +46,7 @@ def overview(request: HttpRequest) -> HttpResponse:
 
 def motor_type(request: HttpRequest, pk: int) -> HttpResponse:
     kind, months = get_object_or_404(MotorType, pk=pk), yields.months_until(timezone.localdate(), MONTHS_OF_ONE)
-    characteristics = list(kind.characteristics.order_by("code"))
+    characteristics = list(Characteristic.objects.filter(motor_type=kind).order_by("code"))
     latest = current_many(CAPABILITY.name, characteristics)
     cells = yields.by_type_and_month(Motor.objects.filter(motor_type=kind), months).get(kind.pk, [])
     context = {
@@ -126,7 +126,9 @@ def motor(request: HttpRequest, pk: int) -> HttpResponse:
             messages.error(request, f"{capfirst(str(refusal))}.")
         return redirect(found)
     latest = [one for one in shown if one.is_latest]
-    untested = found.motor_type.characteristics.exclude(pk__in=[one.characteristic_id for one in latest])
+    untested = Characteristic.objects.filter(motor_type=found.motor_type).exclude(
+        pk__in=[one.characteristic_id for one in latest]
+    )
     failed = [one.characteristic.code for one in latest if not one.passed]
     context = {"motor": found, "readings": shown, "failed": failed, "untested": [of.code for of in untested]}
     return render(request, "routine/motor.html", context)

@@ -49,7 +49,9 @@ def requests_of(page):
         yield f"{address.path}?{address.query}", words[words.index("-d") + 1] if "-d" in words else None
 
 
-@pytest.mark.parametrize(("page", "statuses"), [("api.md", [201, 200]), ("runs.md", [201])])
+@pytest.mark.parametrize(
+    ("page", "statuses"), [("api.md", [201, 200]), ("runs.md", [201]), ("routine-tests.md", [201])]
+)
 def test_the_requests_succeed(users, client_as, page, statuses):
     client = client_as("quality")
     answers = [

@@ -15,7 +15,7 @@ from qc_site.routine.results import Checking
 from qc_site.routine.storing import store
 
 MOTOR_TYPE = "SIM-C132"
-_LIMITS = {
+_LIMITS: dict[str, dict[str, str | float]] = {
     "winding resistance": {"unit": "Ω", "nominal": 1.45, "tolerance_percent": 5, "reference_c": 20},
     "no-load current": {"unit": "A", "lower": 5.4, "upper": 6.6},
     "vibration": {"unit": "mm/s", "upper": 1.8},

@@ -6,6 +6,7 @@ from qc_site import sheets
 from qc_site.catalog.models import Lot
 from qc_site.routine.models import Characteristic, Motor, Reading
 from qc_site.routine.readings import readings_of_lot, readings_of_serial
+from tests.factories import make_motor_type
 from tests.site.routine.files import load
 
 READINGS = "/api/v1/readings/"
@@ -80,6 +81,8 @@ def test_a_change_of_limits_keeps_who_and_why_and_judges_only_later_readings(pos
     answers = post([reading(3.2), reading(3.2, serial="S2")]).json()
     assert [(row["upper"], row["passed"]) for row in answers] == [(3.3, True), (3.1, False)]
     assert api.delete(path).status_code == 400
+    moved = {"motor_type": make_motor_type("M2").code}
+    assert api.patch(f"/api/v1/lots/{Motor.objects.first().lot_id}/", moved, format="json").status_code == 400
 
 
 def test_a_faulty_post_names_the_field_and_stores_nothing(post):
@@ -132,6 +135,7 @@ def test_a_doubled_row_counts_once_but_a_second_failure_counts():
         (LONG + "L1,S1,2024-03-01,current,3\nL1,S2,never,current,3\n", (3, "tested_on")),
         ("lot,serial,tested_on,current (mA)\nL1,S1,2024-03-01,3000\n", (None, "current (mA)")),
         ("lot,serial,tested_on,hipot,curent\nL1,S1,2024-03-01,ok,3\n", (None, "curent")),
+        ("lot,serial,tested_on,current,current (A)\nL1,S1,2024-03-01,3,3.1\n", (None, "current (A)")),
         ("lot;serial;tested_on;current\nL1;S1;2024-03-01;3,100\n", (2, "current")),
         ("lot,serial,tested_on,noise\nL1,S1,2024-03-01,3\n", (None, None)),
     ],

@@ -111,10 +111,10 @@ def _chart(findings: list[_Finding], confidence: float) -> list[Chart]:
     for title, colour, linked in (("Linked", "bad", True), ("Could be chance", "muted", False)):
         if own := [one for one in findings if one.linked == linked and np.isfinite(one.side.ratio.high)]:
             y, low, high = zip(*((r.ratio, r.low, r.high) for r in (one.side.ratio for one in own)), strict=True)
-            x = [f"{one.name}, {one.group}" for one in own]
+            x = [f"{'high' if one.side.sign > 0 else 'low'} {one.name}" for one in own]
             series.append(Series("bars", title, x, y, low, high, colour=colour))  # type: ignore[arg-type]
     note = f"At 1 they return as often as the others of their lot. Lines are {percent(confidence)} bounds."
-    axes = Axis("Motors", "category"), Axis("Times as often as the others")
+    axes = Axis("Motors with", "category"), Axis("Times as often")
     return [Chart("ratios", "Returns of the motors with extreme readings", *axes, series, note)] if series else []
 
 
@@ -176,7 +176,6 @@ def run(settings: LinkSettings, table: Table) -> Result:
         warnings=warnings,
         labels={
             "ratio": Label("Times as often"),
-            "limit": Label("Limit", best.unit),
             "tried": Label("Characteristics tried"),
             "what_if": Label(f"What a limit on {best.name} would have stopped"),
             "returns_stopped": Label("Returns stopped"),
