@@ -46,7 +46,7 @@ def fill(old):
     lost = ship("D3", "Nobody", 1, 5, gone)
     for record in (old.add("field.Return", code="R3", lot=gone, shipment=lost, failed_on=FAILED), lost, gone):
         old.delete(record)
-    by = {"user": old.add("accounts.User", username="inspector", role="admin")}
+    by = {"user": old.apps.get_model("accounts.User")._base_manager.create(username="inspector", role="admin")}
     plan = old.add("acceptance.Plan", name="Final", key="final", purpose="lot", **by)
     stated = {"method": "attribute-plan", "method_version": "1", "settings": {"good": 0.01, "bad": 0.06}}
     stated["design"] = {"values": {"sample_size": 110}}
