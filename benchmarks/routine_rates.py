@@ -10,7 +10,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from benchmarks.timing import print_table
-from qc_plugins import Table
+from qc_plugins import Refusal, Table
 from qc_plugins.kinds.routine import TESTED_MOTORS
 from qc_plugins.methods.readings_and_returns import READINGS_AND_RETURNS
 from reliability_core.process.drift import FEWEST, WINDOW, drift
@@ -86,7 +86,10 @@ def drift_rates(plants: int, random: Random) -> None:
 
 def link_rates(fleets: int, random: Random) -> None:
     def named(**plant: float) -> bool:
-        values = READINGS_AND_RETURNS.analyze({}, fleet(random, **plant))["values"]  # type: ignore[arg-type]
+        try:
+            values = READINGS_AND_RETURNS.analyze({}, fleet(random, **plant))["values"]  # type: ignore[arg-type]
+        except Refusal:  # too few returns
+            return False
         return values.get("characteristic") == "c0" if "ratio" in plant else "characteristic" in values
 
     cases: dict[str, dict[str, float]] = {
@@ -105,7 +108,7 @@ def link_rates(fleets: int, random: Random) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plants", type=int, default=300)
-    parser.add_argument("--fleets", type=int, default=80)
+    parser.add_argument("--fleets", type=int, default=60)
     options = parser.parse_args()
     drift_rates(options.plants, np.random.default_rng(14))
     link_rates(options.fleets, np.random.default_rng(14))
