@@ -50,6 +50,7 @@ PROJECT_APPS = [
     "qc_site.routine",
     "qc_site.acceptance",
     "qc_site.warranty",
+    "qc_site.cases",
     "qc_site.reports",
     "qc_site.design",
     "qc_site.runs",

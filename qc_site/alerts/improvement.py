@@ -1,51 +1,40 @@
-"""Whether the lots made after a corrective action fail less often than those before it, at the same ages."""
+"""Whether the motors made after a correction fail less often than those before it, for alerts and for cases."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
+from django.db.models import QuerySet
 from django.utils import timezone
 
-from qc_plugins.words import counted, number
+from qc_plugins.words import counted, number, percent
 from qc_site.alerts.models import Alert
-from qc_site.alerts.reach import affected_lots, affected_month
+from qc_site.alerts.reach import affected_lots, affected_shipments
 from qc_site.alerts.scope import Scope
-from qc_site.catalog.models import MotorType
+from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.database import snapshot
 from qc_site.core.models import key_of
 from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.defaults import reporting_delay
 from qc_site.field.life import Cohort, Selection, StoredFleet, load_fleet
+from qc_site.field.models import Shipment
 from reliability_core.hypothesis.hazard_ratio import HazardRatio, hazard_ratio
+from reliability_core.hypothesis.ratio_sequence import ALIKE, CONFIDENCE, SAME, TOO_EARLY, ratio_sequence, verdict
 
-CONFIDENCE = 0.95
-# Bounds within this factor of 1 are narrow enough to say that nothing much has changed.
-_ALIKE = 1.5
 _REPORTED_SHARE = 0.9
-
-
-@dataclass(frozen=True)
-class LaterLots(HazardRatio):
-    """Later lots against the earlier ones that `against` names."""
-
-    against: str
-
-    @property
-    def verdict(self) -> str:
-        if self.high < 1:
-            return "better"
-        if self.low > 1:
-            return "worse"
-        return "about the same" if self.low > 1 / _ALIKE and self.high < _ALIKE else "too early to say"
+# So many suspect lots, if they also hold most earlier motors, are what the type was like and not a pick of the worst.
+_MANY_LOTS = 5
 
 
 @dataclass(frozen=True)
 class Improvement:
-    """The first comparison is the one that answers. Failures in the last `held_back` days are not counted yet.
+    """`comparison` is of later motors with earlier ones. Failures of the last `held_back` days do not count yet.
 
-    Motors without a lot are later ones if they were shipped after the action. Where there are such, `lots` is 0.
+    Lots that were picked for being bad are no yardstick, since almost any lot beats them. If some were left out,
+    `picked` is their rate over that of the others. `lots` is 0 where later motors have no lot.
     """
 
     since: date
@@ -53,20 +42,52 @@ class Improvement:
     motors: int
     mode: str
     held_back: int
-    comparisons: Sequence[LaterLots]
+    comparison: HazardRatio | None
+    picked: float | None
+
+    @property
+    def verdict(self) -> str:
+        if self.comparison is None:
+            return "cannot be told" if self.motors else TOO_EARLY
+        word = verdict(self.comparison)
+        return "back to normal" if word == SAME and (self.picked or 0) >= ALIKE else word
+
+    @property
+    def against(self) -> str:
+        return "the earlier motors" + ("" if self.picked is None else " that are not suspect")
 
     @property
     def summary(self) -> str:
+        """It has no counts, so that a customer may read it."""
+        found, opening = self.comparison, f"{self.verdict.capitalize()}:"
         if not self.motors:
-            return f"Too early to say: nothing made since {self.since} has been in the field long enough."
-        if not self.comparisons:
-            return f"Nothing made before {self.since} was shipped, so later motors have nothing to be compared with."
-        first = self.comparisons[0]
-        returns = counted(first.observed, f"{self.mode} failure".strip())
-        later = f"{counted(self.lots, 'lot')} made" if self.lots else f"{counted(self.motors, 'motor')} shipped"
+            return f"{opening} nothing made since {self.since} has been in the field long enough."
+        if found is None:
+            return f"{opening} apart from suspect motors, nothing from before {self.since} is there to compare with."
+        if math.isnan(found.ratio):
+            return (
+                f"{opening} at the ages that motors made since {self.since} have reached, none has failed, old or new."
+            )
+        rate = f"{self.mode} failure rate".strip()
+        span = (
+            f"at least {number(found.low)}"
+            if math.isinf(found.high)
+            else f"{number(found.low)} to {number(found.high)}"
+        )
+        if found.low == 0 and math.isinf(found.high):
+            return f"{opening} too few motors have failed to compare those made since {self.since} with earlier ones."
         return (
-            f"{first.verdict.capitalize()}: {later} since {self.since} had {returns}, where "
-            f"the rate of {first.against} would have given {number(first.expected)}."
+            f"{opening} motors made since {self.since} have {span} times the {rate} of {self.against}, "
+            f"with {percent(CONFIDENCE)} confidence."
+        )
+
+    @property
+    def counts(self) -> str:
+        if not (found := self.comparison):
+            return ""
+        later = counted(self.motors, "later motor") + (f" of {counted(self.lots, 'lot')}" if self.lots else "")
+        return (
+            f"{later} had {counted(found.observed, 'failure')}; the earlier rate would give {number(found.expected)}."
         )
 
 
@@ -75,56 +96,63 @@ def improvement(alert: Alert) -> Improvement | None:
     scope = None if alert.lot_id or alert.wire_batch else Scope.of(alert.scope)
     if (since := alert.corrected_on) is None or (scope and scope.kind != "production"):
         return None
-    mode, today = str(alert.facts.get("Failure mode") or ""), timezone.localdate()
+    types = set(scope.types()) if scope else {lot.motor_type for lot in affected_lots(alert)}
+    if not (types := types | ({alert.motor_type} if alert.motor_type else set())):
+        return None
+    mark = (scope.column, scope.value) if scope else ()
+    return later_motors(types, since, affected_shipments(alert), str(alert.facts.get("Failure mode") or ""), *mark)
+
+
+def later_motors(
+    types: Iterable[MotorType], since: date, picked: QuerySet[Shipment], mode: str, column: str = "", value: str = ""
+) -> Improvement:
+    """Lots made from `since` on are later ones, suspect or not; so are motors without a lot shipped from then on.
+
+    With a kept `column`, only the motors with that `value` are later or suspect ones.
+    """
     with snapshot():
-        affected = {} if scope else {lot.pk: lot for lot in affected_lots(alert)}
-        types = {lot.motor_type for lot in affected.values()} | ({alert.motor_type} if alert.motor_type else set())
-        types |= set(scope.types()) if scope else set()
-        if not types:
-            return None
         held_back = max(map(_days_until_reported, types))
-        kept = {"kept": scope.column} if scope and scope.column else {}
-        fleets = [load_fleet(Selection(kind, today - timedelta(held_back)), kept=kept) for kind in types]
-        new = {pk for kind in types for pk in kind.lots.filter(produced_on__gte=since).values_list("pk", flat=True)}
-    month = affected_month(alert)
-
-    def marked(cohort: Cohort) -> bool:
-        return not (scope and scope.column) or key_of(cohort.kept[0]) == key_of(scope.value)
-
-    def recent(cohort: Cohort) -> bool:
-        return cohort.lot in new if cohort.lot else cohort.shipped_on >= since
-
-    def hit(cohort: Cohort) -> bool:
-        if scope:
-            then = (scope.since or date.min) <= cohort.shipped_on <= (scope.until or date.max)
-            return then and marked(cohort) and not recent(cohort)
-        return cohort.lot in affected if cohort.lot else cohort.shipped_on.replace(day=1) == month
-
-    def later(cohort: Cohort) -> bool:
-        return not hit(cohort) and marked(cohort) and recent(cohort)
-
-    others = "lots" if all(cohort.lot for fleet in fleets for cohort in fleet.cohorts) else "motors"
-    named = (
-        f"lot {next(iter(affected.values()))}" if len(affected) == 1 else f"the affected {others if scope else 'lots'}"
-    )
-    earlier: dict[str, Callable[[Cohort], bool]] = {
-        f"what was shipped in {month:%Y-%m}" if month else named: hit,
-        f"the {'other ' if affected or month or scope else ''}earlier {others}": lambda cohort: (
-            not (hit(cohort) or recent(cohort))
-        ),
-    }
-    after = _by_age(fleets, later, mode)
-    befores = {name: _by_age(fleets, member, mode) for name, member in earlier.items()}
-    cohorts = [cohort for fleet in fleets for cohort in fleet.cohorts if later(cohort)]
-    lots = {cohort.lot for cohort in cohorts}
+        as_of, kept = timezone.localdate() - timedelta(held_back), {"kept": column} if column else {}
+        fleets = [load_fleet(Selection(kind, as_of), kept=kept) for kind in types]
+        new = set(Lot.objects.filter(motor_type__in=types, produced_on__gte=since).values_list("pk", flat=True))
+        origins = picked.order_by().values_list("motor_type", "lot", "shipped_on").distinct()
+        suspect = {(kind, _lot(lot, day)) for kind, lot, day in origins}
+    later: set[Cohort] = set()
+    earlier: set[Cohort] = set()
+    bad: dict[Cohort, object] = {}
+    for fleet in fleets:
+        for cohort in fleet.cohorts:
+            marked = not column or key_of(cohort.kept[0]) == key_of(value)
+            lot = fleet.selection.motor_type.pk, _lot(cohort.lot, cohort.shipped_on)
+            if cohort.lot in new if cohort.lot else cohort.shipped_on >= since:
+                later.update([cohort] if marked else [])
+            elif marked and lot in suspect:
+                bad[cohort] = lot
+            else:
+                earlier.add(cohort)
+    if len(set(bad.values())) >= _MANY_LOTS and _motors(bad) > _motors(earlier):
+        earlier, bad = earlier | set(bad), {}
+    tables = [_by_lot_and_age(fleet, [later, earlier, set(bad)], mode) for fleet in fleets]
+    pooled = [np.concatenate([sides[side].sum(axis=1) for sides in tables], axis=1) for side in (2, 1)]
+    lots = {cohort.lot for cohort in later}
     return Improvement(
         since,
         0 if None in lots else len(lots),
-        sum(cohort.units for cohort in cohorts),
+        _motors(later),
         mode,
         held_back,
-        [compare(name, after, before) for name, before in befores.items() if before[0].any()],
+        ratio_sequence([(sides[0], sides[1]) for sides in tables]) if later and earlier else None,
+        hazard_ratio(pooled[0], pooled[1], CONFIDENCE).ratio if bad else None,
     )
+
+
+def _lot(lot: int | None, shipped_on: date) -> int | date:
+    """Without a lot, the month of shipment takes its place."""
+    return lot or shipped_on.replace(day=1)
+
+
+def _motors(cohorts: Iterable[Cohort]) -> int:
+    return sum(cohort.units for cohort in cohorts)
 
 
 def _days_until_reported(motor_type: MotorType) -> int:
@@ -133,23 +161,24 @@ def _days_until_reported(motor_type: MotorType) -> int:
     return math.ceil(np.quantile(delays, _REPORTED_SHARE) * DAYS_PER_MONTH)
 
 
-def _by_age(fleets: Sequence[StoredFleet], member: Callable[[Cohort], bool], mode: str) -> np.ndarray:
-    """Motors at risk and failures, by day of age. Each motor type has days of its own, so none meets another."""
-    parts = []
-    for fleet in fleets:
-        ages = {cohort: int(cohort.watched) for cohort in fleet.cohorts}
-        leaving, failing = np.zeros((2, max(ages.values(), default=0) + 1))
-        for cohort, age in ages.items():
-            if member(cohort):
-                leaving[age] += cohort.units - cohort.failed
-        for failure in fleet.failures:
-            if member(failure.cohort):
-                age = min(int(failure.youngest + failure.oldest) // 2, ages[failure.cohort])
-                leaving[age] += failure.count
-                failing[age] += failure.count if mode.casefold() in ("", failure.mode.casefold()) else 0
-        parts.append([leaving[::-1].cumsum()[::-1], failing])
-    return np.concatenate(parts, axis=1)
-
-
-def compare(against: str, after: np.ndarray, before: np.ndarray) -> LaterLots:
-    return LaterLots(**vars(hazard_ratio(after, before, CONFIDENCE)), against=against)
+def _by_lot_and_age(fleet: StoredFleet, sides: Sequence[set[Cohort]], mode: str) -> list[np.ndarray]:
+    """For each side, its lots' motors at risk and failures, on each day of age on which any motor failed."""
+    failures = [(one, min(int(one.youngest + one.oldest) // 2, int(one.cohort.watched))) for one in fleet.failures]
+    ages, tables = np.unique([age for _, age in failures]), []
+    for side in sides:
+        rows: dict[int | date, int] = {}
+        row = {c: rows.setdefault(_lot(c.lot, c.shipped_on), len(rows)) for c in fleet.cohorts if c in side}
+        leaving, failing = np.zeros((2, len(rows), len(ages) + 1))
+        for cohort, at in row.items():
+            leaving[at, ages.searchsorted(int(cohort.watched), "right")] += cohort.units - cohort.failed
+        diagnosed: Counter[bool] = Counter()
+        for one, age in failures:
+            if one.cohort in row:
+                place = row[one.cohort], ages.searchsorted(age, "right")
+                leaving[place] += one.count
+                failing[place] += one.count if mode.casefold() in ("", one.mode.casefold()) else 0
+                diagnosed[bool(one.mode) or not mode] += one.count
+        # Returns that wait for their diagnosis must not make a side look better: only so much of it has been seen.
+        seen = (diagnosed[True] + 0.1) / (diagnosed.total() + 0.1)
+        tables.append(np.array([seen * leaving[:, ::-1].cumsum(axis=1)[:, ::-1], failing])[:, :, 1:])
+    return tables

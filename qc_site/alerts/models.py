@@ -78,15 +78,21 @@ class Alert(Record):
         return bool(self.motor_type and self.motor_type.simulated)
 
 
-class Mail(models.Model):
-    """The e-mail about an alert: written with it, and sent later by the sweep."""
+class QueuedMail(models.Model):
+    """An e-mail that is written with what it is about, and sent later by an `Outbox`."""
 
-    alert = models.OneToOneField(Alert, models.CASCADE, related_name="mail")
     due_at = models.DateTimeField(null=True, default=timezone.now, db_index=True)
     attempts = models.PositiveIntegerField(default=0)
     sent_at = models.DateTimeField(null=True)
     recipients = models.JSONField(default=list)
     error = models.TextField(blank=True)
+
+    class Meta:
+        abstract = True
+
+
+class Mail(QueuedMail):
+    alert = models.OneToOneField(Alert, models.CASCADE, related_name="mail")
 
     def __str__(self) -> str:
         return f"Mail about {self.alert}"

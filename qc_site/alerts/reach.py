@@ -75,8 +75,12 @@ def affected_shipments(alert: Alert) -> QuerySet[Shipment]:
 
 
 def customers(alert: Alert) -> list[Customer]:
+    return customers_of(affected_shipments(alert))
+
+
+def customers_of(shipments: QuerySet[Shipment]) -> list[Customer]:
     """Who has the most motors comes first."""
-    shipments = affected_shipments(alert).order_by()
+    shipments = shipments.order_by()
     returned = Return.objects.filter(~REJECTED, shipment__in=shipments).values_list("shipment__customer_key")
     returns, covered = dict(returned.annotate(Sum("quantity"))), in_warranty(shipments, "customer_key")
     sold = Q(quantity__gt=0)

@@ -13,7 +13,7 @@ from qc_plugins import Refusal
 from qc_plugins.words import counted, number
 from qc_site.alerts import handling, mail, reach
 from qc_site.alerts.forms import AlertFilters, HandlingForm
-from qc_site.alerts.improvement import CONFIDENCE, improvement
+from qc_site.alerts.improvement import improvement
 from qc_site.alerts.listing import listed
 from qc_site.alerts.models import Alert, Mail
 from qc_site.core.changes import Author
@@ -89,7 +89,7 @@ def _untitled(chart: dict[str, Any]) -> dict[str, Any]:
 def afterwards(request: HttpRequest, pk: int) -> HttpResponse:
     """Apart from its page, since it reads all of a motor type's returns."""
     found = improvement(get_object_or_404(Alert, pk=pk))
-    return render(request, "alerts/afterwards.html", {"found": found, "confidence": CONFIDENCE})
+    return render(request, "alerts/afterwards.html", {"found": found})
 
 
 @require_safe

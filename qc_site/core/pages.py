@@ -54,8 +54,8 @@ def add_link(place: str, link: Link) -> None:
 
 
 def add_panel(place: str, panel: Panel) -> None:
-    """`place` is a record type's slug, whose facts stand at order 50; or `dashboard`, `queue`, `alerts:facts`,
-    `imports:done`, `search` (the record is the text) or `motor` (a `qc_site.field.motors.Motor`).
+    """`place` is a record type's slug, whose facts stand at order 50; or `dashboard`, `queue`, `alerts`,
+    `alerts:facts`, `imports:done`, `search` (the record is the text) or `motor` (a `qc_site.field.motors.Motor`).
     """
     PANELS[place].append(panel)
     PANELS[place].sort(key=lambda item: item.order)

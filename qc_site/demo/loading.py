@@ -7,6 +7,7 @@ from qc_site.core.database import writing
 from qc_site.core.roles import Role
 from qc_site.demo.example_data import (
     acceptance,
+    case,
     design,
     field_from_erp,
     field_published,
@@ -31,6 +32,7 @@ def load_demo() -> Demo:
             routine,
             acceptance,
             design,
+            case,
         ):
             module.load(demo)
     return demo

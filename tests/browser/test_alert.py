@@ -1,8 +1,9 @@
-"""A return from the service desk to a closed alert: the real server and worker, and Chromium."""
+"""A return from the service desk to a closed alert and its 8D report: the real server and worker, and Chromium."""
 
 import pytest
 from PIL import Image
 from playwright.sync_api import expect
+from pypdf import PdfReader
 
 from tests import PASSWORD
 from tests.factories import days_ago
@@ -33,7 +34,7 @@ def plant(browser, tmp_path):
         yield installation
 
 
-def test_a_return_tips_its_lot_into_an_alert_that_quality_handles(plant, visit, tmp_path, screenshot):
+def test_a_return_tips_its_lot_into_an_alert_that_ends_in_an_8d_report(plant, visit, tmp_path, screenshot):
     watched = "SELECT DISTINCT state FROM analysis_analysisrun WHERE standing = 'lot-watch'"
     wait_until(lambda: plant.sql(watched) == [("done",)], "the lot watch")
     assert not plant.sql("SELECT * FROM alerts_alert")
@@ -65,6 +66,37 @@ def test_a_return_tips_its_lot_into_an_alert_that_quality_handles(plant, visit, 
     expect(desk.locator("#afterwards")).to_contain_text("Too early to say")
     expect(desk.get_by_role("heading", level=1)).to_contain_text("closed")
     screenshot(desk, "alert-closed")
+
+    desk.get_by_role("link", name="Open a case").click()
+    desk.get_by_label("Customer", exact=True).fill("Customer 1")
+    desk.get_by_role("button", name="Open the case").click()
+    expect(desk.locator("#figures")).to_contain_text(f"Of 500 suspect motors shipped, {RETURNS[1] + 1} came back")
+    expect(desk.locator("#containment")).to_contain_text("500 motors in stock, and none can be shipped")
+    desk.get_by_label("D3 Containment").fill("The lot is held. Customer 2 is not concerned.")
+    desk.get_by_role("button", name="Save", exact=True).click()
+    expect(desk.locator("#withheld")).to_contain_text("Customer 2 is not concerned.")
+    desk.get_by_label("What to do").fill("Strip three stators")
+    desk.get_by_label("Owner").select_option(label="service")
+    desk.get_by_label("Due on").fill(str(days_ago(-7)))
+    desk.get_by_role("button", name="Add the action").click()
+    desk.get_by_label("Files to attach").set_input_files(tmp_path / "stator.jpg")
+    desk.get_by_role("button", name="Attach", exact=True).click()
+    expect(desk.locator("#files")).to_contain_text("stator.jpg")
+
+    phone.goto("/returns/queue/")
+    screenshot(phone, "my-actions-phone")
+    phone.locator("#my-actions").get_by_role("button", name="Done").click()
+    expect(phone.get_by_role("status")).to_contain_text("Done: Strip three stators")
+    desk.get_by_role("button", name="Save and close").click()
+    expect(desk.get_by_role("heading", level=1)).to_contain_text("closed")
+    expect(desk.locator("#afterwards")).to_contain_text("Too early to say")
+    screenshot(desk, "case")
+    with desk.expect_download() as download:
+        desk.get_by_role("link", name="8D report").click()
+    text = " ".join(page.extract_text() for page in PdfReader(download.value.path()).pages)
+    for said in ("Customer 1", "S1400", "The lot is held.", "Weak enamel", "Another supplier", "Strip three stators"):
+        assert said in text
+    assert "Customer 2" not in text
 
 
 WORSE_SINCE = """

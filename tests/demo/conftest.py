@@ -6,6 +6,8 @@ from django.db import transaction
 from PIL import Image
 
 from qc_site.analysis.queue import run_pending
+from qc_site.cases.attachments import attach
+from qc_site.cases.models import Case
 from qc_site.catalog.records import DESIGN_CHANGES
 from qc_site.core.changes import Author
 from qc_site.core.write import create
@@ -30,6 +32,7 @@ def demo(django_db_setup, django_db_blocker):
         Image.new("RGB", (8, 8)).save(picture, "PNG")
         files = photos.checked([SimpleUploadedFile("winding.png", picture.getvalue())])
         photos.attach(Return.objects.order_by("pk").last(), files, demo.users["service"])
+        attach(Case.objects.get(), [SimpleUploadedFile("notes.txt", b"dust")], demo.author())
         sheet = SimpleUploadedFile("returns.csv", b"rma,lot,failed_on\nW-1,none,2020-01-01\n")
         uploads.receive(import_kinds()["returns"], sheet, demo.users["service"])
         import_file(import_kinds()["returns"], b"rma,lot,failed_on\nW-2,none,soon\n", Choices(set_aside=True), Author())

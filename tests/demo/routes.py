@@ -11,6 +11,9 @@ from qc_site.core.record_types import RECORD_TYPES
 # The table that the first part of a path refers to, where it is no record type.
 TABLES = {
     "alerts": "alerts.Alert",
+    "case-actions": "cases.Action",
+    "case-attachments": "cases.Attachment",
+    "cases": "cases.Case",
     "import": "imports.Upload",
     "inspections": "acceptance.Inspection",
     "photos": "field.Photo",

@@ -29,6 +29,8 @@ POLICY = [
     ("routine:enter", QUALITY, QUALITY),
     ("routine:motor", SERVICE, QUALITY),
     ("routine:*", SERVICE, NOBODY),
+    ("cases:create cases:edit cases:attach cases:*-action", QUALITY, QUALITY),  # the first action is quality's
+    ("cases:*", SERVICE, QUALITY),
     ("api:failure-modes-* api:plans-*", SERVICE, ADMIN),
     ("records:returns-create records:returns-edit", SERVICE, SERVICE),
     ("records:*-create records:*-edit records:*-delete", QUALITY, QUALITY),

@@ -69,7 +69,8 @@ def test_every_page_opens_and_the_bad_month_raises_an_alert(client_as):
     assert [(one.name, one.shipped) for one in reach.customers(alert)] == [("Acme", MOTORS), ("Bolt & Co", MOTORS)]
     alert = handling.change(alert, {"corrective_action": "New varnish", "corrected_on": shipped_on(6)}, Author())
     later = improvement(alert)
-    assert (later.motors, later.comparisons[0].verdict) == (6 * 2 * MOTORS, "better")
+    assert (later.motors, later.verdict) == (6 * 2 * MOTORS, "too early to say")
+    assert later.comparison.high < later.picked
 
     client, waiting, seen, pages = (
         client_as("admin"),

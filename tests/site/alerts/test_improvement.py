@@ -1,32 +1,49 @@
-import numpy as np
 import pytest
 
 from qc_site.alerts import handling
-from qc_site.alerts.improvement import compare, improvement
+from qc_site.alerts.improvement import improvement
 from qc_site.alerts.raising import raise_alert
 from qc_site.core.changes import Author
 from tests.factories import days_ago, make_lot, make_motor_type, make_return, make_shipment
 
 
-def test_no_failures_prove_little_and_many_prove_sameness():
-    assert compare("", np.array([[100.0], [0]]), np.array([[100.0], [2]])).verdict == "too early to say"
-    assert compare("", np.array([[2000.0], [3]]), np.array([[1000.0], [17]])).verdict == "better"
-    assert compare("", np.array([[9000.0], [200]]), np.array([[9000.0], [205]])).verdict == "about the same"
-    assert compare("", np.array([[100.0], [9]]), np.array([[100.0], [0]])).verdict == "worse"
+def lot(code, days, age=50, **failures):
+    made = make_lot(code, produced_on=days_ago(days + 10))
+    make_shipment(code, shipped_on=days_ago(days), quantity=1000)
+    for mode, motors in failures.items():
+        make_return(lot=code, failed_on=days_ago(days - age), mode=mode.strip("_"), quantity=motors)
+    return made
 
 
-@pytest.mark.parametrize(("age", "verdict"), [(300, "too early to say"), (50, "better")])
-def test_a_young_lot_gets_no_credit_for_ages_it_has_not_reached(users, age, verdict):
-    make_motor_type()
-    poor = make_lot()
-    make_shipment()
-    make_lot("L2", produced_on=days_ago(110))
-    make_shipment("L2", shipped_on=days_ago(100), quantity=200)
-    for _ in range(12):
-        make_return(failed_on=days_ago(400 - age), mode="bearing")
-    make_return(lot="L2", failed_on=days_ago(90), mode="other")
+def corrected(poor):
     alert = raise_alert("test", "1", "Poor", "", lot=poor, facts={"Failure mode": "bearing"})
-    action = {"corrective_action": "new grease", "corrected_on": days_ago(120)}
-    (found,) = improvement(handling.change(alert, action, Author(users["quality"]))).comparisons
-    assert (found.verdict, found.observed) == (verdict, 0)
-    assert found.expected == pytest.approx(12 / 100 * 199 if age == 50 else 0)
+    return improvement(handling.change(alert, {"corrective_action": "grease", "corrected_on": days_ago(120)}, Author()))
+
+
+@pytest.mark.parametrize(
+    ("age", "later", "verdict"),
+    [
+        (50, {"other": 1}, "better"),
+        (300, {"other": 1}, "too early to say"),  # an age that the later lots have not reached
+        (50, {"_": 20}, "too early to say"),  # not yet diagnosed
+        (50, {"bearing": 20}, "back to normal"),  # a tenth of the picked lot's, which proves nothing
+        (50, {"bearing": 90}, "worse"),
+    ],
+)
+def test_later_lots_are_judged_against_those_that_were_not_picked(db, age, later, verdict):
+    make_motor_type()
+    poor = lot("P", 400, age, bearing=200)
+    for number in range(4):
+        lot(f"E{number}", 400, age, bearing=20)
+        lot(f"N{number}", 100, **later)
+    found = corrected(poor)
+    assert (found.verdict, found.lots, found.picked) == (verdict, 4, pytest.approx(10, rel=0.01))
+    if "bearing" in later:
+        assert (found.comparison.observed, found.comparison.expected) == (4 * later["bearing"], pytest.approx(80))
+
+
+def test_the_picked_lot_alone_is_no_yardstick(db):
+    make_motor_type()
+    poor = lot("P", 400, bearing=200)
+    lot("N", 100)
+    assert corrected(poor).verdict == "cannot be told"
