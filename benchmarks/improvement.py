@@ -70,7 +70,7 @@ def rows(plants: int) -> Iterator[list[object]]:
         said, plain = [], np.zeros((count, 2), bool)
         for run in range(count):
             looks = list(plant.weekly_looks(random))
-            said.append([verdict(ratio_sequence([look[:2]])) for look in looks])
+            said.append([verdict(ratio_sequence([(look[0], look[1])])) for look in looks])
             for side in (1, 2) if title == "No change" else ():
                 found = (hazard_ratio(look[0].sum(axis=1), look[side].sum(axis=1), 0.95) for look in looks)
                 plain[run, side - 1] = any(one.high < 1 for one in found)
