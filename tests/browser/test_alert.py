@@ -94,7 +94,7 @@ def test_a_return_tips_its_lot_into_an_alert_that_ends_in_an_8d_report(plant, vi
     with desk.expect_download() as download:
         desk.get_by_role("link", name="8D report").click()
     text = " ".join(page.extract_text() for page in PdfReader(download.value.path()).pages)
-    for said in ("Customer 1", "S1400", "The lot is held.", "Weak enamel", "Another supplier", "Strip three stators"):
+    for said in ("Customer 1", "S1000", "The lot is held.", "Weak enamel", "Another supplier", "Strip three stators"):
         assert said in text
     assert "Customer 2" not in text
 
