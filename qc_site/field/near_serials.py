@@ -53,7 +53,7 @@ def unmatched_claims() -> QuerySet[Return]:
 
 def suggestions(claims: Sequence[Return]) -> list[Suggestion]:
     found: dict[Return, list[tuple[str, int, bool]]] = {}
-    for kind in {claim.motor_type_id for claim in claims}:
+    for kind in {claim.motor_type_id for claim in claims if claim.motor_type_id}:
         sold = SerialRange.objects.filter(shipment__motor_type=kind, shipment__quantity__gt=0)
         rows = sold.values_list("stem", "first", "last", "shipment", "shipment__shipped_on")
         index = SerialIndex((stem, Held(first, last, pk, kind, day, False)) for stem, first, last, pk, day in rows)

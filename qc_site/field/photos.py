@@ -73,7 +73,7 @@ def checked(uploads: Sequence[UploadedFile]) -> list[Picture]:
 
 def sorted_out(uploads: Sequence[UploadedFile]) -> tuple[list[Picture], list[str]]:
     """The good ones, and why the others are not: one bad file must not cost a technician the rest."""
-    pictures, causes = [], []
+    pictures, causes = list[Picture](), list[str]()
     for upload in uploads:
         try:
             if len(pictures) >= MAX_PHOTOS:

@@ -46,6 +46,10 @@ def refresh_motor_types(sender: type, batch: ChangeSet, deleted: bool = False, *
     lots = {record.pk if sender is Lot else getattr(record, "lot_id", None) for record in records}
     if sender is Return and (replacing := _replacing(changes)):
         types, lots = types | replacing, lots | {None}
+    if sender is Shipment:  # a replacement of another type changes the second claims of the first
+        replaced = list({record.replaces_key for record in records} - {""})
+        claims = Return.objects.values_list("motor_type", flat=True)
+        types |= {kind for keys in chunks(replaced) for kind in claims.filter(key__in=keys)}
     if sender in _WEIGHED and _moves_the_unidentified(sender, changes, deleted):
         refresh(FORECAST.name, forecasts.types_in_the_field().values_list("pk", flat=True))
     _make_stale(sender, types - {None}, lots, min(map(_known_on, records)))

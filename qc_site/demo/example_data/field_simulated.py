@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 
 from qc_site.catalog.records import LOTS, MOTOR_TYPES
+from qc_site.core import write
 from qc_site.demo import factory
 from qc_site.demo.example_data.demo import Demo
 from qc_site.demo.factory import Design
+from qc_site.field import workflow
 from qc_site.field.ages import DAYS_PER_MONTH
+from qc_site.field.models import Return
 from qc_site.field.records import RETURNS, SHIPMENTS
 
 _DAYS_TO_SHIPMENT = (6, 16)
@@ -56,6 +59,19 @@ def load(demo: Demo) -> None:
     demo.add(LOTS, lots)
     demo.add(SHIPMENTS, shipments)
     demo.add(RETURNS, [{"rma": f"SIM-R{number:04}", **row} for number, row in enumerate(returns, 1)])
+    _show_the_desk(demo)
+
+
+def _show_the_desk(demo: Demo) -> None:
+    """A replacement, and two motors that are in no type's fit: a rejected claim and an unidentified one."""
+    closed = Return.objects.filter(code__startswith="SIM-R", state="closed", outcome="repaired")
+    last = closed.order_by("-failure_day", "pk")[0]
+    last = write.update(RETURNS, last, {"outcome": "replaced"}, demo.author())
+    workflow.replace(last, {"serial": "SIM-SPARE-001", "motor_type": "", "lot": ""}, demo.author().user)
+    known = {"customer": last.customer_name, "received_on": demo.today - timedelta(days=3)}
+    flooded = {"motor_type": last.motor_type, "claim": "rejected", "claim_reason": "The motor stood under water."}
+    unreadable = {"unidentified": True, "note": "Simulated. It hums and does not start; the nameplate is worn off."}
+    demo.add(RETURNS, [{"rma": "SIM-FLOODED", **known, **flooded}, {"rma": "SIM-NO-PLATE", **known, **unreadable}])
 
 
 def _not_counted(shipments: list[Row], returns: list[Row], today: date) -> list[Row]:
@@ -106,4 +122,6 @@ def _returns(
         else:
             found = {"mode": mode.name, "cause": str(random.choice(mode.causes))}
             cost = round(mode.cost * random.lognormal(-0.03, 0.25))
-            yield {**known, **found, "cost": cost, "state": "diagnosed" if waited < 18 else "closed"}
+            done = reported + timedelta(days=9 + int(unit) % 9)
+            closed = {"state": "closed", "claim": "accepted", "outcome": "repaired", "left_on": done, "closed_on": done}
+            yield {**known, **found, "cost": cost, **({"state": "diagnosed"} if waited < 18 else closed)}

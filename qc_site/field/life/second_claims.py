@@ -38,7 +38,7 @@ def cost_factor(fleet: StoredFleet) -> float:
     back = np.array(visits.back_in_use, dtype=float).reshape(-1, 4)
     first, repairs, replacements = second_claims(
         Lives(*np.array(running, dtype=float).reshape(-1, 4).T, *failures.T),
-        Lives(*back.T, np.array(visits.repeats, dtype=float), np.ones(len(visits.repeats))),
+        Lives._make((*back.T, np.array(visits.repeats, dtype=float), np.ones(len(visits.repeats)))),
         repaired=min(back[:, 3].sum() / total, 1),
         replaced=min(visits.replaced / total, 1),
         known_repaired=visits.repaired / max(back[:, 3].sum(), 1),

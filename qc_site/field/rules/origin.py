@@ -109,7 +109,7 @@ class Origins:
 
     def _holding(self, record: Return, lines: list[Shipment]) -> Shipment | None:
         holding = [self._shipments[held.shipment] for held in self._sales(record.serial, record.failure_day)]
-        kinds = {line.motor_type_id for line in lines} or {record.motor_type_id}
+        kinds: set[int | None] = {line.motor_type_id for line in lines} or {record.motor_type_id}
         fitting = [shipment for shipment in holding if kinds & {None, shipment.motor_type_id}]
         if lines and fitting and not (fitting := [shipment for shipment in fitting if shipment in lines]):
             raise Impossible("shipment", f"serial {record.serial} went in shipment {holding[0]}, not {lines[0]}")

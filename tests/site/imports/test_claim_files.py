@@ -9,6 +9,7 @@ from qc_plugins import Refusal
 from qc_site.core import write
 from qc_site.core.changes import Author
 from qc_site.field.models import Return
+from qc_site.field.motors import motors_with
 from qc_site.field.records import RETURNS, SHIPMENTS
 from qc_site.imports.choices import Choices
 from qc_site.imports.importing import import_file
@@ -147,3 +148,23 @@ def test_a_return_logged_between_check_and_store_is_heeded(monkeypatch, other, c
     file = b"rma,serial,motor_type,failed_on\nC1,SN01,M1,2025-05-01\nC2,,M1,2025-06-01\n"
     outcome = import_file(import_kinds()["returns"], file, Choices(set_aside=True), Author(via="import"))
     assert (len(checked), (outcome.new, outcome.unchanged, outcome.faulty)) == (checks, counts)
+
+
+def test_unidentified_claims_and_replacements_come_by_file_and_again(run, client_as):
+    sent = "motor_type,serial,shipped_on,replaces\nM1,N1,2025-06-05,C1\n"
+    assert "an RMA that is not stored" in run("shipments", sent)
+    claims = (
+        "rma,serial,received_on,unidentified,claim,outcome,parts_cost,labour_cost\n"
+        "C1,SN01,2025-06-01,,accepted,replaced,80,20\nC2,,2025-06-02,yes,,,,\nC3,ZZ9,2025-06-02,yes,rejected,,,\n"
+    )
+    run("returns", claims)
+    write.update(RETURNS, Return.objects.get(code="C2"), {"motor_type": "M1"})
+    run("returns", claims)
+    run("shipments", sent)
+    run("returns", client_as("service").get("/returns/?export=csv").getvalue())
+    assert stored("code", "unidentified", "claim", "cost") == [
+        ("C1", False, "accepted", 100),
+        ("C2", False, "open", None),
+        ("C3", True, "rejected", None),
+    ]
+    assert str(motors_with("N1")[0].warranty_until) == "2027-03-01"
