@@ -140,6 +140,7 @@ def changes(trials: int) -> Rows:
 
 def backtests(trials: int) -> Rows:
     for name, story in {
+        "One Weibull, 15 failures": Story(15),
         "One Weibull": Story(),
         "Lots differ, and so do months": Story(1000, made=lots(0.3, 1), calendar=wandering(0.15)),
         "Every motor's rate has doubled each half year, for a year": Story(

@@ -27,6 +27,9 @@ DRAWS = 500
 WEAR_CHANCE, STEEPEST_SLOPE, _EARLIEST_WEAR = 0.3, 3.0, 8
 # The share of the variance of a type's own calendar effects that the other types of its plant feel too.
 COMMON_SHARE = 0.5
+# A few years' records understate slow swings, which no sum over types evens out. So each month moves the whole plant
+# for good, by this share of the size of its lasting effects.
+PERMANENT_SHARE = 0.22
 # A type with this many failures owes half of its forecast to what it borrowed.
 HALF_BORROWED = 50
 _DRAWS, _LEVEL, _WEAR, _COHORTS, _MONTHS, _LASTING, _DOUBT, COUNTS = range(8)
@@ -130,6 +133,11 @@ class Rates:
         lasting = np.tril(kept ** np.abs(steps[:, None] - steps)) * math.sqrt(1 - kept**2)
         logs = self._shocks(_MONTHS, "months", common_months, ahead)
         logs += lasting @ self._shocks(_LASTING, "lasting", common_lasting, ahead)
+        if walk := PERMANENT_SHARE * common_lasting:
+            logs += (
+                walk * _common_noise(self.seed, _LASTING, ahead, self.size).cumsum(axis=0)
+                - walk**2 * steps[:, None] / 2
+            )
         if "lasting" in self.effects.named:
             logs += np.outer(kept**steps, self.effects.named["lasting"].columns[0] @ self.of("lasting"))
         if "season" in self.effects.named:

@@ -6,8 +6,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from qc_plugins import Confidence, Seed, Settings
-from qc_plugins.life.warranty import MAX_PERIODS
-from qc_plugins.methods.warranty_forecast.settings import ForecastSettings, Horizon, Period, Shipments
+from qc_plugins.methods.warranty_forecast.settings import ForecastSettings, Horizon, Period, Shipments, check_periods
 
 
 class PlantSettings(Settings):
@@ -29,8 +28,7 @@ class PlantSettings(Settings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.period is not None and self.horizon / self.period > MAX_PERIODS:
-            raise ValueError(f"horizon and period make more than {MAX_PERIODS} periods; choose a longer period")
+        check_periods(self.horizon, self.period)
         return self
 
     def for_a_type(self) -> ForecastSettings:

@@ -17,8 +17,8 @@ from reliability_core.base.arrays import normal_score
 
 DAYS_PER_MONTH = 30.4375
 TOO_MANY_MISSES = 0.05
-# A total that is off by this many standard deviations, and by this share, is worth a warning.
-LEANING_SCORE, LEANING_SHARE = 2.6, 0.1
+# Forecasts that are off by this many standard deviations together, and by this share, are worth a warning.
+LEANING_SCORE, LEANING_SHARE, LATEST = 2.4, 0.1, 4
 
 
 def run(settings: BacktestSettings, table: Table) -> Result:
@@ -86,12 +86,14 @@ def _figures(settings: BacktestSettings, replays: list[Replay]) -> dict[str, Any
 
 
 def _leaning(settings: BacktestSettings, replays: list[Replay]) -> str:
-    """The side on which the forecasts were off in all, if by more than chance explains."""
-    returns, excess = sum(r.returns for r in replays), sum(r.outcome - r.returns for r in replays)
-    deviation = math.hypot(*(r.upper - r.lower + 1 for r in replays)) / (2 * normal_score(settings.confidence))
-    if abs(excess) <= max(LEANING_SCORE * deviation, LEANING_SHARE * returns):
-        return ""
-    return "low" if excess > 0 else "high"
+    """The side on which the latest forecasts, or all, were off together by more than chance explains."""
+    widths = 2 * normal_score(settings.confidence)
+    for own in (replays[-LATEST:], replays):
+        returns, excess = sum(r.returns for r in own), sum(r.outcome - r.returns for r in own)
+        score = sum((r.outcome - r.returns) / (r.upper - r.lower + 1) for r in own) * widths / math.sqrt(len(own))
+        if abs(score) > LEANING_SCORE and score * excess > 0 and abs(excess) > LEANING_SHARE * returns:
+            return "low" if excess > 0 else "high"
+    return ""
 
 
 def _chart(

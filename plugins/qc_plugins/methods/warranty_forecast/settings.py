@@ -75,6 +75,11 @@ BorrowedSetting = Annotated[
 ]
 
 
+def check_periods(horizon: float, period: float | None) -> None:
+    if period is not None and horizon / period > MAX_PERIODS:
+        raise ValueError(f"horizon and period make more than {MAX_PERIODS} periods; choose a longer period")
+
+
 def asks_for_distribution(model: str, distribution: str, shape: float | None) -> bool:
     return model == "distribution" or shape is not None or distribution != "weibull"
 
@@ -124,8 +129,7 @@ class ForecastSettings(Settings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.period is not None and self.horizon / self.period > MAX_PERIODS:
-            raise ValueError(f"horizon and period make more than {MAX_PERIODS} periods; choose a longer period")
+        check_periods(self.horizon, self.period)
         if self.shape is not None and self.distribution != "weibull":
             raise ValueError("only the weibull distribution has a shape; leave shape empty")
         if len(self.planned_shipments or ()) > (periods := self.period_ends().size):
