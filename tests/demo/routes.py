@@ -57,6 +57,9 @@ def _record(subject):
 
 
 def address(name):
+    if name == "acceptance:motor-report":
+        motor = apps.get_model("routine.Motor").objects.order_by("pk").first()
+        return reverse(name, query={"motor_type": motor.motor_type.code, "serial": motor.serial})
     pattern = ROUTES[name].removeprefix("api/v1/")
     subject = pattern.split("/")[0]
     values = {"method": "weibull", "slug": "returns" if subject == "import" else "weibull", "number": 1}

@@ -32,7 +32,7 @@ class Series:
 
 
 SERIES = (
-    Series(WORSENED, "Pump motor, 4 kW", "SIM pumps", 500, 310, changed=10, ratio=3.5),
+    Series(WORSENED, "Pump motor, 4 kW", "SIM pumps", 700, 310, changed=10, ratio=4.5),
     Series(IMPROVED, "Fan motor, 0.75 kW", "SIM fans", 450, 120, changed=16, ratio=0.3),
     Series("SIM-P71", "Pump motor, 0.37 kW", "SIM pumps", 25, 110),
     Series("SIM-P160", "Pump motor, 11 kW", "SIM pumps", 4, 780),
