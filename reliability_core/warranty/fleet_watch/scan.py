@@ -17,8 +17,9 @@ from reliability_core.warranty.lot_watch import Flags, Indices
 SINCE, SPAN, CALENDAR, CUSTOMER, TRAITS = 0.35, 0.22, 0.2, 0.15, 0.08
 PLANT, FAMILIES, TYPES = 0.3, 0.15, 0.55
 ALL_MODES = 0.75
-# A harsh customer is usually harsh with every type, so for customers this takes the place of `PLANT`.
-WHOLE_CUSTOMER = 0.8
+# This takes the place of `PLANT` for customers, who are harsh with every type, and for short spans of production,
+# which the lot watch finds within one type.
+MOSTLY_PLANT = 0.75
 # The share of each month in which a cause may begin. Long spans that differ by a month are nearly one test, so a
 # span that lasts until today gets more as it grows.
 EACH_MONTH = 1 / 24
@@ -31,7 +32,7 @@ _TEETHING_MONTHS = 6
 _SURGE_OVER, _LONGEST_SURGE = 3, 18
 # Claims may be booked once a week, so a few days alone make no surge.
 SHORTEST_SURGE = 0.75
-_SIEVE_SLACK = 1.5
+_ALONE, _SIEVE_SLACK = 0.9, 1.5
 
 Lead = tuple[Suspect, Contrast]
 
@@ -90,7 +91,10 @@ class Scan:
         record, traits = self.record, self.record.motors.traits
         everything = np.ones(record.row.size, bool)
         yield from self._by_month("production", record.made, everything, everything, SINCE, SPAN)
-        yield from self._by_month("calendar", record.month, everything, everything, CALENDAR, CALENDAR / 2)
+        # Where one month's motors are alone at an age, the calendar is only their age over again.
+        made = crossed(record.stratum, record.made, record.exposure, (self.strata, int(record.made.max()) + 1))
+        mixed = (made.max(axis=1) < _ALONE * made.sum(axis=1))[record.stratum]
+        yield from self._by_month("calendar", record.month, mixed, mixed, CALENDAR, CALENDAR / 2)
         for number, trait in enumerate(traits):
             codes = trait.codes[record.row]
             known = codes >= 0
@@ -101,12 +105,11 @@ class Scan:
                 each = part / 4 / len(trait.values)
                 yield from self._by_month("production", record.made, codes == value, known, each, each, (number, value))
 
-    def _log_shares(self, kind: Kind) -> Floats:
-        if kind != "customer" or self.record.motors.types == 1:
+    def _log_shares(self, groups: _Groups) -> Floats:
+        ended = groups.kind == "production" and groups.months is not None and groups.months[:, 0].all()
+        if not (ended or groups.kind == "customer") or self.record.motors.types == 1:
             return self.log_shares
-        return self.log_shares + np.log(
-            np.where(self.whole, WHOLE_CUSTOMER / PLANT, (1 - WHOLE_CUSTOMER) / (1 - PLANT))
-        )
+        return self.log_shares + np.log(np.where(self.whole, MOSTLY_PLANT / PLANT, (1 - MOSTLY_PLANT) / (1 - PLANT)))
 
     def _tallied(self, codes: Indices, size: int, chosen: Flags, known: Flags) -> tuple[Floats, Floats, Floats]:
         """The `chosen` pieces' shares by stratum and code, their failures by cell and code, and each cell's total."""
@@ -163,7 +166,7 @@ class Scan:
         )
         spread = groups.shares * (1 - groups.shares)
         excess, variance = self.sums @ groups.own - weights @ groups.shares, weights @ spread
-        least = self.needed - _SIEVE_SLACK - self._log_shares(groups.kind)[:, None] - groups.log_share
+        least = self.needed - _SIEVE_SLACK - self._log_shares(groups)[:, None] - groups.log_share
         if groups.kind == "production" and groups.trait < 0:
             least -= MOST_GAIN * self.single[:, None]
         view, column = np.nonzero((excess > 2) & (variance > 1e-6) & (excess**2 > 2 * least * variance))
@@ -187,7 +190,7 @@ class Scan:
         types, mode, cells = self.views[view]
         shares = groups.shares[self.cell_stratum[cells], column]
         contrast = Contrast.of(groups.own[cells, column], groups.failures[cells], shares)
-        log_share = float(self._log_shares(groups.kind)[view] + groups.log_share[column])
+        log_share = float(self._log_shares(groups)[view] + groups.log_share[column])
         suspect = Suspect(groups.kind, types, log_share, mode=mode, trait=groups.trait, value=groups.value)
         if groups.values is not None:
             suspect = replace(suspect, value=int(groups.values[column]))

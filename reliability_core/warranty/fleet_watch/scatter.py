@@ -9,7 +9,7 @@ import numpy as np
 from reliability_core.base.arrays import Floats
 from reliability_core.warranty.fleet_watch.evidence import Suspect
 from reliability_core.warranty.fleet_watch.record import Record, compact, share
-from reliability_core.warranty.lot_watch import Indices
+from reliability_core.warranty.lot_watch import Flags, Indices
 
 Levels = Callable[[Record], Indices]
 
@@ -20,13 +20,15 @@ _PRIOR_LEVELS = 3
 _RUN_MONTHS = 6
 # A level further out than this many deviations may be a cause of its own, and counts as lying there.
 _FURTHEST = 3.5
+# A type whose variance is this many times the middle type's keeps it to itself, and says nothing about the others.
+_UNRULY = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Scatter:
-    """Random effects, each with the level of every piece and a variance. A `trait` of −1 applies to every suspect."""
+    """Random effects: the level of every piece, a variance by type, and the trait it applies to (−1: any suspect)."""
 
-    effects: list[tuple[Levels, float, int]]
+    effects: list[tuple[Levels, Floats, int]]
 
     @classmethod
     def learn(cls, record: Record) -> Self:
@@ -37,22 +39,23 @@ class Scatter:
         ]
         for number, trait in enumerate(record.motors.traits):
             sources.append((_levels_of(trait.codes), USUAL_TRAITS, -1 if trait.of_use else number))
-        effects = []
+        types, effects = record.motors.types, []
         for number, (levels, usual, applies) in enumerate(sources):
-            fine = compact(_in_type(levels)(record))
-            excess, chance, size = _residuals(record, fine)
-            within = _variance(excess, chance, size, usual)
-            wider = [levels] if record.motors.types > 1 else []
+            own, calm = _by_type(record, levels, usual)
+            some = record.of_types(calm)
+            fine = compact(_in_type(levels)(some))
+            excess, chance, size = _residuals(some, fine)
+            within = _variances(excess, chance, size, usual)[0]
+            wider = [levels] if types > 1 else []
             wider += [] if number else [_in_type(lambda some: some.made // _RUN_MONTHS)]
             common = 0.0
             for coarse in wider:
-                codes, parent = compact(coarse(record)), np.zeros(size.size, np.intp)
+                codes, parent = compact(coarse(some)), np.zeros(size.size, np.intp)
                 parent[fine] = codes
-                all_excess, all_chance, all_size = _residuals(record, codes)
-                variance = _variance(all_excess, all_chance, all_size, USUAL_COMMON, np.bincount(parent, within * size))
-                effects.append((coarse, variance, applies))
+                variance = _variances(*_residuals(some, codes), USUAL_COMMON, np.bincount(parent, within * size))[0]
+                effects.append((coarse, np.full(types, variance), applies))
                 common += variance
-            effects.append((_in_type(levels), max(within - common / 2, within / 2), applies))
+            effects.append((_in_type(levels), np.where(calm, max(within - common / 2, within / 2), own), applies))
         return cls(effects)
 
     def variance(self, record: Record, suspect: Suspect) -> float:
@@ -63,7 +66,7 @@ class Scatter:
         expected = record.expected(record.in_mode(suspect.mode))
         pull = expected * (inside - share(np.bincount(stratum, record.exposure * inside), whole)[stratum])
         total = sum(
-            variance * np.square(np.bincount(levels(record), pull)).sum()
+            np.square(np.bincount(levels(record), pull * np.sqrt(variance)[record.motor_type])).sum()
             for levels, variance, trait in self.effects
             if trait in (-1, suspect.trait)
         )
@@ -78,6 +81,19 @@ def _in_type(levels: Levels) -> Levels:
     return lambda record: levels(record) * record.motors.types + record.motor_type
 
 
+def _by_type(record: Record, levels: Levels, usual: float) -> tuple[Floats, Flags]:
+    """Each type's own variance, and which types are not unruly."""
+    types, level = record.motors.types, compact(_in_type(levels)(record))
+    type_of = np.zeros(level.max() + 1, np.intp)
+    type_of[level] = record.motor_type
+    excess, chance, size = _residuals(record, level)
+    own = _variances(excess, chance, size, usual, group=type_of, groups=types)
+    told = np.bincount(type_of, share(usual**2 * size, chance + usual**2 * size) ** 2, types)
+    order = np.argsort(own)
+    passed = np.cumsum(np.sqrt(told[order]))
+    return own, own <= _UNRULY * max(own[order[np.searchsorted(passed, passed[-1] / 2)]], usual**2)
+
+
 def _residuals(record: Record, level: Indices) -> tuple[Floats, Floats, Floats]:
     """By level: failures less those expected, the variance of that by chance, and what an effect of variance 1 adds."""
     strata = int(record.stratum.max()) + 1
@@ -90,16 +106,25 @@ def _residuals(record: Record, level: Indices) -> tuple[Floats, Floats, Floats]:
     return np.bincount(level, record.failures) - expected, chance, chance * expected
 
 
-def _variance(excess: Floats, chance: Floats, size: Floats, usual: float, known: Floats | float = 0.0) -> float:
+def _variances(
+    excess: Floats,
+    chance: Floats,
+    size: Floats,
+    usual: float,
+    known: Floats | float = 0.0,
+    group: Indices | None = None,
+    groups: int = 1,
+) -> Floats:
     """By weighted moments, drawn towards the usual. `known` is the variance that finer effects explain."""
     some = chance > 0.05
+    group = np.zeros(some.sum(), np.intp) if group is None else group[some]
     excess, noise, size, chance = excess[some], (chance + known)[some], size[some], chance[some]
-    variance = usual**2
+    variance = np.full(groups, usual**2)
     for _ in range(8):
-        total = noise + variance * size
+        total = noise + variance[group] * size
         weight = size / (2 * total**2 + chance)
         squares = np.minimum(excess**2, _FURTHEST**2 * (total + 1))
-        prior = _PRIOR_LEVELS / (2 * max(variance, usual**2) ** 2)
-        variance = (weight @ (squares - noise) + prior * usual**2) / (weight @ size + prior)
-        variance = max(variance, (usual / 2) ** 2)
-    return float(variance)
+        prior = _PRIOR_LEVELS / (2 * np.maximum(variance, usual**2) ** 2)
+        above, below = (np.bincount(group, weight * x, groups) for x in (squares - noise, size))
+        variance = np.maximum((above + prior * usual**2) / (below + prior), (usual / 2) ** 2)
+    return variance

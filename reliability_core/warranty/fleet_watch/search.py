@@ -74,8 +74,7 @@ def _round(record: Record, lone: list[Lead], weigh: _Weighing) -> list[Finding]:
     if not leads:
         return []
     leads = _best_first(leads)
-    # The scatter is learnt without the likeliest cause, which would otherwise hide in it.
-    scatter = Scatter.learn(record.apart(leads[0][0].pieces(record)))
+    scatter = Scatter.learn(_without_likeliest(record, leads))
     taken, wide, found = np.zeros(record.motors.types, bool), 0, []
     for lead in leads:
         suspect, contrast = lead
@@ -86,6 +85,15 @@ def _round(record: Record, lone: list[Lead], weigh: _Weighing) -> list[Finding]:
             found.append(Finding(suspect, contrast, evidence))
             taken |= suspect.types
     return found
+
+
+def _without_likeliest(record: Record, leads: list[Lead]) -> Record:
+    """A cause would hide in the scatter that it adds. So that is learnt with the likeliest of each type set apart."""
+    taken, pieces = np.zeros(record.motors.types, bool), np.zeros(record.row.size, bool)
+    for suspect, _ in leads:
+        if not (taken & suspect.types).any():
+            taken, pieces = taken | suspect.types, pieces | suspect.pieces(record)
+    return record.apart(pieces)
 
 
 def _best_first(leads: list[Lead]) -> list[Lead]:

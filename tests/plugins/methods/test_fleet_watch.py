@@ -165,6 +165,21 @@ def test_motors_that_left_the_field_add_nothing_and_those_in_stock_do():
     assert to_come(stock) - to_come() == pytest.approx(24 * 4, rel=0.1)
 
 
+def test_a_type_with_erratic_records_neither_alarms_nor_hides_anothers_fault():
+    """Its claims are entered in one month of every seven."""
+    erratic = [shipment(ago, lambda age, ago=ago: 20 * ((ago - age) % 7 == 5), motor_type="E") for ago in range(36)]
+    plant = [*erratic, *months(motor_type="M1"), *months(lambda ago: 5 if ago < 10 else 2, motor_type="M2")]
+    assert [row["motor_type"] for row in findings(plant)] == ["M2"]
+
+
+def test_failures_found_at_a_yearly_inspection_are_no_surge():
+    rows = [
+        {"time": None, "time_from": age - 12, "time_to": age, "status": "failed", "count": 60, "current_age": 36.2}
+        for age in (12, 24, 36)
+    ]
+    assert findings([[*rows, {"time": 36.2, "status": "suspended", "count": 900, "current_age": 36.2}]]) == []
+
+
 def test_days_and_intervals_give_the_same_finding():
     plant = months(lambda ago: 6 if ago < 10 else 2)
 

@@ -18,7 +18,7 @@ DAYS_PER_MONTH = 30.4375
 MOST_MODES, MOST_COLUMNS, HORIZON_MONTHS = 12, 12, 12
 _DAYS_PER = {"hours": 1 / 24, "days": 1, "weeks": 7, "months": DAYS_PER_MONTH, "years": 12 * DAYS_PER_MONTH}
 _NO_TRAITS = {"motor_type", "family", "customer", "report_delay", "stock_time", "shipped_age", "design"}
-_OLDEST_MONTHS = 1200
+_OLDEST_MONTHS, _MOST_PARTS = 1200, 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,11 +41,11 @@ class Plant:
         unit = _months_per_unit(table.time_unit)
         types = _types(table)
         order = np.argsort(types.codes, kind="stable")
-        table, motor_type = table.where(order), types.codes[order]
-        failed, count = table["status"] == "failed", table["count"]
-        lower, upper = life_span(table)
+        delays, warnings = reporting_delays(settings.reporting_delay, table)
+        rows, age, count = _at_ages(table, order, unit)
+        table, motor_type = table.where(rows), types.codes[rows]
+        failed = table["status"] == "failed"
         today = np.where(failed, table.numbers("current_age"), age_today(table))
-        age = np.where(failed, (lower + np.clip(today, lower, upper)) / 2, lower)
         if problems := table.problems(today * unit > _OLDEST_MONTHS, "current_age", "this is over 100 years"):
             raise InputError(problems, table.source)
         limit = table.numbers("warranty_age")
@@ -61,7 +61,6 @@ class Plant:
         common = modes.commonest(count)[:MOST_MODES] if len(modes.names) > 1 or (modes.codes[failed] < 0).any() else []
         mode = np.full(len(modes.names) + 1, -1)
         mode[common] = np.arange(len(common))
-        delays, warnings = reporting_delays(settings.reporting_delay, table)
         traits, left_out = _traits(settings, table, motor_type)
         motors = Motors(
             motor_type=motor_type,
@@ -105,6 +104,16 @@ def _check(table: Table) -> None:
         )
     if problems := table.problems(undated, "current_age", "every failure needs the age that the unit would have today"):
         raise InputError(problems, table.source)
+
+
+def _at_ages(table: Table, rows: np.ndarray, unit: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Rows, ages and counts. Failures found at an inspection are spread evenly over the months since the last one."""
+    lower, upper = life_span(table)
+    width = np.where(table["status"] == "failed", np.clip(table.numbers("current_age"), lower, upper) - lower, 0)
+    parts = np.clip(np.round(width * unit), 1, _MOST_PARTS).astype(np.intp)
+    place = np.arange(parts[rows].sum()) - np.repeat(np.cumsum(parts[rows]) - parts[rows], parts[rows])
+    rows = np.repeat(rows, parts[rows])
+    return rows, lower[rows] + width[rows] * (place + 0.5) / parts[rows], table["count"][rows] / parts[rows]
 
 
 def _months_per_unit(unit: str) -> float:
