@@ -11,7 +11,7 @@ import numpy as np
 
 from reliability_core.base.arrays import Floats
 from reliability_core.warranty.fleet_watch.evidence import Contrast, Suspect
-from reliability_core.warranty.fleet_watch.record import Record, crossed, share
+from reliability_core.warranty.fleet_watch.record import Record, crossed, share, summed
 
 # The curve may be wrong for this type, so it adds no more than this to the logarithm of the evidence.
 MOST_GAIN = 3.0
@@ -60,7 +60,7 @@ class PlantCurve:
         record = record.of_types(suspect.types)
         inside, failures = suspect.pieces(record), record.in_mode(suspect.mode)
         time, own, failed = (
-            np.bincount(record.band, x, rates.shape[1]) for x in (record.exposure, record.exposure * inside, failures)
+            summed(record.band, x, rates.shape[1]) for x in (record.exposure, record.exposure * inside, failures)
         )
         return Contrast.over_curves(rates, self.log_weights, time, failed, own, float(failures[inside].sum()))
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from reliability_core.base.arrays import Floats
 from reliability_core.warranty.fleet_watch.evidence import Suspect
-from reliability_core.warranty.fleet_watch.record import Record, crossed, share
+from reliability_core.warranty.fleet_watch.record import Record, crossed, share, summed
 
 # A type's own rate at an age counts as much as the plant's curve once the type has this many failures there.
 _CREDIBLE = 5
@@ -20,7 +20,7 @@ def by_month(record: Record, suspect: Suspect, ratio: float) -> tuple[Floats, Fl
     expected = replace(record, exposure=record.exposure * weight).expected(failures) / weight
     month = record.month if suspect.kind == "calendar" else record.made
     such = replace(suspect, months=None).pieces(record)
-    return np.bincount(month, failures * such), np.bincount(month, expected * such)
+    return summed(month, failures * such), summed(month, expected * such)
 
 
 def excess_to_come(record: Record, suspect: Suspect, ratio: float) -> Floats:
@@ -36,7 +36,7 @@ def excess_to_come(record: Record, suspect: Suspect, ratio: float) -> Floats:
         return spent[motor_type, band] + rates[motor_type, band] * (np.maximum(age, 0) - record.edges[band])
 
     left = np.mean([np.maximum(hazard(limit) - hazard(today - delay), 0) for delay in motors.delays], axis=0)
-    return np.bincount(motor_type, motors.count[rows] * (np.exp(-left) - np.exp(-ratio * left)), motors.types)
+    return summed(motor_type, motors.count[rows] * (np.exp(-left) - np.exp(-ratio * left)), motors.types)
 
 
 def _sound_rates(record: Record, suspect: Suspect, ratio: float) -> Floats:

@@ -136,7 +136,7 @@ class Record:
 
     def expected(self, failures: Floats, peers: Flags | bool = True) -> Floats:
         """Each piece's failures, at the rate that the `peers` of its stratum have."""
-        rates = share(np.bincount(self.stratum, failures * peers), np.bincount(self.stratum, self.exposure * peers))
+        rates = share(summed(self.stratum, failures * peers), summed(self.stratum, self.exposure * peers))
         return self.exposure * rates[self.stratum]
 
     def apart(self, pieces: Flags) -> Self:
@@ -157,10 +157,13 @@ def compact(codes: Indices) -> Indices:
     return (np.cumsum(np.bincount(codes) > 0) - 1)[codes]
 
 
+def summed(codes: Indices, weights: Floats, size: int = 0) -> Floats:
+    return np.bincount(codes, weights, size).astype(float, copy=False)
+
+
 def crossed(first: Indices, second: Indices, weights: Floats, shape: tuple[int, int]) -> Floats:
     """The sums of `weights` by two codes."""
-    sums = np.bincount(first * shape[1] + second, weights, shape[0] * shape[1])
-    return sums.astype(float, copy=False).reshape(shape)
+    return summed(first * shape[1] + second, weights, shape[0] * shape[1]).reshape(shape)
 
 
 def share(part: Floats, whole: Floats) -> Floats:

@@ -10,7 +10,7 @@ from scipy import sparse
 from reliability_core.base.arrays import Floats
 from reliability_core.warranty.fleet_watch.borrowing import MOST_GAIN
 from reliability_core.warranty.fleet_watch.evidence import Contrast, Kind, Suspect
-from reliability_core.warranty.fleet_watch.record import Record, crossed, share
+from reliability_core.warranty.fleet_watch.record import Record, crossed, share, summed
 from reliability_core.warranty.lot_watch import Flags, Indices
 
 # Shares of the false alarms: by what is suspected, by how many types it concerns, and by failure mode.
@@ -67,7 +67,7 @@ class Scan:
         codes = np.append(np.zeros(mode.size, np.intp), mode[mode >= 0] + 1) * self.strata + record.stratum[self.failed]
         cells, self.cell = np.unique(codes, return_inverse=True)
         cell_mode, self.cell_stratum = cells // self.strata - 1, cells % self.strata
-        totals = np.bincount(self.cell, record.failures[self.failed])
+        totals = summed(self.cell, record.failures[self.failed])
 
         self.views: list[tuple[Flags, int, Indices]] = []
         log_shares = []
@@ -115,13 +115,13 @@ class Scan:
         """The `chosen` pieces' shares by stratum and code, their failures by cell and code, and each cell's total."""
         record, failed, cells = self.record, self.failed, self.cell_stratum.size
         exposure = crossed(record.stratum, codes, record.exposure * chosen, (self.strata, size))
-        whole = np.bincount(record.stratum, record.exposure * known, self.strata)
+        whole = summed(record.stratum, record.exposure * known, self.strata)
         own = crossed(self.cell, codes[failed], record.failures[failed] * chosen[failed], (cells, size))
-        return share(exposure, whole[:, None]), own, np.bincount(self.cell, record.failures[failed] * known[failed])
+        return share(exposure, whole[:, None]), own, summed(self.cell, record.failures[failed] * known[failed])
 
     def _by_value(self, trait: int, codes: Indices, part: float) -> Iterator[Lead]:
         about = self.record.motors.traits[trait]
-        returns = np.bincount(codes[self.failed] + 1, self.record.failures[self.failed], len(about.values) + 1)[1:]
+        returns = summed(codes[self.failed] + 1, self.record.failures[self.failed], len(about.values) + 1)[1:]
         values = np.argsort(-returns, kind="stable")[: min((returns >= FEWEST_FAILURES).sum(), MOST_VALUES)]
         if not values.size:
             return
@@ -156,8 +156,10 @@ class Scan:
         ]
         for some, parts in families:
             months = np.column_stack([newest[some], oldest[some]])
-            within = (x[:, months[:, 1] + 1] - x[:, months[:, 0]] for x in (shares, own))
-            yield from self._sieved(_Groups(kind, *within, failures, np.log(parts[some] * EACH_MONTH), months, *mark))
+            time, failed = (x[:, months[:, 1] + 1] - x[:, months[:, 0]] for x in (shares, own))
+            yield from self._sieved(
+                _Groups(kind, time, failed, failures, np.log(parts[some] * EACH_MONTH), months, *mark)
+            )
 
     def _sieved(self, groups: _Groups) -> Iterator[Lead]:
         """The log likelihood ratio is guessed from three cumulants, as that of a scaled Poisson count."""
@@ -206,7 +208,7 @@ class Scan:
 
 def type_shares(record: Record) -> Floats:
     """A fifth goes to the types equally and the rest to the large ones, whose faults cost most and can be seen."""
-    size = np.bincount(record.motor_type, record.failures, record.motors.types) ** 1.5
+    size = summed(record.motor_type, record.failures, record.motors.types) ** 1.5
     return (TYPES if size.size > 1 else 1) * (0.2 / size.size + 0.8 * size / size.sum())
 
 

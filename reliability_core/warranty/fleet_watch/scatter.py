@@ -8,7 +8,7 @@ import numpy as np
 
 from reliability_core.base.arrays import Floats
 from reliability_core.warranty.fleet_watch.evidence import Suspect
-from reliability_core.warranty.fleet_watch.record import Record, compact, share
+from reliability_core.warranty.fleet_watch.record import Record, compact, share, summed
 from reliability_core.warranty.lot_watch import Flags, Indices
 
 Levels = Callable[[Record], Indices]
@@ -52,7 +52,7 @@ class Scatter:
             for coarse in wider:
                 codes, parent = compact(coarse(some)), np.zeros(size.size, np.intp)
                 parent[fine] = codes
-                variance = _variances(*_residuals(some, codes), USUAL_COMMON, np.bincount(parent, within * size))[0]
+                variance = _variances(*_residuals(some, codes), USUAL_COMMON, summed(parent, within * size))[0]
                 effects.append((coarse, np.full(types, variance), applies))
                 common += variance
             effects.append((_in_type(levels), np.where(calm, max(within - common / 2, within / 2), own), applies))
@@ -62,11 +62,11 @@ class Scatter:
         """Of the suspect's log ratio, were it healthy. An effect cancels as far as group and peers share its levels."""
         record = suspect.compared(record)
         inside, stratum = suspect.pieces(record), record.stratum
-        whole = np.bincount(stratum, record.exposure)
+        whole = summed(stratum, record.exposure)
         expected = record.expected(record.in_mode(suspect.mode))
-        pull = expected * (inside - share(np.bincount(stratum, record.exposure * inside), whole)[stratum])
+        pull = expected * (inside - share(summed(stratum, record.exposure * inside), whole)[stratum])
         total = sum(
-            np.square(np.bincount(levels(record), pull * np.sqrt(variance)[record.motor_type])).sum()
+            np.square(summed(levels(record), pull * np.sqrt(variance)[record.motor_type])).sum()
             for levels, variance, trait in self.effects
             if trait in (-1, suspect.trait)
         )
@@ -88,7 +88,7 @@ def _by_type(record: Record, levels: Levels, usual: float) -> tuple[Floats, Flag
     type_of[level] = record.motor_type
     excess, chance, size = _residuals(record, level)
     own = _variances(excess, chance, size, usual, group=type_of, groups=types)
-    told = np.bincount(type_of, share(usual**2 * size, chance + usual**2 * size) ** 2, types)
+    told = summed(type_of, share(usual**2 * size, chance + usual**2 * size) ** 2, types)
     order = np.argsort(own)
     passed = np.cumsum(np.sqrt(told[order]))
     return own, own <= _UNRULY * max(own[order[np.searchsorted(passed, passed[-1] / 2)]], usual**2)
@@ -100,10 +100,10 @@ def _residuals(record: Record, level: Indices) -> tuple[Floats, Floats, Floats]:
     pair = compact(level * strata + record.stratum)
     level_of, stratum_of = np.zeros((2, pair.max() + 1), np.intp)
     level_of[pair], stratum_of[pair] = level, record.stratum
-    part = share(np.bincount(pair, record.exposure), np.bincount(record.stratum, record.exposure)[stratum_of])
-    due = part * np.bincount(record.stratum, record.failures)[stratum_of]
-    expected, chance = np.bincount(level_of, due), np.bincount(level_of, due * (1 - part))
-    return np.bincount(level, record.failures) - expected, chance, chance * expected
+    part = share(summed(pair, record.exposure), summed(record.stratum, record.exposure)[stratum_of])
+    due = part * summed(record.stratum, record.failures)[stratum_of]
+    expected, chance = summed(level_of, due), summed(level_of, due * (1 - part))
+    return summed(level, record.failures) - expected, chance, chance * expected
 
 
 def _variances(
@@ -125,6 +125,6 @@ def _variances(
         weight = size / (2 * total**2 + chance)
         squares = np.minimum(excess**2, _FURTHEST**2 * (total + 1))
         prior = _PRIOR_LEVELS / (2 * np.maximum(variance, usual**2) ** 2)
-        above, below = (np.bincount(group, weight * x, groups) for x in (squares - noise, size))
+        above, below = (summed(group, weight * x, groups) for x in (squares - noise, size))
         variance = np.maximum((above + prior * usual**2) / (below + prior), (usual / 2) ** 2)
     return variance

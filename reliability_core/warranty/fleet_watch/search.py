@@ -107,7 +107,7 @@ def _best_first(leads: list[Lead]) -> list[Lead]:
         suspect.types.sum() > 1 and suspect.trait < 0 and singly[suspect.types].sum() > score
         for (suspect, _), score in zip(leads, scores, strict=True)
     ]
-    return [leads[at] for at in np.lexsort((-scores, outdone))]
+    return [leads[at] for at in np.lexsort((-scores, np.array(outdone)))]
 
 
 def _echoes(later: Suspect, earlier: Suspect) -> bool:

@@ -90,7 +90,7 @@ def test_a_bad_month_in_a_family_concerns_only_that_familys_shipments(db, client
     export = client_as("service").get(f"/alerts/{alert.pk}/shipments/?export=csv")
     assert export.getvalue().count(str(month(12)).encode()) == 4
     alert.corrected_on = month(11)
-    assert improvement(alert).comparisons[0].verdict == "better"
+    assert improvement(alert).picked == pytest.approx(11 / 2, rel=0.05)
 
 
 @pytest.mark.parametrize("lines", [None, ["1", "2", "2", "1"]])
