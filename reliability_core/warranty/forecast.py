@@ -203,7 +203,7 @@ def _moments(fleet: Fleet, draws: ModelDraws, ends: Floats) -> tuple[Floats, Flo
 def intervals(counts: Floats, confidence: float) -> Floats:
     """Each row's equal-tailed interval. Whole numbers make it hold more than asked, so an end may go."""
     tail, size = (1 - confidence) / 2, counts.shape[1]
-    places = np.quantile(np.arange(size), [tail, 1 - tail], method="inverted_cdf").astype(int)
+    places = [math.ceil(size * level - 1e-9) - 1 for level in (tail, 1 - tail)]
     lower, upper = np.sort(counts, axis=1)[:, places].T[:, :, None]
     below, above, up_to, down_to = (
         np.count_nonzero(x, axis=1) / size for x in (counts < lower, counts > upper, counts <= lower, counts >= upper)

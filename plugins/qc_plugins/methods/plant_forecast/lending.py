@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -69,7 +69,7 @@ def motor_types(settings: ForecastSettings, sample: Sample) -> tuple[list[MotorT
     priors = borrow([one.units for one in types], [one.cells for one in types], family)
     for place, (one, prior, cost) in enumerate(zip(types, priors, _costs(sample, codes, family), strict=True)):
         more = {"step": step, "time_unit": sample.unit, "stream": zlib.crc32(one.name.encode()) >> 8}
-        borrowed = Borrowed(**asdict(prior), **more, delays=lent[place], cost=cost)
+        borrowed = Borrowed(**vars(prior), **more, delays=lent[place], cost=cost)
         types[place] = replace(one, settings=settings.model_copy(update={"borrowed": borrowed}))
     return types, warnings
 
