@@ -89,7 +89,7 @@ def trial(recipe: Recipe, seed: int) -> np.ndarray:
             with transaction.atomic():
                 typed = [claim | (blank if rng.random() < share else {}) for claim in claims]
                 write(RETURNS, [Entry({"rma": f"C{number}", **claim}) for number, claim in enumerate(typed)])
-                forecast, fit = analyze("warranty-forecast", period=12), analyze("weibull")
+                forecast, fit = analyze("warranty-forecast", period=12, model="distribution"), analyze("weibull")
                 transaction.set_rollback(True)
             (lower, upper), (least, most) = forecast["bounds"]["returns"], fit["bounds"]["shape"]
             held = [lower <= coming <= upper, (least or 0) <= recipe.shape <= (most or np.inf)]
