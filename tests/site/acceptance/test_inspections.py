@@ -142,7 +142,7 @@ def test_an_inspection_from_before_lot_sizes_keeps_its_sample_unless_the_lot_is_
 def test_service_staff_can_look_and_do_nothing(inspection, users, client_as, api_as):
     enter(inspection, users["quality"], *ACCEPTING)
     client, api, path = client_as("service"), api_as("service"), inspection.get_absolute_url()
-    for page in (path, f"/lots/{inspection.lot_id}/", f"/lots/{inspection.lot_id}/acceptance/", "/"):
+    for page in (path, f"/lots/{inspection.lot_id}/", f"/lots/{inspection.lot_id}/acceptance/", "/dashboard/"):
         assert str(inspection) in client.get(page).text
     for action in ("/inspections/new/", f"{path}entries/", f"{path}entries/1/correct/", f"{path}sign-off/"):
         assert client.post(action).status_code == 403
