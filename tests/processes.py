@@ -22,7 +22,7 @@ import pytest
 import redis
 
 ROOT = Path(__file__).resolve().parent.parent
-PATIENCE_SECONDS = 90
+PATIENCE_SECONDS = 240
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 

@@ -53,12 +53,13 @@ def unmatched_claims() -> QuerySet[Return]:
 
 def suggestions(claims: Sequence[Return]) -> list[Suggestion]:
     found: dict[Return, list[tuple[str, int, bool]]] = {}
+    anywhere = SerialIndex.near(claim.serial for claim in claims)
     for kind in {claim.motor_type_id for claim in claims if claim.motor_type_id}:
         sold = SerialRange.objects.filter(shipment__motor_type=kind, shipment__quantity__gt=0)
         rows = sold.values_list("stem", "first", "last", "shipment", "shipment__shipped_on")
         index = SerialIndex((stem, Held(first, last, pk, kind, day, False)) for stem, first, last, pk, day in rows)
         stems = {row[0] for row in rows}
-        found |= {claim: _near(claim, index, stems) for claim in claims if claim.motor_type_id == kind}
+        found |= {claim: _near(claim, index, stems, anywhere) for claim in claims if claim.motor_type_id == kind}
     wanted = {pk for near in found.values() for _, pk, _ in near}
     shipments = Shipment.objects.select_related("motor_type").in_bulk(list(wanted))
     return [
@@ -67,7 +68,7 @@ def suggestions(claims: Sequence[Return]) -> list[Suggestion]:
     ]
 
 
-def _near(claim: Return, index: SerialIndex, stems: set[str]) -> list[tuple[str, int, bool]]:
+def _near(claim: Return, index: SerialIndex, stems: set[str], anywhere: SerialIndex) -> list[tuple[str, int, bool]]:
     """Serial, shipment and whether the slip is plain, of the motors that had left by the day of the claim."""
     day, typed, own = claim.failure_day, claim.serial.upper(), serials.parse(claim.serial)
     near: dict[serials.Span, tuple[str, int, bool]] = {}
@@ -77,7 +78,7 @@ def _near(claim: Return, index: SerialIndex, stems: set[str]) -> list[tuple[str,
                 for held in index.sales(text, day):
                     if held.shipped_on <= day:
                         near[span] = (text, held.shipment, plain or _NUMBERS.findall(text) == _NUMBERS.findall(typed))
-    elsewhere = SerialIndex.near([typed]).sales(typed, day)
+    elsewhere = anywhere.sales(typed, day)
     others = [held for held in elsewhere if held.motor_type != claim.motor_type_id and held.shipped_on <= day]
     return [*near.values(), *((claim.serial, held.shipment, False) for held in others)]
 

@@ -17,7 +17,12 @@ def url(name, alert):
 
 def test_the_dashboard_leads_to_the_wire_batch_and_the_customers(alert, client_as):
     client, batch = client_as("service"), create(BATCHES, {"batch": "W7"})
-    for page in ("/", alert.lot.get_absolute_url(), alert.motor_type.get_absolute_url(), batch.get_absolute_url()):
+    for page in (
+        "/dashboard/",
+        alert.lot.get_absolute_url(),
+        alert.motor_type.get_absolute_url(),
+        batch.get_absolute_url(),
+    ):
         assert f'href="{alert.get_absolute_url()}"' in client.get(page).text
     page = client.get(alert.get_absolute_url())
     assert f'href="{batch.get_absolute_url()}"' in page.text

@@ -73,7 +73,8 @@ def test_users_text_stays_text(quality):
         assert "<script>x" not in page
     sheet = quality.get(reverse("records:returns-list"), {"export": "xlsx", "q": "=1+1"}).content
     header, row = openpyxl.load_workbook(io.BytesIO(sheet)).active.rows
-    assert (row[-1].value, row[-1].data_type, header[-1].value) == ("=1+1", "s", "note")
+    note = row[[cell.value for cell in header].index("note")]
+    assert (note.value, note.data_type) == ("=1+1", "s")
 
 
 def test_the_csv_export_has_the_import_columns(quality):
