@@ -41,12 +41,13 @@ def test_the_demo_leaves_the_users_database_alone(demo):
 def test_design_iii_matches_the_maximum_likelihood_fit_of_the_published_table(visit_as, screenshot):
     page = visit_as("quality")
     screenshot(page, "dashboard")
-    page.locator("#motor-types").get_by_role("link", name="AMV1-1-III").click()
+    page.goto("/search/?q=AMV1-1-III")
     expect(page.get_by_text("Lucian Moldovan").first).to_be_visible()
     expect(page.locator(".js-plotly-plot").first).to_be_visible()
     assert value(page, "Shape") == pytest.approx(1.240, rel=0.02)
-    assert value(page, "Scale") == pytest.approx(495, rel=0.02)
     screenshot(page, "motor-type")
+    page.get_by_role("link", name="Details, data and export").last.click()
+    assert value(page, "Scale") == pytest.approx(495, rel=0.02)
 
 
 def test_the_poor_lots_alert_is_open_and_two_clicks_from_its_wire_and_its_customers(visit_as, screenshot):
@@ -61,12 +62,13 @@ def test_the_poor_lots_alert_is_open_and_two_clicks_from_its_wire_and_its_custom
     expect(page.get_by_role("heading", level=1)).to_contain_text(factory.POOR_WIRE)
     page.go_back()
     customers.first.click()
-    expect(page.locator("tbody tr")).to_have_count(1)
-    expect(page.locator("tbody tr")).to_contain_text(f"{lot}-A")
+    expect(page.get_by_role("heading", level=1)).to_contain_text("Simulated customer")
+    expect(page.get_by_role("link", name=factory.POOR_TYPE, exact=True).first).to_be_visible()
 
 
 def test_the_dashboard_and_the_work_queue_fit_a_phone(visit_as):
     page = visit_as("service", phone=True)
+    page.goto("/dashboard/")
     scrolling = """[document.documentElement, ...document.querySelectorAll("#motor-types *, #latest-returns *")]
         .filter(box => box.matches("html, .table-responsive") && box.scrollWidth > box.clientWidth).length"""
     assert page.evaluate(scrolling) == 0
@@ -77,7 +79,7 @@ def test_the_dashboard_and_the_work_queue_fit_a_phone(visit_as):
 
 def test_a_return_logged_on_a_phone_reaches_the_fit(visit_as, screenshot):
     desk = visit_as("quality")
-    desk.locator("#motor-types").get_by_role("link", name="SIM-F63").click()
+    desk.goto("/search/?q=SIM-F63")
     before = value(desk, "Failures")
 
     phone = visit_as("service", phone=True)

@@ -102,7 +102,7 @@ def test_stored_records_give_one_answer_unasked_on_the_form_and_by_command(insta
     screenshot(page, "standing-before")
     for month in range(3, 9):
         api("returns/", {"rma": f"R{month}", "lot": "L1", "failed_on": f"2020-{month:02}-15"})
-    standing = page.locator(".standing").first
+    standing = page.locator(".standing").last
     expect(standing.get_by_role("row", name="Failures 6")).to_be_visible()
     expect(standing.locator("qc-chart[data-drawn]").first).to_be_visible()
     assert page.evaluate("window.notReloaded")

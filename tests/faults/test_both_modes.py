@@ -106,6 +106,8 @@ def test_a_server_killed_mid_import_leaves_no_row_and_the_next_one_finishes(plan
             return plant.sql("SELECT last_value FROM field_return_id_seq")[0][0] > 1000
         return (plant.folder / "data" / "motorqc.sqlite3-wal").stat().st_size > log_size + 100_000
 
+    if not plant.redis:  # a log that is being reused would not grow
+        wait_until(lambda: plant.sql("PRAGMA wal_checkpoint(TRUNCATE)")[0][0] == 0, "the log to be emptied")
     log_size = 0 if plant.redis else (plant.folder / "data" / "motorqc.sqlite3-wal").stat().st_size
     admin.post(f"{upload}confirm/", seen=seen)
     wait_until(uncommitted_rows, "the import to be under way")
