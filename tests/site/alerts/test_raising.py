@@ -54,7 +54,7 @@ def test_an_alert_says_so_once_the_watch_no_longer_finds_it(client_as, api_as):
         AnalysisRun.objects.filter(state="waiting").exclude(standing="lot-watch").delete()
         run_pending()
         (listed,) = api_as("service").get("/api/v1/alerts/").json()["results"]
-        pages = (client_as("service").get(path).text for path in ("/", f"/alerts/{listed['id']}/"))
+        pages = (client_as("service").get(path).text for path in ("/dashboard/", f"/alerts/{listed['id']}/"))
         return [listed["lapsed"], *("no longer finds this" in page for page in pages)]
 
     assert watch() == [False] * 3
