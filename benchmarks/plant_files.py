@@ -69,7 +69,7 @@ def write_exports(
     scattered: bool = False,
     claimed: float = 0.02,
     worsened: float = 1.0,
-    digits: int = 12,
+    prefix: str = "",
 ) -> dict[str, int]:
     """Write `deliveries.csv` and `claims.csv`, and return what they hold.
 
@@ -78,6 +78,7 @@ def write_exports(
     before their delivery. What the first type shipped in the last year comes back `worsened` times as often.
     """
     random, today = np.random.default_rng(2), date.today()
+    digits = 5 if prefix else 12  # as in SAP, deliveries pad a material number that is digits alone
     sizes = np.diff(np.r_[0, np.sort(random.choice(np.arange(1, motors), motors // 40, replace=False)), motors])
     shares = np.arange(1, types + 1) ** -0.8
     kinds = np.r_[np.arange(types), random.choice(types, len(sizes) - types, p=shares / shares.sum())]
@@ -89,13 +90,13 @@ def write_exports(
     def deliveries() -> Iterator[list[Any]]:
         for line, (kind, size, start) in enumerate(zip(kinds.tolist(), sizes.tolist(), starts.tolist(), strict=True)):
             note = [f"80{line:06}", days[ago[line]], f"Simulated buyer {line % 150}"]
-            motor = [*note, f"{70000 + kind:0{digits}}", "Finished motors"]
+            motor = [*note, f"{prefix}{70000 + kind:0{digits}}", "Finished motors"]
             if listed[line]:
                 yield from ([*motor, f"EM{number:08}", 1] for number in numbers[start : start + size].tolist())
             else:
                 yield [*motor, "", int(size)]
             if line % 25 == 0:
-                yield [*note, f"{90000 + line % 7:0{digits}}", "Accessories", "", 4]
+                yield [*note, f"{prefix}{90000 + line % 7:0{digits}}", "Accessories", "", 4]
 
     line_of = np.repeat(np.arange(len(sizes)), sizes)
     risk = (np.minimum(ago, WARRANTY_DAYS) ** 1.25 * np.where((kinds == 0) & (ago < 365), worsened, 1))[line_of]
@@ -107,7 +108,14 @@ def write_exports(
     def claims() -> Iterator[list[Any]]:
         for at, (motor, line) in enumerate(zip(failed.tolist(), line_of[failed].tolist(), strict=True)):
             serial = f"{'EM' if at % 20 else 'EN'}{numbers[motor]:08}" if listed[line] and at % 20 != 1 else ""
-            yield [f"Q{at:07}", 70000 + kinds[line], serial, days[ago[line] - ages[at]], MODES[at % 3], 80 + at % 300]
+            yield [
+                f"Q{at:07}",
+                f"{prefix}{70000 + kinds[line]}",
+                serial,
+                days[ago[line] - ages[at]],
+                MODES[at % 3],
+                80 + at % 300,
+            ]
 
     headers = {
         "deliveries": [
@@ -130,4 +138,4 @@ def write_exports(
 
 if __name__ == "__main__":
     (target := Path(sys.argv[1])).mkdir(parents=True, exist_ok=True)
-    write_exports(target, 60_000, 12, claimed=0.025, worsened=3.5, digits=5)
+    write_exports(target, 60_000, 12, claimed=0.025, worsened=3.5, prefix="M")

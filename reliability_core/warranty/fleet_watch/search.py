@@ -20,7 +20,7 @@ from reliability_core.warranty.fleet_watch.scatter import Scatter
 MOST_ROUNDS = 8
 # Suspects overlap, and Ville's bound is far from tight, so their shares may add up to more than 1. This factor was set
 # on healthy simulated plants; benchmarks/fleet_watch.py measures the false alarms that result.
-OVERLAP = 4
+OVERLAP = 1.5
 # Suspects of several types take long to weigh. If this many of the likeliest fail, so would the others.
 _MOST_WIDE = 12
 

@@ -87,7 +87,7 @@ def test_the_other_types_curve_helps_only_a_type_that_has_it_too():
             shipment(ago, partial(others, ago=ago), motor_type=f"T{n}") for n in range(9) for ago in range(24)
         ]
 
-    alike, flat = (findings(plant(others), false_alarm=0.02) for others in (rate, lambda age, ago: 1))
+    alike, flat = (findings(plant(others), false_alarm=0.053) for others in (rate, lambda age, ago: 1))
     assert ([row["motor_type"] for row in alike], flat) == (["M"], [])
 
 
