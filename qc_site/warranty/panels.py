@@ -17,5 +17,5 @@ add_link(
     Link("Record a change", "records:design-changes-create", 40, Role.QUALITY, lambda kind: {"motor_type": kind.code}),
 )
 add_link("Overview", Link("Warranty cost", "warranty:plant", 30, Role.QUALITY))
-add_link("warranty:tabs", Link("Forecast", "warranty:plant", 10))
+add_link("warranty:pages", Link("Forecast", "warranty:plant", 10))
 add_panel("dashboard", Panel("warranty/overview.html", overview, 25))

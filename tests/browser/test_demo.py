@@ -52,13 +52,15 @@ def test_design_iii_matches_the_maximum_likelihood_fit_of_the_published_table(vi
 
 def test_the_poor_lots_alert_is_open_and_two_clicks_from_its_wire_and_its_customers(visit_as, screenshot):
     page, lot = visit_as("quality"), f"{factory.POOR_TYPE}-{factory.POOR_MONTH + 1}"
-    page.locator("#alerts").get_by_role("link", name=f"Lot {lot} comes back too often").click()
+    # The lot is the only one of its wire batch, so either watch may be the one to name it.
+    title = re.compile(f"Lot {lot} comes back too often|motors with wire batch {factory.POOR_WIRE}")
+    page.locator("#alerts").get_by_role("link", name=title).click()
     expect(page.get_by_role("heading", level=1)).to_contain_text(re.compile(r"open\s+simulated"))
     customers = page.locator("#customers").get_by_role("link", name="Simulated customer")
     expect(customers).to_have_count(2)
     screenshot(page, "alert")
 
-    page.locator("#evidence").get_by_role("link", name=factory.POOR_WIRE).click()
+    page.locator("#evidence").get_by_role("link", name=factory.POOR_WIRE).first.click()
     expect(page.get_by_role("heading", level=1)).to_contain_text(factory.POOR_WIRE)
     page.go_back()
     customers.first.click()
