@@ -1,6 +1,8 @@
 import re
 import signal
+import sqlite3
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -104,11 +106,16 @@ def test_a_server_killed_mid_import_leaves_no_row_and_the_next_one_finishes(plan
     def uncommitted_rows():
         if plant.redis:
             return plant.sql("SELECT last_value FROM field_return_id_seq")[0][0] > 1000
-        return (plant.folder / "data" / "motorqc.sqlite3-wal").stat().st_size > log_size + 100_000
+        # SQLite keeps the rows in memory until the commit. No other write holds the lock for three looks in a row.
+        with closing(sqlite3.connect(plant.folder / "data" / "motorqc.sqlite3", timeout=0)) as database:
+            try:
+                database.execute("BEGIN IMMEDIATE")
+                locked.clear()
+            except sqlite3.OperationalError:
+                locked.append(True)
+        return len(locked) >= 3
 
-    if not plant.redis:  # a log that is being reused would not grow
-        wait_until(lambda: plant.sql("PRAGMA wal_checkpoint(TRUNCATE)")[0][0] == 0, "the log to be emptied")
-    log_size = 0 if plant.redis else (plant.folder / "data" / "motorqc.sqlite3-wal").stat().st_size
+    locked = []
     admin.post(f"{upload}confirm/", seen=seen)
     wait_until(uncommitted_rows, "the import to be under way")
     server.kill()
