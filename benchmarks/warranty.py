@@ -88,7 +88,7 @@ def power(trials: int) -> Rows:
         "20 lots, any one of them bad": Trial(),
         "… and two more as bad": Trial(bad=3),
         "… the oldest is the bad one": Trial(oldest=True),
-        "… on a site with 10 motor types": Trial(false_alarm=0.005),
+        "… with a tenth of the chance, as on a site with 3 motor types": Trial(false_alarm=0.005),
         "… the same, once peers predict 20": Trial(false_alarm=0.005, predicted=20),
         "… twice the hazard": Trial(ratio=2),
         "5 lots": Trial(lots=5),
