@@ -109,7 +109,7 @@ def main() -> None:
         import django
 
         django.setup()
-        from qc_site.core.database import ensure_database
+        from qc_site.core.opening import ensure_database
 
         ensure_database()
         print_environment("django")

@@ -23,8 +23,9 @@ from qc_site.analysis.standing import Job, Standing, current, refresh, register_
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.attributes import Attribute
 from qc_site.core.changes import Author, Change, ChangeSet, rule
-from qc_site.core.database import DatabaseCommand, writing
+from qc_site.core.database import writing
 from qc_site.core.models import CodedRecord, Record
+from qc_site.core.opening import DatabaseCommand
 from qc_site.core.pages import Link, Panel, add_link, add_panel
 from qc_site.core.record_types import RecordType, named, record_type_of
 from qc_site.core.record_types import register as register_record_type

@@ -5,7 +5,7 @@ from django.db import connection
 from django.urls import get_resolver
 
 from qc_site.commands import use_site_settings
-from qc_site.core.database import ensure_database
+from qc_site.core.opening import ensure_database
 
 use_site_settings(opens_database=True)
 application = get_wsgi_application()

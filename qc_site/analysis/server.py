@@ -14,7 +14,7 @@ from django.urls import get_resolver
 from qc_plugins import Refusal
 from qc_site.analysis import config
 from qc_site.analysis.worker import Background, until_stopped
-from qc_site.core.database import ensure_database
+from qc_site.core.opening import ensure_database
 from qc_site.core.request_limits import REQUEST_BYTES
 
 

@@ -64,7 +64,7 @@ def load(method: Method[Any], settings: dict[str, Any], parameters: dict[str, st
     use_site_settings(opens_database=True)
     django.setup()
     from qc_site.analysis.inputs import gather
-    from qc_site.core.database import ensure_database
+    from qc_site.core.opening import ensure_database
     from qc_site.runs.stored import choose_records
 
     flags = {"motor_type", "as_of"}

@@ -13,8 +13,8 @@ from django.db.migrations.loader import MigrationLoader
 
 from qc_plugins import Refusal
 from qc_plugins.words import counted, suggestion
-from qc_site.core.database import known_migrations
 from qc_site.core.discovery import built_in_configs
+from qc_site.core.opening import known_migrations
 from qc_site.operations import archive
 
 

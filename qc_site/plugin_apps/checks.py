@@ -15,8 +15,8 @@ from django.urls import URLResolver, get_resolver, reverse
 from qc_plugins import Refusal
 from qc_site.commands import OWN_COMMANDS
 from qc_site.core import pages
-from qc_site.core.database import ensure_database, known_migrations
 from qc_site.core.discovery import plugin_configs
+from qc_site.core.opening import ensure_database, known_migrations
 from qc_site.core.record_types import RECORD_TYPES
 from qc_site.core.tables import table_class_of
 

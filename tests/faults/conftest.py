@@ -17,7 +17,7 @@ QUICK = {"MOTORQC_LEASE_SECONDS": 2, "MOTORQC_SWEEP_SECONDS": 0.2, "MOTORQC_JOB_
 SEED = """
 from qc_site.accounts.models import Token
 from qc_site.analysis.queue import run_pending
-from qc_site.core.database import ensure_database
+from qc_site.core.opening import ensure_database
 from tests.factories import make_fleet, make_user
 
 ensure_database()

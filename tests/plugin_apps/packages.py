@@ -6,7 +6,7 @@ from tests.processes import ROOT
 
 HOOK = "from qc_plugins import hookimpl\n@hookimpl\ndef motorqc_apps():\n    yield {app!r}\n"
 FILL = """
-from qc_site.core.database import ensure_database
+from qc_site.core.opening import ensure_database
 from qc_site.extend import Lot, MotorType, create, record_type_of
 
 ensure_database()

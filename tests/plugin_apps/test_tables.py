@@ -33,7 +33,7 @@ class OfTheErp(models.Model):
 FILL = """
 import datetime as d, uuid
 from acme_types.models import Reading
-from qc_site.core.database import ensure_database
+from qc_site.core.opening import ensure_database
 from qc_site.extend import AnalysisRun, Lot
 
 ensure_database()

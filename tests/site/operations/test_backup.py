@@ -15,7 +15,7 @@ pytestmark = pytest.mark.slow
 LOAD_DEMO = """
 from qc_site.analysis.queue import run_pending
 from qc_site.catalog.records import LOTS
-from qc_site.core.database import ensure_database
+from qc_site.core.opening import ensure_database
 from qc_site.core.write import delete
 from qc_site.demo.loading import load_demo
 from tests.factories import make_lot

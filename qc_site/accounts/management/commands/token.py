@@ -4,7 +4,7 @@ from typing import Any
 from qc_plugins import Refusal
 from qc_site.accounts.models import Token
 from qc_site.accounts.users import ensure_user
-from qc_site.core.database import DatabaseCommand
+from qc_site.core.opening import DatabaseCommand
 from qc_site.core.roles import Role
 
 

@@ -5,7 +5,7 @@ from typing import Any
 from axes.utils import reset
 
 from qc_site.accounts.users import ensure_user, save_user
-from qc_site.core.database import DatabaseCommand
+from qc_site.core.opening import DatabaseCommand
 from qc_site.core.roles import Role
 
 

@@ -4,7 +4,7 @@ from django.conf import settings
 
 from qc_plugins import Refusal
 from qc_site.analysis.worker import run_in_foreground
-from qc_site.core.database import DatabaseCommand
+from qc_site.core.opening import DatabaseCommand
 
 
 class Command(DatabaseCommand):

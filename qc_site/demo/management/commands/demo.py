@@ -14,7 +14,7 @@ from qc_site.accounts.users import ensure_user
 from qc_site.analysis.queue import run_pending
 from qc_site.analysis.server import serve
 from qc_site.catalog.models import MotorType
-from qc_site.core.database import ensure_database
+from qc_site.core.opening import ensure_database
 from qc_site.core.roles import Role
 from qc_site.data_dir import DEMO_MARK
 from qc_site.demo.loading import load_demo

@@ -6,7 +6,7 @@ from typing import Any
 from qc_plugins import InputError, Refusal
 from qc_plugins.words import counted, suggestion
 from qc_site.core.changes import Author
-from qc_site.core.database import DatabaseCommand
+from qc_site.core.opening import DatabaseCommand
 from qc_site.imports import profiles
 from qc_site.imports.choices import Choices
 from qc_site.imports.importing import import_file, tune_this_process

@@ -3,7 +3,7 @@ from typing import Any
 
 from qc_plugins import Refusal
 from qc_site.analysis.models import Process, lease_expired
-from qc_site.core.database import DatabaseCommand
+from qc_site.core.opening import DatabaseCommand
 
 
 class Command(DatabaseCommand):

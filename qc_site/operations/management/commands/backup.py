@@ -3,7 +3,7 @@ from pathlib import Path
 from typing import Any
 
 from qc_plugins.words import counted
-from qc_site.core.database import DatabaseCommand
+from qc_site.core.opening import DatabaseCommand
 from qc_site.operations.backup import write_backup
 
 

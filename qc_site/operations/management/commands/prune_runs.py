@@ -4,7 +4,7 @@ from typing import Any
 from qc_plugins import Refusal
 from qc_plugins.words import counted
 from qc_site.analysis.pruning import prune, superseded
-from qc_site.core.database import DatabaseCommand
+from qc_site.core.opening import DatabaseCommand
 
 
 class Command(DatabaseCommand):

@@ -6,7 +6,7 @@ from django.conf import settings
 from django.utils import timezone
 
 from qc_plugins import Refusal
-from qc_site.core.database import DatabaseCommand
+from qc_site.core.opening import DatabaseCommand
 from qc_site.operations.backup import write_backup
 from qc_site.operations.restore import holds_data, restore_backup
 

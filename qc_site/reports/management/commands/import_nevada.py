@@ -5,7 +5,7 @@ from typing import Any
 from qc_plugins import InputError, Refusal
 from qc_site.catalog.models import MotorType
 from qc_site.core.changes import Author
-from qc_site.core.database import DatabaseCommand
+from qc_site.core.opening import DatabaseCommand
 from qc_site.core.record_types import named
 from qc_site.reports.models import NevadaImport
 from qc_site.reports.nevada.reading import MAX_BYTES, read_chart
