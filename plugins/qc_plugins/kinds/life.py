@@ -68,16 +68,21 @@ LIFE = DataKind(
         COUNT,
         Column("entry_time", description="Age at which observation began.", minimum=0, unit="time"),
         Column(
+            "right_truncation", description="Age by which a unit had to fail to be in the data.", minimum=0, unit="time"
+        ),
+        Column(
             "current_age", description="Age today of a unit last seen earlier; negative until first use.", unit="time"
         ),
         Column(
             "warranty_age", description="Age at which the warranty ends, where it has its own.", minimum=0, unit="time"
         ),
+        Column("serial", "text", "The unit, where it has several rows.", synonyms=("serial number", "serial no")),
         Column("lot", "text", "The lot or group of the unit."),
         Column("mode", "text", "The failure mode.", synonyms=("failure mode",)),
         Column("cost", description="Cost of one such failure.", minimum=0),
         Column("temperature_c", description="Test temperature.", minimum=-273.15, unit="°C"),
         Column("voltage", description="Test voltage.", minimum=0),
+        Column("humidity", description="Relative humidity of the test.", minimum=0, maximum=100, unit="%"),
     ),
     one_of=("time", "time_to"),
     check=_check,
