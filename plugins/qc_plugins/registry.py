@@ -12,6 +12,7 @@ import pluggy
 
 from qc_plugins import hookspecs, methods
 from qc_plugins.method import Method, Question
+from qc_plugins.trial import fatal_faults
 from qc_plugins.version import check_version
 from qc_plugins.words import suggestion
 from reliability_core.base.errors import Refusal
@@ -47,8 +48,13 @@ class Registry:
         for module in pkgutil.iter_modules(methods.__path__, f"{methods.__name__}."):
             if not module.name.rpartition(".")[2].startswith("_"):
                 registry._load(module.name, functools.partial(importlib.import_module, module.name), built_in=True)
-        for entry in sorted(entry_points(group=hookspecs.PROJECT), key=lambda entry: entry.name):
-            registry._load(entry.name, entry.load, built_in=False)
+        entries = sorted(entry_points(group=hookspecs.PROJECT), key=lambda entry: entry.name)
+        fatal = fatal_faults(entries)
+        for entry in entries:
+            if entry.name in fatal:
+                registry.faults.append(PluginFault(entry.name, fatal[entry.name]))
+            else:
+                registry._load(entry.name, entry.load, built_in=False)
         return registry
 
     def register(self, plugin: object, name: str) -> None:

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from qc_plugins import Method, Question, Refusal, Registry, Result, Settings, default_registry, hookimpl
-from tests.plugins.outside import installed
+from tests.plugins.outside import GOOD, installed
 
 
 def method(slug, **more):
@@ -74,3 +74,15 @@ def test_questions_keep_their_order_and_a_plugin_may_bring_its_own():
     registry = Registry()
     registry.register(offering(method("a", question="Mine?"), method("b"), method("c", question=Question.LIFE)), "p")
     assert list(registry.by_question()) == [Question.LIFE, "Mine?", Question.OTHER]
+
+
+@pytest.mark.slow
+def test_a_plugin_that_hangs_or_crashes_on_import_harms_no_other(tmp_path, monkeypatch):
+    monkeypatch.setenv("MOTORQC_PLUGIN_SECONDS", "2")
+    plugins = {"acme_crash": "import os; os._exit(0)", "acme_endless": "sum(range(10**18))", "acme_gaps": GOOD}
+    with installed(tmp_path, plugins) as registry:
+        assert "air-gap" in registry
+        assert {fault.plugin: fault.cause for fault in registry.faults} == {
+            "acme_crash": "it ended the process that loaded it (status 0)",
+            "acme_endless": "it did not finish loading within 2 s (MOTORQC_PLUGIN_SECONDS)",
+        }
