@@ -1,6 +1,5 @@
 """How entries reach a method. This follows from the method's declaration alone; docs/plugins.md has the convention."""
 
-import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,22 +9,16 @@ from typing import Any
 from qc_plugins import Column, DataKind, InputError, Method, Problem, Refusal, Table, default_registry
 from qc_plugins.words import suggestion
 from qc_site.acceptance.models import Inspection, PlanVersion
+from qc_site.analysis.impatient import NoAnswer, answer_of, with_limited_check
 from qc_site.analysis.models import storable
 from qc_site.render.view import heading, label_of
 
 Values = dict[str, Any]
 Document = dict[str, Any]
-logger = logging.getLogger(__name__)
 
 
 def analyze(method: Method[Any], settings: Mapping[str, Any], table: Table | None = None) -> Document:
-    try:
-        return method.analyze(settings, table)
-    except Refusal:
-        raise
-    except Exception as error:
-        logger.exception("the method %s crashed", method.slug)
-        raise Refusal(f"the method {method.slug} crashed with {type(error).__name__}: {error}") from error
+    return answer_of(f"the method {method.slug}", lambda: method.analyze(settings, table), author=method.run)
 
 
 def undecided(method: Method[Any], summary: str) -> Document:
@@ -54,8 +47,11 @@ class Judge:
 
     @cached_property
     def observed(self) -> Sequence[str]:
-        narrow = self.method.observed_under
-        return narrow(self.method.settings.parse(self.version.settings)) if narrow else self.method.observed
+        method, settings = self.method, self.version.settings
+        if (narrow := method.observed_under) is None:
+            return method.observed
+        what = f"the method {method.slug}"
+        return answer_of(what, lambda: tuple(narrow(method.settings.parse(settings))), author=method.run)
 
     @property
     def counts_units(self) -> bool:
@@ -135,7 +131,7 @@ class Judge:
             try:
                 result = analyze(method, settings, table)
             except Refusal as refusal:
-                if isinstance(refusal, InputError) or refusal.__cause__:
+                if isinstance(refusal, InputError | NoAnswer):
                     raise
                 result = undecided(method, f"No verdict yet: {refusal}")
         if result["verdict"] not in Inspection.Verdict.values:
@@ -145,7 +141,7 @@ class Judge:
     @staticmethod
     def _table(kind: DataKind, columns: Mapping[str, Sequence[Any]]) -> Table:
         try:
-            return kind.table(columns)
+            return with_limited_check(kind).table(columns)
         except InputError as error:
             raise InputError(Problem(problem.cause, problem.column) for problem in error.problems) from None
 

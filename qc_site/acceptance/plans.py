@@ -10,6 +10,7 @@ from qc_plugins.kinds.life import LIFE
 from qc_site.acceptance import standing
 from qc_site.acceptance.judging import Document, analyze
 from qc_site.acceptance.models import Coverage, Plan, PlanVersion
+from qc_site.analysis.impatient import checked_settings
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.database import writing
 from qc_site.core.models import key_of
@@ -62,7 +63,7 @@ def design(draft: Draft) -> tuple[dict[str, Any], Document | None]:
     inspected = (*method.observed, *method.supplied)
     if given := [name for name in inspected if draft.settings.get(name) not in (None, "")]:
         raise SettingsError(Problem("this comes from the inspection, not from the plan", name) for name in given)
-    parsed = method.settings.parse(draft.settings).model_dump(mode="json")
+    parsed = checked_settings(method.settings, draft.settings, with_defaults=True)
     settings = {name: value for name, value in parsed.items() if name not in inspected}
     if draft.purpose == Purpose.WARRANTY:
         jobs = [standing.settings_for(method, settings, motor_type) for motor_type in draft.motor_types]

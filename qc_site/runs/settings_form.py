@@ -7,8 +7,9 @@ from typing import Any, get_args
 
 from django import forms
 
-from qc_plugins import Settings, SettingsError
+from qc_plugins import Refusal, Settings
 from qc_plugins.settings import SettingInfo
+from qc_site.analysis.impatient import checked_settings
 from qc_site.core.forms import MOST_SUGGESTIONS, SuggestingInput, add_refusal
 from qc_site.render.declaration import setting_text
 
@@ -63,8 +64,8 @@ class SettingsForm(forms.Form):
     def clean(self) -> dict[str, Any]:
         if not (self.errors or self.partial):
             try:
-                self.settings.parse(self.given)
-            except SettingsError as error:
+                checked_settings(self.settings, self.given, with_defaults=False)
+            except Refusal as error:
                 add_refusal(self, error)
         return self.cleaned_data
 
