@@ -10,6 +10,7 @@ from django.conf import settings
 from django.utils import timezone
 from django.utils.text import Truncator
 
+from qc_plugins.words import fixed
 from qc_site.alerts.models import Alert, Mail
 from qc_site.alerts.scope import Scope
 from qc_site.alerts.signals import alert_raised
@@ -76,7 +77,7 @@ def _reopen_if_grown(alert: Alert) -> None:
     if now >= max(_GROWTH * before, before + _MORE_RETURNS):
         alert.state, alert.excess_when_closed = Alert.State.OPEN, None
         alert.closed_by = alert.closed_at = alert.acknowledged_by = alert.acknowledged_at = None
-        grown = f"the returns above those expected have grown from {before:,.0f} to {now:,.0f} since it was closed"
+        grown = f"the returns above those expected have grown from {fixed(before)} to {fixed(now)} since it was closed"
         _announce(alert, f"Came back: {grown}. {alert.evidence}")
 
 

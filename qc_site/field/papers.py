@@ -4,6 +4,7 @@ from typing import Any
 
 from django.utils import timezone
 
+from qc_plugins.words import fixed
 from qc_site.core.company import letterhead
 from qc_site.field import photos, workflow
 from qc_site.field.ages import cover_of, first_warranty_ends
@@ -68,7 +69,7 @@ def report(record: Return, address: str) -> bytes:
     ]
     finding = {
         "Cause": record.cause,
-        "Operating hours": record.operating_hours and f"{record.operating_hours:,.0f}",
+        "Operating hours": record.operating_hours and fixed(record.operating_hours),
         "Reason for the decision": record.claim != Return.Claim.OPEN and record.claim_reason,
         "Outcome": record.get_outcome_display(),
         "Left on": record.left_on,

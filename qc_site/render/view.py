@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from qc_plugins import Label
-from qc_plugins.words import number, percent
+from qc_plugins.words import fixed, number, percent
 
 Document = Mapping[str, Any]
 
@@ -100,7 +100,7 @@ def _shown(value: Any, name: str, label: Label) -> str:
         return ", ".join(_shown(item, name, label) for item in value)
     if label.percent:
         return percent(value)
-    return f"{value:,.2f}" if _COMPARED_BY_DIFFERENCE.search(name) else number(value)
+    return fixed(value, 2) if _COMPARED_BY_DIFFERENCE.search(name) else number(value)
 
 
 def _value(document: Document, name: str) -> ValueView:

@@ -13,7 +13,7 @@ from qc_plugins.insulation.settings import TemperatureLawSettings
 from qc_plugins.insulation.specimens import Specimens, weak_population
 from qc_plugins.kinds.insulation import oven_hours
 from qc_plugins.life.cautions import FAR
-from qc_plugins.words import counted, number
+from qc_plugins.words import counted, number, significant
 from reliability_core import FitError, Refusal
 from reliability_core.insulation.ageing import AgeingCurve, AgeingFit, central, fit_ageing, fit_means
 from reliability_core.insulation.thermal import arrhenius, montsinger
@@ -26,7 +26,7 @@ FEW_SPECIMENS = 30
 
 
 def degrees(temperature_c: float) -> str:
-    return f"{temperature_c:.4g} °C"
+    return f"{significant(temperature_c, 4):g} °C"
 
 
 def assumed_factor(settings: TemperatureLawSettings, from_c: Any, to_c: Any) -> Any:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from qc_plugins.words import counted, number
+from qc_plugins.words import counted, fixed, number, significant
 
 FALSE_ALARM = 0.05
 # The fleet watch's share of a site's false alarms. The lot watches of all motor types divide the rest.
@@ -17,14 +17,14 @@ NO_FAILURE = "There is no failure yet"
 
 
 def as_often(ratio: float) -> str:
-    return f"{f'{ratio:.1f}' if ratio < 10 else number(round(ratio))} times as often"
+    return f"{fixed(ratio, 1 if ratio < 10 else 0)} times as often"
 
 
 def against_peers(subject: str, row: Mapping[str, Any]) -> str:
     """The sentence for a row of a table of `lot-watch`."""
     observed, expected = row["observed"], row["expected"]
     if expected:
-        shown = f"{expected:.1f}" if 1 <= expected < 100 else number(float(f"{expected:.{2 if expected < 1 else 3}g}"))
+        shown = fixed(expected, 1) if 1 <= expected < 100 else number(significant(expected, 2 if expected < 1 else 3))
         return f"{subject} returns {as_often(observed / expected)} as its peers: {observed:,} against {shown} expected"
     return f"{subject} has {counted(observed, 'return')} at ages at which its peers have none"
 

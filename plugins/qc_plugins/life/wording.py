@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from qc_plugins.result import Label
-from qc_plugins.words import number, percent
+from qc_plugins.words import fixed, number, percent
 
 POOR_FIT = "; the Weibull fits these data poorly, so take this as rough"
 
@@ -20,7 +20,7 @@ def between(bounds: tuple[float, float], confidence: float, show: Callable[[floa
 
 def chance(p_value: float) -> str:
     """`p = 0.042`, or `p < 0.001`."""
-    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
+    return "p < 0.001" if p_value < 0.001 else f"p = {fixed(p_value, 3)}"
 
 
 def life_labels(unit: str) -> dict[str, Label]:

@@ -29,13 +29,13 @@ register.simple_tag(lambda: settings.DEMO, name="is_demo")
 @register.filter
 def money(amount: Any) -> str:
     """An amount in whole units of the installation's currency."""
-    return "" if amount is None or amount == "" else f"{amount:,.0f} {settings.CURRENCY}".strip()
+    return "" if amount is None or amount == "" else f"{words.fixed(amount)} {settings.CURRENCY}".strip()
 
 
 @register.filter
 def rough(amount: float) -> str:
     """An estimated amount, to three digits."""
-    return f"{float(f'{amount:.3g}'):,.0f}"
+    return words.fixed(words.significant(amount))
 
 
 @register.filter
@@ -46,7 +46,7 @@ def rough_money(amount: float) -> str:
 @register.filter
 def cents(amount: Any) -> str:
     """An amount for the books, which has to add up."""
-    return f"{amount:,.2f}"
+    return words.fixed(amount, 2)
 
 
 @register.simple_tag(takes_context=True)

@@ -9,7 +9,7 @@ from django.conf import settings
 from django.db.models import Q, Sum
 
 from qc_plugins import Refusal
-from qc_plugins.words import counted, percent
+from qc_plugins.words import counted, fixed, percent
 from qc_site.catalog.models import MotorType
 from qc_site.field.models import FAULTY, KNOWN_ON, REJECTED, Return, Shipment
 from qc_site.imports.models import SetAsideRow
@@ -60,9 +60,9 @@ class Statement:
         amounts, unit = self.amounts(), f" {self.currency}".rstrip()
         step = amounts["closing"] - amounts["opening"]
         return (
-            f"The warranty reserve at the end of {self.name} is {amounts['closing']:,.0f}{unit}, {abs(step):,.0f} "
+            f"The warranty reserve at the end of {self.name} is {fixed(amounts['closing'])}{unit}, {fixed(abs(step))} "
             f"{'less' if step < 0 else 'more'} than at its start. With {percent(self.confidence)} probability, the "
-            f"claims still to come from the motors shipped will cost {self.bounds[0]:,.0f} to {self.bounds[1]:,.0f}."
+            f"claims still to come from the motors shipped will cost {' to '.join(map(fixed, self.bounds))}."
         )
 
 

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 from qc_plugins.life.cautions import CLEAR_AICC_GAP
+from qc_plugins.words import significant
 from reliability_core import DISTRIBUTIONS, Fit, FitError, LifeData, fit
 from reliability_core.fitting.three_parameter import fit_subpopulation
 from reliability_core.hypothesis.goodness import Goodness
@@ -62,7 +63,7 @@ class Ranking:
         return [
             {
                 "distribution": name,
-                "parameters": ", ".join(f"{key} {value:.4g}" for key, value in one.parameters.items()),
+                "parameters": ", ".join(f"{key} {significant(value, 4):.4g}" for key, value in one.parameters.items()),
                 "log_likelihood": one.log_likelihood,
                 "aicc": one.aicc,
                 "behind_best": self.gap(name),
