@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from reliability_core.base.arrays import Floats
-from reliability_core.base.errors import DataError
+from reliability_core.base.errors import DataError, FitError
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -17,7 +17,8 @@ class LifeData:
 
     A row is an exact failure when lower == upper, a suspension when upper is infinite, and left-censored when
     lower is 0. `entry` is the age at which a row came under observation, or None when all were watched from new.
-    Rows keep their order, so that they stay aligned with covariates.
+    `right_truncation` is the age by which a row had to fail to be in the data at all (infinite for a row with no such
+    limit), or None when no row has one. Rows keep their order, so that they stay aligned with covariates.
 
     >>> data = LifeData([120, 0, 500], [120, 200, math.inf], count=[1, 2, 40])
     >>> data.failures, data.suspensions, data.has_intervals
@@ -28,21 +29,35 @@ class LifeData:
     upper: Floats
     count: Floats
     entry: Floats | None
+    right_truncation: Floats | None
 
     def __init__(
-        self, lower: ArrayLike, upper: ArrayLike, *, count: ArrayLike | None = None, entry: ArrayLike | None = None
+        self,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        *,
+        count: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        right_truncation: ArrayLike | None = None,
     ) -> None:
         low = _numbers(lower, "time").copy()
         high = _numbers(upper, "time", low.size).copy()
         _check_ages(low, "time")
         _require(high >= low, high, "An interval must not end before it starts")
         _require(high > 0, high, "A failure at time 0 is dead on arrival and has no place in a life fit")
-        self._store(low, high, _counts(count, low.size), entry)
+        self._store(low, high, _counts(count, low.size), entry, right_truncation)
 
     @classmethod
-    def exact(cls, times: ArrayLike, *, count: ArrayLike | None = None, entry: ArrayLike | None = None) -> Self:
+    def exact(
+        cls,
+        times: ArrayLike,
+        *,
+        count: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        right_truncation: ArrayLike | None = None,
+    ) -> Self:
         """Every unit failed, at a known time."""
-        return cls(times, times, count=count, entry=entry)
+        return cls(times, times, count=count, entry=entry, right_truncation=right_truncation)
 
     @classmethod
     def right_censored(
@@ -65,21 +80,33 @@ class LifeData:
         else:
             count = np.concatenate((_counts(failure_counts, failed.size), _counts(suspension_counts, running.size)))
         data = cls.__new__(cls)
-        data._store(lower, upper, count, None)
+        data._store(lower, upper, count, None, None)
         return data
 
     @classmethod
     def from_status(
-        cls, times: ArrayLike, failed: ArrayLike, *, count: ArrayLike | None = None, entry: ArrayLike | None = None
+        cls,
+        times: ArrayLike,
+        failed: ArrayLike,
+        *,
+        count: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        right_truncation: ArrayLike | None = None,
     ) -> Self:
         """One time a row, with `failed` true for a failure and false for a suspension."""
         lower = _numbers(times, "time")
         status = _numbers(failed, "status", lower.size)
         _require((status == 0) | (status == 1), status, "A status must be true (failed) or false (suspended)")
-        return cls(lower, np.where(status == 1, lower, np.inf), count=count, entry=entry)
+        upper = np.where(status == 1, lower, np.inf)
+        return cls(lower, upper, count=count, entry=entry, right_truncation=right_truncation)
 
-    def _store(self, lower: Floats, upper: Floats, count: Floats, entry: ArrayLike | None) -> None:
-        entered = None
+    def _store(
+        self, lower: Floats, upper: Floats, count: Floats, entry: ArrayLike | None, right_truncation: ArrayLike | None
+    ) -> None:
+        entered, ends = None, None if right_truncation is None else _ends(right_truncation, lower, upper)
+        if ends is not None:
+            # A unit that had to fail by some age has not failed after it.
+            upper = np.minimum(upper, ends)
         if entry is not None:
             ages = _numbers(entry, "entry time", lower.size).copy()
             _check_ages(ages, "entry time")
@@ -92,7 +119,7 @@ class LifeData:
                 entered.setflags(write=False)
         for array in (lower, upper, count):
             array.setflags(write=False)
-        vars(self).update(lower=lower, upper=upper, count=count, entry=entered)
+        vars(self).update(lower=lower, upper=upper, count=count, entry=entered, right_truncation=ends)
 
     def __len__(self) -> int:
         return self.lower.size
@@ -124,28 +151,46 @@ class LifeData:
 
     @property
     def informative(self) -> NDArray[np.bool_]:
-        """Which rows bear on a fit: not those of no units, nor suspensions that were never watched running."""
-        return (self.count > 0) & (self.failed | (self.lower > (0 if self.entry is None else self.entry)))
+        """Which rows bear on a fit: not those of no units, nor those that say only what had to be so.
+
+        The latter are suspensions that were never watched running, and failures at any time up to the right truncation.
+        """
+        ended = self.failed if self.right_truncation is None else self.upper < self.right_truncation
+        return (self.count > 0) & (ended | (self.lower > (0 if self.entry is None else self.entry)))
 
     def select(self, rows: ArrayLike) -> Self:
         """The rows picked by a mask or by indices."""
         rows = np.asarray(rows)
+        entry, ends = (None if ages is None else ages[rows] for ages in (self.entry, self.right_truncation))
         data = type(self).__new__(type(self))
-        data._store(
-            self.lower[rows], self.upper[rows], self.count[rows], None if self.entry is None else self.entry[rows]
-        )
+        data._store(self.lower[rows], self.upper[rows], self.count[rows], entry, ends)
         return data
+
+    def scaled(self, factor: ArrayLike) -> Self:
+        """Every age multiplied by a positive factor, or by one for each row."""
+        entry, ends = (None if ages is None else ages * factor for ages in (self.entry, self.right_truncation))
+        lower, upper = self.lower * factor, self.upper * factor
+        return type(self)(lower, upper, count=self.count, entry=entry, right_truncation=ends)
 
     def merged(self) -> Self:
         """The informative rows in order of age, equal ones as one: the same however the data were written down."""
         used = self.informative
-        entry = np.zeros(len(self)) if self.entry is None else self.entry
-        rows = np.array([self.lower[used], self.upper[used], entry[used]])
-        order = np.lexsort(rows[1::-1] if self.entry is None else rows[::-1])
+        names = ("lower", "upper", "entry", "right_truncation")
+        columns = {name: ages[used] for name in names if (ages := getattr(self, name)) is not None}
+        rows = np.array(list(columns.values()))
+        order = np.lexsort(rows[::-1])
         rows = rows[:, order]
         first = np.flatnonzero(np.append(order.size > 0, (rows[:, 1:] != rows[:, :-1]).any(axis=0)))
-        lower, upper, entry = rows[:, first]
-        return type(self)(lower, upper, count=np.add.reduceat(self.count[used][order], first), entry=entry)
+        count = np.add.reduceat(self.count[used][order], first)
+        return type(self)(**dict(zip(columns, rows[:, first], strict=True)), count=count)
+
+    def refuse_right_truncation(self, subject: str) -> None:
+        """For an estimator, named by `subject`, that would take the failures seen for all the failures there are."""
+        if self.right_truncation is not None:
+            raise FitError(
+                f"{subject} cannot allow for right truncation, where a unit is in the data only because it failed by "
+                "a certain age. Life would come out too short. Use the plain weibull with estimator=mle, or best-fit."
+            )
 
 
 def _numbers(values: ArrayLike, name: str, size: int | None = None) -> Floats:
@@ -168,6 +213,19 @@ def _counts(values: ArrayLike | None, size: int) -> Floats:
     count = _numbers(values, "count", size).copy()
     _check_ages(count, "count")
     return count
+
+
+def _ends(values: ArrayLike, lower: Floats, upper: Floats) -> Floats | None:
+    ends = _numbers(values, "right truncation", lower.size).copy()
+    _require(ends > 0, ends, "Every right truncation must be positive, or infinite where there is none")
+    _require(
+        (upper < np.inf) | (ends == np.inf),
+        ends,
+        "A unit that had to fail to be in the data cannot be a suspension, so a suspension has no right truncation",
+    )
+    _require((lower < ends) | (upper <= ends), ends, "A unit must fail no later than its right truncation")
+    ends.setflags(write=False)
+    return ends if (ends < np.inf).any() else None
 
 
 def _check_ages(values: Floats, name: str) -> None:

@@ -23,8 +23,10 @@ BARRIER = 1e-9
 # A profile that has not fallen far enough this many standard errors out is taken never to.
 FAR = 1e7
 FAR_LOG_SHAPE = 14.0
-# With late entry a profile can level off where no unit would have lived to enter; beyond this, rounding takes over.
-FAR_HAZARD_AT_ENTRY = 1e4
+# With truncation a profile can level off where no unit would be in the data. Below this log of a unit's chance to be
+# there, rounding takes over.
+FAR_LOG_CHANCE = -1e4
+B_SCAN = np.geomspace(0.1, 2, 30)
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,8 +124,16 @@ class LocationScaleProfile:
         along = self.covariance @ normal
         start = near + along * (level + x @ near[:-1] - near[-1] * y) / (normal @ along)
         start[-1] = max(start[-1], near[-1] / 10)
-        maximum = maximise(restricted, start[free], gain=GAIN)
-        return (maximum.point.value, multiplier, place) if maximum.converged else None
+        starts = [start]
+        if self.sigma_free and self.likelihood.right_truncated:
+            # There may be a second maximum, at a lower b and far longer life.
+            scan = np.tile(near, (B_SCAN.size, 1))
+            scan[:, -1], scan[:, pivot] = self.theta[-1] * B_SCAN, 0
+            scan[:, pivot] = ([b * y - z(b)[0] for b in scan[:, -1]] - scan[:, :-1] @ x) / x[pivot]
+            starts.append(scan[self.likelihood.values(scan).argmax()])
+        maxima = (maximise(restricted, start[free], gain=GAIN) for start in starts)
+        found = [(maximum.point.value, multiplier, place) for maximum in maxima if maximum.converged]
+        return max(found, key=lambda one: one[0], default=None)
 
     def _limits(
         self, cut: ProfileFunction, estimate: float, error: float, score: float, ratio: bool, far: float
@@ -134,9 +144,10 @@ class LocationScaleProfile:
         below, above = (self._distance(cut, estimate, side, error, score, far) for side in (-1, 1))
         return estimate - below, estimate + above
 
-    def _none_would_enter(self, theta: Floats) -> bool:
+    def _none_would_be_seen(self, theta: Floats) -> bool:
         z = theta @ self.likelihood.entered.features
-        return bool(z.size and -self.likelihood.distribution.log_reliability_at(z.min()) > FAR_HAZARD_AT_ENTRY)
+        to_enter = self.likelihood.distribution.log_reliability_at(z.min()) if z.size else 0
+        return bool(min(to_enter, self.likelihood.log_share_seen(theta)) < FAR_LOG_CHANCE)
 
     @np.errstate(all="ignore")
     def _distance(
@@ -158,7 +169,7 @@ class LocationScaleProfile:
             if abs(root - score) < 1e-4 * score and abs(step) < 1e-3 * distance:
                 return distance + step
             if root < score:
-                if distance >= far or self._none_would_enter(theta):
+                if distance >= far or self._none_would_be_seen(theta):
                     return math.inf
                 inside, near = distance, theta
             else:

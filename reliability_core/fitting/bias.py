@@ -20,6 +20,7 @@ def bias_corrected(plain: Fit) -> Fit:
     >>> print(f"{bias_corrected(plain).parameters['shape'] / plain.parameters['shape']:.1f}")
     0.9
     """
+    plain.data.refuse_right_truncation("The bias correction")
     data = plain.data.select(plain.data.informative)
     if data.has_intervals:
         raise FitError(

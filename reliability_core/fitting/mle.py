@@ -18,6 +18,10 @@ from reliability_core.fitting.weibull import profile_fit, sigma_of
 from reliability_core.likelihood.existence import FIX_THE_SHAPE, no_maximum, require_maximum
 from reliability_core.likelihood.location_scale import Likelihood
 
+# Under right truncation the likelihood levels off as life grows without end. A search that stops where fewer than this
+# share of the units would be in the data has stopped on that level.
+LEAST_SHARE_SEEN = 1e-9
+
 
 @dataclass(frozen=True, eq=False)
 class Fit(Model):
@@ -54,7 +58,8 @@ def fit(distribution: str, data: LifeData, *, shape: float | None = None) -> Fit
     """Fit one of `DISTRIBUTIONS` by maximum likelihood. `shape` fixes the shape of a Weibull (Weibayes).
 
     It maximises Σ count·ln(L/R(entry)), where L is the density f(t) for a failure, R(t) for a suspension, and R(lower)
-    − R(upper) for an interval. Raises FitError, with the cause and a way out, when there is no maximum.
+    − R(upper) for an interval. With right truncation the divisor is R(entry) − R(right_truncation). Raises FitError,
+    with the cause and a way out, when there is no maximum.
 
     >>> data = LifeData.right_censored([100, 300], [600])
     >>> round(fit("exponential", data).mean_life)  # the total time over the failures
@@ -112,7 +117,10 @@ def maximise_likelihood(
     size = 1 + np.abs(found.position)
     if not found.converged or np.linalg.eigvalsh(-found.point.hessian * np.outer(size, size))[0] < 1e-10:
         raise no_maximum(distribution, data, regression=regression)
-    return likelihood, found.position if sigma is None else np.append(found.position, 1.0), found.point.value
+    theta = found.position if sigma is None else np.append(found.position, 1.0)
+    if likelihood.log_share_seen(theta) < math.log(LEAST_SHARE_SEEN):
+        raise no_maximum(distribution, data, regression=regression)
+    return likelihood, theta, found.point.value
 
 
 def _centre(distribution: Distribution, data: LifeData) -> float:

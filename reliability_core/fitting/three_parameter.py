@@ -174,6 +174,7 @@ def _finished(profile: ThreeParameterProfile, likelihood: CurveLikelihood, simpl
 
 def _enough(data: LifeData, subject: str) -> LifeData:
     """The merged rows, if they have as many independent facts as there are parameters."""
+    data.refuse_right_truncation("A model with three parameters")
     data = data.merged()
     ages = np.unique(np.append(data.lower, data.upper[data.failed]))
     inspections = np.count_nonzero(ages) - (not data.suspensions and data.has_intervals)

@@ -18,7 +18,8 @@ def profile_fit(data: LifeData) -> tuple[float, float, float] | None:
     """
     time, count = data.lower, data.count
     exact = time == data.upper
-    if data.entry is not None or not time.size or np.count_nonzero(exact) != np.count_nonzero(data.failed):
+    truncated = data.entry is not None or data.right_truncation is not None
+    if truncated or not time.size or np.count_nonzero(exact) != np.count_nonzero(data.failed):
         return None
     weighted = np.count_nonzero(count != 1) > 0
     if time.min() == 0 or (weighted and count.min() == 0):

@@ -51,6 +51,7 @@ def goodness_of_fit(fit: Fit, *, seed: int = 0) -> Goodness:
     >>> [goodness_of_fit(fit(name, data), seed=0).ks_p_value < 0.05 for name in ("exponential", "normal")]
     [True, False]
     """
+    fit.data.refuse_right_truncation("The test of fit")
     data, rng = fit.data.merged(), np.random.default_rng(seed)
     if data.failures < MIN_FAILURES:
         return Goodness()

@@ -68,6 +68,7 @@ def log_rank(data: LifeData, group: Indices, groups: int) -> LogRank:
     >>> found.observed.tolist(), found.expected.round(3).tolist()  # the first expects 2/4 + 1/3
     ([2.0, 2.0], [0.833, 3.167])
     """
+    data.refuse_right_truncation("The log-rank test")
     data = LifeData.from_status(midpoints(data), data.failed, count=data.count, entry=data.entry)
     entry = np.zeros(len(data)) if data.entry is None else data.entry
     ages, failures = failures_by_age(data)
@@ -100,6 +101,7 @@ def log_rank(data: LifeData, group: Indices, groups: int) -> LogRank:
 
 def common_shape_log_likelihood(data: LifeData, group: Indices) -> float:
     """The log-likelihood of Weibulls with one shape and a scale for each group."""
+    data.refuse_right_truncation("The comparison of groups")
     # A group with no failure is best fitted by endless life, under which its rows are certain.
     failing = np.flatnonzero(np.bincount(group, data.count * data.failed))
     rows = np.isin(group, failing)
@@ -113,6 +115,7 @@ def life_ratio(data: LifeData, second: NDArray[np.bool_], confidence: float) -> 
 
     Where one group has no failure, the ratio and one of its bounds are 0 or infinite.
     """
+    data.refuse_right_truncation("The comparison of groups")
     failures = np.bincount(second, data.count * data.failed, 2)
     if failures.all():
         found = regress("weibull", data, second)
@@ -125,9 +128,7 @@ def life_ratio(data: LifeData, second: NDArray[np.bool_], confidence: float) -> 
 
     def margin(log_ratio: float) -> float:
         shrink = np.where(second, math.exp(-log_ratio), 1)
-        entry = None if data.entry is None else data.entry * shrink
-        pooled = LifeData(data.lower * shrink, data.upper * shrink, count=data.count, entry=entry)
-        return fit("weibull", pooled).log_likelihood - floor
+        return fit("weibull", data.scaled(shrink)).log_likelihood - floor
 
     step = -1.0 if margin(0) > 0 else 1.0
     near = 0.0

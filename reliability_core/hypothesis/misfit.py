@@ -52,6 +52,7 @@ def misfit(fit: Fit) -> Misfit:
 @np.errstate(all="ignore")
 def departure(fit: Curve, data: LifeData) -> Misfit:
     """`fit` must be the most likely of its family for `data`."""
+    data.refuse_right_truncation("The test of fit")
     data = data.select(data.informative)
     ends, weights = data.upper[data.failed], data.count[data.failed]
     pieces = int(np.clip(data.failures // 5, 1, MAX_PIECES))

@@ -69,6 +69,7 @@ def total_time_on_test(data: LifeData) -> TotalTime:
     >>> found.total_time, found.scaled.round(3).tolist()
     (60.0, [0.5, 0.833, 1.0])
     """
+    data.refuse_right_truncation("Barlow and Campo's test")
     data = data.merged()
     if not data.failures:
         raise FitError("There is no failure in the data, so they say nothing of how the failure rate changes.")

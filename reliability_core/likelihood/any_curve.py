@@ -24,6 +24,7 @@ class CurveLikelihood:
 
     @classmethod
     def of(cls, data: LifeData) -> Self:
+        data.refuse_right_truncation("This model")
         data = data.select(data.informative)
         lower, upper, count = data.lower, data.upper, data.count
         survived = np.array([lower, count])

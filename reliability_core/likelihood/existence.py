@@ -13,6 +13,11 @@ def require_maximum(distribution: Distribution, data: LifeData, *, sigma_free: b
     """Raise FitError if the pattern of censoring rules out a maximum. The optimiser catches the rarer patterns."""
     used = data.informative
     lower, upper, count, failed = data.lower[used], data.upper[used], data.count[used], data.failed[used]
+    if data.failures and not failed.any():
+        raise FitError(
+            "Every failure is known only to lie before its right truncation, which it had to in order to be in the "
+            "data. Give the times of failure."
+        )
     if not failed.any():
         raise FitError(
             "There is no failure in the data, so no life distribution can be fitted. "
@@ -36,7 +41,7 @@ def require_maximum(distribution: Distribution, data: LifeData, *, sigma_free: b
             f"{cause}, so the data cannot tell the {spread}. Add older units or failures at other ages, "
             f"or {FIX_THE_SHAPE}."
         )
-    if not regression and data.entry is None and not lower[failed].any():
+    if not regression and data.entry is None and data.right_truncation is None and not lower[failed].any():
         dead = np.average(distribution.paper_x(upper[failed]), weights=count[failed])
         alive = np.average(distribution.paper_x(lower[~failed]), weights=count[~failed])
         if dead <= alive:
@@ -48,6 +53,12 @@ def require_maximum(distribution: Distribution, data: LifeData, *, sigma_free: b
 
 def no_maximum(distribution: Distribution, data: LifeData, *, regression: bool = False) -> FitError:
     """The refusal for a search that found a ridge or an endless slope."""
+    if data.right_truncation is not None:
+        return FitError(
+            f"The {distribution.title} likelihood of these right-truncated data has no maximum. The failures do not "
+            "thin out before the truncation, so they may be any share of all units, and life may be any length. "
+            "If you know how many units are still running, add them as suspensions and leave out right_truncation."
+        )
     if regression:
         hint = "This happens when failures occur at too few stress levels. Add failures at other levels, or drop a term"
     elif data.entry is not None:

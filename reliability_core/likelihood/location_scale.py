@@ -1,12 +1,13 @@
 """The censored log-likelihood of every (log-)location-scale distribution and regression.
 
 It is written in θ = (a, b), with z = b·y − x·a for the standardised time y and the design row x. So b is 1/sigma
-and a is coefficients/sigma. Without late entry the log-likelihood is concave in θ (Pratt, Concavity of the log
+and a is coefficients/sigma. Without truncation the log-likelihood is concave in θ (Pratt, Concavity of the log
 likelihood, 1981), so a maximum that Newton's method finds is the only one.
 """
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -27,6 +28,9 @@ class FeatureRows(NamedTuple):
     features: Floats
     weights: Floats
 
+    def joined(self, other: "FeatureRows") -> "FeatureRows":
+        return FeatureRows(np.hstack((self.features, other.features)), np.append(self.weights, other.weights))
+
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
@@ -38,6 +42,7 @@ class Likelihood:
     exact: FeatureRows
     right: FeatureRows
     left: FeatureRows
+    """Here and in `between`, negative weights divide by the chance of failing by the right truncation."""
     entered: FeatureRows
     """With negative weights, since the likelihood is divided by the chance of surviving to entry."""
     between: FeatureRows
@@ -60,24 +65,48 @@ class Likelihood:
             y = (distribution.paper_x(times[mask]) - centre) / unit
             return FeatureRows(np.vstack((-x[:, mask], y)), sign * data.count[mask])
 
+        def spans(start: Floats, end: Floats, mask: np.ndarray, sign: int = 1) -> tuple[FeatureRows, Floats]:
+            found, widths = rows(start, mask, sign), end[mask] - start[mask]
+            half_widths = (np.log1p(widths / start[mask]) if distribution.logarithmic else widths) / (2 * unit)
+            found.features[-1] += half_widths
+            return found, half_widths
+
         is_exact = used & (lower == upper)
-        is_between = used & data.failed & (lower > 0) & (lower < upper)
-        exact, between = rows(lower, is_exact), rows(lower, is_between)
-        widths = upper[is_between] - lower[is_between]
+        exact, right, left = rows(lower, is_exact), rows(lower, used & ~data.failed), rows(upper, used & (lower == 0))
+        between, half_widths = spans(lower, upper, used & data.failed & (lower > 0) & (lower < upper))
         constant = -math.log(unit) * exact.weights.sum()
         if distribution.logarithmic:
-            widths = np.log1p(widths / lower[is_between])
             constant -= exact.weights @ np.log(lower[is_exact])
-        half_widths = widths / (2 * unit)
-        between.features[-1] += half_widths
-        right, left = rows(lower, used & ~data.failed), rows(upper, used & (lower == 0))
-        entered = rows(entry, used & (entry > 0), -1)
-        tilt = np.zeros(len(x) + 1)
+        late = used & (entry > 0)
+        if (ends := data.right_truncation) is not None:
+            cut = used & (ends < np.inf)
+            windows, halves = spans(entry, ends, cut & late, -1)
+            left, between = left.joined(rows(ends, cut & ~late, -1)), between.joined(windows)
+            half_widths, late = np.append(half_widths, halves), late & ~cut
+        entered, tilt = rows(entry, late, -1), np.zeros(len(x) + 1)
         return cls(distribution, centre, unit, exact, right, left, entered, between, half_widths, constant, tilt)
 
     @property
     def size(self) -> int:
         return sum(rows.weights.size for rows in (self.exact, self.right, self.left, self.entered, self.between))
+
+    @cached_property
+    def right_truncated(self) -> bool:
+        return bool((self.left.weights < 0).any() or (self.between.weights < 0).any())
+
+    @np.errstate(all="ignore")
+    def log_share_seen(self, theta: Floats) -> float:
+        """ln of the greatest chance that a unit fails within its truncation; 0 if some failure has no such limit."""
+        if not self.right_truncated:
+            return 0.0
+        standard, (left, between) = self.distribution.standard, (self.left, self.between)
+        before, within = left.weights < 0, between.weights < 0
+        untruncated = self.exact.weights.sum() + left.weights.sum() + between.weights.sum()
+        if untruncated >= -1e-12 * (left.weights[before].sum() + between.weights[within].sum()):
+            return 0.0
+        by_end = standard.log_cdf(theta @ left.features[:, before])[0]
+        in_window = standard.log_between(theta @ between.features[:, within], theta[-1] * self.half_widths[within])[0]
+        return float(np.append(by_end, in_window).max())
 
     def _single_times(self) -> list:
         standard = self.distribution.standard
@@ -143,11 +172,12 @@ class Likelihood:
         b = theta[-1]
 
         def merged(rows: FeatureRows) -> FeatureRows:
-            cells = np.vstack((np.floor(rows.features[-1] * (b / CELL)), rows.features[1:-1]))
+            cells = np.vstack((np.floor(rows.features[-1] * (b / CELL)), rows.features[1:-1], rows.weights < 0))
             return FeatureRows(*pool(rows.features, rows.weights, cells))
 
         spans = np.vstack((self.between.features, self.half_widths))
-        spans, weights = pool(spans, self.between.weights, np.vstack((spans[-2:] * b // INTERVAL_CELL, spans[1:-2])))
+        cells = np.vstack((spans[-2:] * b // INTERVAL_CELL, spans[1:-2], self.between.weights < 0))
+        spans, weights = pool(spans, self.between.weights, cells)
         small = replace(
             self,
             exact=merged(self.exact),

@@ -13,6 +13,7 @@ from reliability_core.distributions.shapes import StandardDistribution
 
 def distinct(data: LifeData) -> LifeData:
     """The informative rows in rising order, equal ones merged."""
+    data.refuse_right_truncation("This model")
     used = data.informative
     order = np.lexsort((data.upper[used], data.lower[used]))
     lower, upper, count = (column[used][order] for column in (data.lower, data.upper, data.count))
@@ -67,6 +68,7 @@ class SortedRows:
     @classmethod
     def of(cls, distribution: Distribution, data: LifeData, unit: float, *, from_zero: bool = False) -> Self:
         """With `from_zero` a range that starts at 0 leaves out what the distribution puts below 0."""
+        data.refuse_right_truncation("This model")
         kind = np.select([data.lower == data.upper, ~data.failed, data.lower > 0], [0, 1, 2], 3)
         order = np.argsort(kind, kind="stable")
         exact, right, between = np.searchsorted(kind[order], [1, 2, 3]).tolist()

@@ -38,6 +38,7 @@ def spread(data: LifeData, rate: float = 0.0) -> tuple[LifeData, Indices]:
 
     The parts lie where a constant hazard `rate` would put them; at 0, evenly.
     """
+    data.refuse_right_truncation("A count of the units at risk")
     vague = inexact(data)
     rows = np.flatnonzero(vague)
     if not rows.size:
@@ -54,6 +55,7 @@ def spread(data: LifeData, rate: float = 0.0) -> tuple[LifeData, Indices]:
 
 def at_risk(data: LifeData, ages: ArrayLike) -> Floats:
     """The units that had entered before each age and are known to have reached it."""
+    data.refuse_right_truncation("A count of the units at risk")
     ages = np.asarray(ages, dtype=float)
     waiting = 0 if data.entry is None else weight_from(data.entry, data.count, ages) * (ages > 0)
     return np.maximum(weight_from(data.lower, data.count, ages) - waiting, 0)

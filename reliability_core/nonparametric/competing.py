@@ -11,6 +11,7 @@ from reliability_core.nonparametric.kaplan_meier import kaplan_meier
 
 def one_mode(data: LifeData, rows: NDArray[np.bool_]) -> LifeData:
     """The failures among `rows`, with all other failures as suspensions; those in an interval, at its middle."""
+    data.refuse_right_truncation("The analysis by failure mode")
     own = rows & data.failed
     lower, upper = np.where(own, data.lower, midpoints(data)), np.where(own, data.upper, np.inf)
     return LifeData(lower, upper, count=data.count, entry=data.entry)

@@ -70,6 +70,7 @@ def kaplan_meier(data: LifeData) -> KaplanMeier:
     >>> kaplan_meier(LifeData.right_censored([10, 30], [20, 40])).reliability.tolist()  # 3/4, then half of it
     [0.75, 0.375]
     """
+    data.refuse_right_truncation("Kaplan–Meier")
     data = data.select(data.informative)
     if data.has_intervals:
         raise DataError("Kaplan–Meier needs exact failure times, and some are intervals. Use Turnbull's estimate.")
@@ -90,6 +91,7 @@ def turnbull(data: LifeData) -> Steps:
     >>> turnbull(inspected).at([10, 20]).round(3).tolist()
     [0.9, 0.6]
     """
+    data.refuse_right_truncation("Turnbull's estimate")
     data = data.select(data.informative)
     if not data.has_intervals:
         return kaplan_meier(data)

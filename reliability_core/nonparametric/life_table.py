@@ -29,6 +29,7 @@ class EmpiricalReliability:
     @classmethod
     def of(cls, data: LifeData, *, keep: ArrayLike = ()) -> Self:
         """With intervals among more than `MOST_AGES` ages, ages are `rounded` to that many, and to those in `keep`."""
+        data.refuse_right_truncation("A life table")
         data = data.merged()
         if not len(data):
             raise FitError("There is no failure and no running time in the data, so nothing can be said of life yet.")

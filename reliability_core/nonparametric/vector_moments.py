@@ -56,6 +56,7 @@ def vector_density(data: LifeData, *, step: float | None = None, nodes_per_side:
     >>> found.time.tolist(), (100 * found.optimised[1:4]).round(3).tolist()
     ([0.0, 100.0, 200.0, 300.0, 400.0], [0.25, 0.5, 0.25])
     """
+    data.refuse_right_truncation("The method of vector moments")
     data = data.select(data.informative)
     if data.suspensions or data.has_intervals or data.entry is not None:
         raise DataError(
