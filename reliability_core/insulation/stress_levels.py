@@ -15,8 +15,8 @@ from reliability_core.fitting.mle import Fit, fit
 from reliability_core.fitting.regression import regress
 from reliability_core.insulation.life_stress import Stress, StressFit, StressLaw
 
-# Readings this close are one setting of the oven or the source: degrees, and the logarithm of the voltage.
-SAME = {"temperature_c": 2.0, "voltage": 0.01}
+# Readings this close are one setting of the chamber or source: degrees, the logarithm of the voltage, and percent.
+SAME = {"temperature_c": 2.0, "voltage": 0.01, "humidity": 2.0}
 MOST_SETTINGS, RANGES = 12, 4
 LEAST_FOR_SHAPE = 3
 

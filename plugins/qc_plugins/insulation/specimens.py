@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from qc_plugins.kinds.insulation import breakdown_span, oven_hours
+from qc_plugins.repeats import counted_twice
 from qc_plugins.tables import Table
 from qc_plugins.words import counted, number, percent
 from reliability_core import FitError, LifeData, Refusal
@@ -66,6 +67,9 @@ class Specimens:
     def warnings(self) -> list[str]:
         found = list(self.notes)
         data, at = self.data, middles(self.data)
+        if data.suspensions:
+            # A specimen breaks down only once, so a name on several breakdowns is a number used again.
+            found += counted_twice(self.table, "each one's last test", ("hours", "temperature_c"), ~data.failed)
         if self.shorted:
             found.append(
                 f"{counted(self.shorted, 'specimen')} read 0 kV, which is taken as a breakdown below "

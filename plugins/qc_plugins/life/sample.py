@@ -1,12 +1,14 @@
 """From a life-data table to the mathematics' `LifeData`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 from qc_plugins.kinds.life import life_span
+from qc_plugins.life.serials import first_lives
 from qc_plugins.tables import Table
 from qc_plugins.words import counted, number
-from reliability_core import LifeData
+from reliability_core import LifeData, Refusal
 
 
 @dataclass(frozen=True)
@@ -15,7 +17,8 @@ class Sample:
 
     Each row of `data` stands for `count` units that fail in (`lower`, `upper`], so its likelihood is
     (R(lower) − R(upper))^count, or f(t)^count where lower = upper = t. For a suspension, `upper` is infinite.
-    `table` and `data` have the same rows: all but those dead on arrival, which are only counted.
+    `table` and `data` have the same rows: all but those dead on arrival, which are only counted. Of a
+    `serial` with several rows they have the life up to its first failure, and `warnings` says so.
 
     >>> rows = {"time": [5, 30, None], "time_from": [None, None, 10], "time_to": [None, None, 20]}
     >>> sample = Sample.of(LIFE.table({**rows, "status": ["failed", "suspended", "failed"]}))
@@ -28,10 +31,13 @@ class Sample:
     table: Table
     data: LifeData
     dead_on_arrival: int
+    notes: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, table: Table) -> Self:
-        """Read a table of the kind `LIFE`."""
+    def of(cls, table: Table, *, apart: Sequence[str] = ()) -> Self:
+        """Read a table of the kind `LIFE`. Equal serials are other units where they differ in a column of `apart`."""
+        refuse_right_truncation(table)
+        table, notes = first_lives(table, apart)
         lower, upper = life_span(table)
         alive = upper > 0
         dead = round(table["count"][~alive].sum())
@@ -39,7 +45,7 @@ class Sample:
             table = table.where(alive)
         entry = table.numbers("entry_time").copy()
         entry[~(entry > 0)] = 0
-        return cls(table, LifeData(lower[alive], upper[alive], count=table["count"], entry=entry), dead)
+        return cls(table, LifeData(lower[alive], upper[alive], count=table["count"], entry=entry), dead, tuple(notes))
 
     @property
     def unit(self) -> str:
@@ -59,10 +65,11 @@ class Sample:
     def warnings(self) -> list[str]:
         """What a result should say about the units left out."""
         if not self.dead_on_arrival:
-            return []
+            return list(self.notes)
         return [
+            *self.notes,
             f"{counted(self.dead_on_arrival, 'unit')} failed at time 0. Units dead on arrival are left out of the "
-            "fit, so the figures describe those that worked at first."
+            "fit, so the figures describe those that worked at first.",
         ]
 
     def age(self, time: float) -> str:
@@ -72,3 +79,12 @@ class Sample:
     def titled(self, title: str) -> str:
         """An axis title with the unit of time: `Age (months)`."""
         return f"{title} ({self.unit})" if self.unit else title
+
+
+def refuse_right_truncation(table: Table) -> None:
+    if (table.numbers("right_truncation") >= 0).any():
+        raise Refusal(
+            "The data hold only units that failed by their right_truncation. This method cannot allow for that, and "
+            "would give far too short a life. Use weibull with its default estimator; or remove that column, and add "
+            "the units that have not failed as suspensions."
+        )

@@ -9,6 +9,7 @@ from pydantic import Field
 from qc_plugins import Axis, Chart, Example, Label, Method, Question, Refusal, Result, Series, Settings, Table, hookimpl
 from qc_plugins.kinds.life import LIFE
 from qc_plugins.life.sample import Sample
+from qc_plugins.life.splits import splits
 from qc_plugins.life.wording import chance, life_labels
 from qc_plugins.words import counted, percent
 from reliability_core import FitError
@@ -54,7 +55,7 @@ def run(settings: BarlowCampoSettings, table: Table) -> Result:
             **sample.counts,
         },
         charts=[_chart(test)],
-        warnings=[*sample.warnings, *_cautions(sample, test, verdict)],
+        warnings=[*splits(sample), *sample.warnings, *_cautions(sample, test, verdict)],
         labels={
             **life_labels(sample.unit),
             "statistic": Label("Sum of the scaled times"),
@@ -122,7 +123,7 @@ def _chart(test: TotalTime) -> Chart:
 
 BARLOW_CAMPO = Method(
     slug="barlow-campo",
-    version="1",
+    version="2",
     title="Barlow–Campo test of the failure rate",
     description=(
         "Whether the failure rate falls, holds or rises with age, without assuming any distribution. Use it before "

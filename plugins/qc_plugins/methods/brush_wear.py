@@ -4,11 +4,11 @@ import numpy as np
 from pydantic import Field
 
 from qc_plugins import Confidence, Example, Label, Method, Question, Refusal, Result, Seed, Settings, Table, hookimpl
+from qc_plugins.design.brushes import wear_rates
 from qc_plugins.kinds.design import WEAR
 from qc_plugins.life.wording import between
 from qc_plugins.methods._life_curve import CURVE_LABELS, curve_rows, reliability_chart
 from qc_plugins.words import number, percent
-from reliability_core.base.arrays import Floats
 from reliability_core.design import wear
 
 _FEW = 10
@@ -29,12 +29,6 @@ class BrushSettings(Settings):
     seed: Seed = 0
 
 
-def _measured(table: Table) -> Floats:
-    given = table.numbers("rate")
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(np.isnan(given), table.numbers("wear_mm") / table.numbers("hours"), given)
-
-
 def run(settings: BrushSettings, table: Table | None) -> Result:
     limit, mission, warnings = settings.wear_limit, settings.mission_time, []
     if table is None:
@@ -44,9 +38,10 @@ def run(settings: BrushSettings, table: Table | None) -> Result:
     elif settings.rate_mean is not None or settings.rate_sd is not None:
         raise Refusal("give measured wear or rate_mean and rate_sd, not both")
     else:
-        mean, sd = wear.fit_rates(_measured(table))
-        if len(table) < _FEW:
-            warnings.append(f"The scatter of the rate rests on only {len(table)} brushes; measure {_FEW} or more.")
+        measured, warnings = wear_rates(table)
+        mean, sd = wear.fit_rates(measured)
+        if measured.size < _FEW:
+            warnings.append(f"The scatter of the rate rests on only {measured.size} brushes; measure {_FEW} or more.")
         if mean < 2 * sd:
             warnings.append("The rates scatter widely, so the bounds are approximate.")
     b10, median = (wear.age_when_worn(mean, sd, limit, fraction) for fraction in (0.1, 0.5))
@@ -56,7 +51,7 @@ def run(settings: BrushSettings, table: Table | None) -> Result:
         values["reliability"] = reliability = 1 - float(wear.fraction_worn(mean, sd, limit, mission))
         summary += f", and {percent(reliability)} last {number(mission, 'hours')}"
         if table is not None:
-            drawn = 1 - wear.fraction_worn(*wear.plausible_rates(_measured(table), settings.seed), limit, mission)
+            drawn = 1 - wear.fraction_worn(*wear.plausible_rates(measured, settings.seed), limit, mission)
             low, high = np.quantile(drawn, [(1 - settings.confidence) / 2, (1 + settings.confidence) / 2])
             bounds["reliability"] = (low, high)
             summary += f" ({between((low, high), settings.confidence, percent)})"
@@ -83,11 +78,11 @@ def run(settings: BrushSettings, table: Table | None) -> Result:
 
 BRUSH_WEAR = Method(
     slug="brush-wear",
-    version="1",
+    version="2",
     title="Brush and commutator wear",
     description=(
-        "When brushes, or a commutator, wear down to their limit. Give the wear rate and its scatter, or one "
-        "measurement for each of several brushes, taken after they have bedded in."
+        "When brushes, or a commutator, wear down to their limit. Give the wear rate and its scatter, or "
+        "measurements of several brushes, taken after they have bedded in. Name each brush that was read again."
     ),
     question=Question.DESIGN,
     settings=BrushSettings,
@@ -96,7 +91,8 @@ BRUSH_WEAR = Method(
     run=run,
     formula=(
         "Each brush wears steadily, at a rate that is normal between brushes and truncated at zero: "
-        "R(t) = 1 − Φ((rate_mean − wear_limit/t)/rate_sd)/Φ(rate_mean/rate_sd). Measured rates are fitted by their "
+        "R(t) = 1 − Φ((rate_mean − wear_limit/t)/rate_sd)/Φ(rate_mean/rate_sd). A brush that was read several "
+        "times has the rate of its last reading. Measured rates are fitted by their "
         "mean and standard deviation, and the bounds are simulated from the normal pivots."
     ),
     example=Example(

@@ -22,6 +22,7 @@ from qc_plugins.life import cautions
 from qc_plugins.life.charts import MAX_MARKERS
 from qc_plugins.life.sample import Sample
 from qc_plugins.life.settings import MissionTime
+from qc_plugins.life.splits import splits
 from qc_plugins.life.wording import life_labels
 from qc_plugins.words import counted, number, percent
 from reliability_core import Steps, kaplan_meier
@@ -76,7 +77,7 @@ def run(settings: VectorMomentsSettings, table: Table) -> Result:
             ]
         },
         charts=[_density_chart(sample, found), _reliability_chart(sample, found, observed)],
-        warnings=[*_warnings(sample, found, gap), *sample.warnings, *cautions.no_survivors(sample)],
+        warnings=[*splits(sample), *_warnings(sample, found, gap), *sample.warnings, *cautions.no_survivors(sample)],
         labels=_labels(sample.unit),
     )
 
@@ -160,7 +161,7 @@ def _labels(unit: str) -> dict[str, Label]:
 
 VECTOR_MOMENTS = Method(
     slug="vector-moments",
-    version="1",
+    version="2",
     title="Failure density from moments",
     description=(
         "Shows at which ages failures crowd, without assuming a distribution. It needs a large test in which every "

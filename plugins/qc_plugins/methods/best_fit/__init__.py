@@ -23,7 +23,7 @@ def run(settings: BestFitSettings, table: Table) -> Result:
 
 BEST_FIT = Method(
     slug="best-fit",
-    version="1",
+    version="2",
     title="Best-fitting distribution",
     description=(
         "Fits the exponential, Weibull, lognormal, normal and both Gumbel distributions, ranks them, and tests "

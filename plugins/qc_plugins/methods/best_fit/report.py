@@ -11,6 +11,7 @@ from qc_plugins.life.cautions import CLEAR_AICC_GAP, CLOSE_AICC_GAP
 from qc_plugins.life.charts import CURVE_POINTS, ObservedFractions, chart_end, life_charts
 from qc_plugins.life.figures import Figures
 from qc_plugins.life.sample import Sample
+from qc_plugins.life.splits import splits
 from qc_plugins.life.wording import life_labels
 from qc_plugins.methods.best_fit.ranking import Ranking
 from qc_plugins.methods.best_fit.settings import BestFitSettings
@@ -59,6 +60,7 @@ def report(settings: BestFitSettings, sample: Sample, ranking: Ranking, tests: d
             *life_charts(sample, shown, limits, settings.confidence, mission),
         ],
         warnings=[
+            *splits(sample),
             *poor_fit,
             *([_levelling_off(defective)] if defective else []),
             *_disagreement(sample, ranking, mission),

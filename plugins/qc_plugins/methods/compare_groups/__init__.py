@@ -13,7 +13,7 @@ def run(settings: CompareSettings, table: Table) -> Result:
 
 COMPARE_GROUPS = Method(
     slug="compare-groups",
-    version="1",
+    version="2",
     title="Compare groups",
     description=(
         "Did the change help? Tests whether lots, designs or suppliers differ in life or in a measurement, and says "

@@ -10,9 +10,10 @@ import scipy
 from qc_plugins import Label, Refusal, Result, Table
 from qc_plugins.life import cautions
 from qc_plugins.life.sample import Sample
+from qc_plugins.life.splits import splits
 from qc_plugins.life.wording import between, chance, life_labels
 from qc_plugins.methods.compare_groups.charts import curves_chart, excess_chart
-from qc_plugins.methods.compare_groups.groups import ComparedGroups, verdict
+from qc_plugins.methods.compare_groups.groups import ComparedGroups, column_named, verdict
 from qc_plugins.methods.compare_groups.settings import CompareSettings
 from qc_plugins.words import counted, number
 from reliability_core import FitError, LifeData, fit
@@ -33,11 +34,12 @@ _NO_RATIO = (math.nan, math.nan, math.nan)
 
 
 def compare_lives(settings: CompareSettings, table: Table) -> Result:
-    whole = Sample.of(table)
+    column = column_named(table, settings.column, "column")
+    whole = Sample.of(table, apart=[column])
     if not whole.data.failures:
         raise Refusal("There is no failure in any group, so none can be told from another. life-table bounds each.")
     groups = ComparedGroups.of(whole.table, settings)
-    sample, level = Sample.of(groups.table), settings.confidence
+    sample, level = Sample.of(groups.table, apart=[column]), settings.confidence
     data, index, names = sample.data, groups.index, groups.names
     if not data.failures:
         raise Refusal(f"No failure has a {settings.column}, so the groups cannot be compared. weibull takes them all.")
@@ -83,6 +85,7 @@ def compare_lives(settings: CompareSettings, table: Table) -> Result:
             curves_chart(sample, groups, level) if len(groups) <= FEW_GROUPS else excess_chart(groups, ranks, level)
         ],
         warnings=[
+            *splits(sample, besides=[column], groups=False),
             *whole.warnings,
             *groups.warnings,
             *cautions.no_survivors(sample),

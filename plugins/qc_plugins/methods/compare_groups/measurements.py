@@ -9,6 +9,7 @@ from qc_plugins.life.wording import between, chance
 from qc_plugins.methods.compare_groups.charts import means_chart
 from qc_plugins.methods.compare_groups.groups import ComparedGroups, column_named, verdict
 from qc_plugins.methods.compare_groups.settings import CompareSettings
+from qc_plugins.repeats import counted_twice
 from qc_plugins.words import counted, number
 from reliability_core.hypothesis.group_means import GroupMeans
 
@@ -46,6 +47,8 @@ def compare_measurements(settings: CompareSettings, table: Table) -> Result:
         f"{subject.capitalize()} differ" if outcome == "different" else f"The data do not show that {subject} differ"
     )
     warnings = [*groups.warnings, *groups.picked_warning(other)]
+    grouping = column_named(table, settings.column, "column")
+    warnings += counted_twice(groups.table, "one row for each, with its mean", [grouping])
     if blank.any():
         warnings.append(f"Left out for having no {column}: {counted(blank.sum(), 'row')}.")
     if not means.variance.all():

@@ -11,6 +11,7 @@ from qc_plugins.acceptance.progress import AmountTested, Point, points_of
 from qc_plugins.acceptance.settings import OBSERVED, SUPPLIED, VERDICTS
 from qc_plugins.kinds.life import LIFE, life_span
 from qc_plugins.life.sample import Sample
+from qc_plugins.life.splits import splits
 from qc_plugins.methods.exponential_acceptance import guarantee
 from qc_plugins.methods.exponential_acceptance.settings import ExponentialSettings
 from qc_plugins.words import counted, number, percent
@@ -127,7 +128,7 @@ def _estimate(settings: ExponentialSettings, table: Table) -> Result:
     if age := settings.mission_time:
         values |= {"reliability": math.exp(-age * rate), "reliability_lower": math.exp(-age / least)}
         bounds["reliability"] = (math.exp(-age / low), math.exp(-age / high))
-    warnings = list(sample.warnings)
+    warnings = [*splits(sample), *sample.warnings]
     if vague := round(count[failed & (upper > lower)].sum()):
         warnings.append(f"The bounds are approximate: {counted(vague, 'failure')} taken at the middle of an interval.")
     if least > (oldest := np.where(failed, upper, lower).max()):
@@ -147,7 +148,7 @@ def _estimate(settings: ExponentialSettings, table: Table) -> Result:
 
 EXPONENTIAL_ACCEPTANCE = Method(
     slug="exponential-acceptance",
-    version="1",
+    version="2",
     title="Reliability demonstration",
     description=(
         "How many units, or how many hours, show a reliability or a mean life, and what a finished test proves. "

@@ -9,6 +9,7 @@ from qc_plugins.kinds.life import LIFE
 from qc_plugins.life import cautions
 from qc_plugins.life.sample import Sample
 from qc_plugins.life.settings import MissionTime
+from qc_plugins.life.splits import splits
 from qc_plugins.life.trend import trend
 from qc_plugins.life.wording import life_labels
 from qc_plugins.methods.failure_modes.charts import incidence_chart, pareto_chart
@@ -55,6 +56,7 @@ def run(settings: FailureModesSettings, table: Table) -> Result:
         tables={"modes": rows},
         charts=[pareto_chart(modes), incidence_chart(sample, modes, place)],
         warnings=[
+            *splits(sample),
             *sample.warnings,
             *cautions.no_survivors(sample),
             *cautions.extrapolation(sample, {"the mission time": settings.mission_time}),
@@ -127,7 +129,7 @@ def _listed(modes: Sequence[Mode]) -> str:
 
 FAILURE_MODES = Method(
     slug="failure-modes",
-    version="1",
+    version="2",
     title="Failure modes",
     description=(
         "Which failure modes cost the most units, whether each is an early fault or wear, and what removing one "

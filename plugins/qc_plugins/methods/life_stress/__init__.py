@@ -71,7 +71,7 @@ def _summary(study: LifeStressStudy, found: Mapping[str, Figure]) -> str:
 
 LIFE_STRESS = Method(
     slug="life-stress",
-    version="1",
+    version="2",
     title="Accelerated life test",
     description=(
         "How long units last in service, from a test at several higher temperatures or voltages. Give each unit's "

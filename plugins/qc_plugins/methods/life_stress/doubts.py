@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from qc_plugins.insulation.ovens import FAR_C, degrees
 from qc_plugins.life import cautions
 from qc_plugins.life.coded import CodedColumn
+from qc_plugins.life.splits import splits
 from qc_plugins.life.stresses import varies
 from qc_plugins.life.wording import chance
 from qc_plugins.methods.life_stress.figures import Figure
@@ -26,6 +28,7 @@ RIVAL = 1.0
 
 def doubts(study: LifeStressStudy, found: Mapping[str, Figure], models: Sequence[Mapping[str, Any]]) -> list[str]:
     return [
+        *_groups(study),
         *study.sample.warnings,
         *_units(study, found),
         *_effects(study),
@@ -36,6 +39,12 @@ def doubts(study: LifeStressStudy, found: Mapping[str, Figure], models: Sequence
         *cautions.few_failures(study.sample.data.failures, shape_known=study.settings.shape is not None),
         *cautions.assumed_shape(study.settings.shape),
     ]
+
+
+def _groups(study: LifeStressStudy) -> list[str]:
+    """With every time carried to one stress, what still differs is not the law's."""
+    carried = study.fit.carried(study.levels.stress(int(study.levels.failures.argmax())))[0]
+    return splits(replace(study.sample, data=carried), besides=Stress._fields)
 
 
 def _units(study: LifeStressStudy, found: Mapping[str, Figure]) -> Iterator[str]:

@@ -12,6 +12,7 @@ from qc_plugins.kinds.life import LIFE
 from qc_plugins.life import cautions
 from qc_plugins.life.sample import Sample
 from qc_plugins.life.settings import MissionTime
+from qc_plugins.life.splits import splits
 from qc_plugins.life.wording import between, life_labels
 from qc_plugins.methods.life_table.report import Intervals, curve_chart, interval_labels
 from qc_plugins.words import counted, percent
@@ -65,7 +66,12 @@ def run(settings: LifeTableSettings, table: Table) -> Result:
         bounds=bounds,
         tables={"intervals": intervals.rows()},
         charts=[curve_chart(sample, curve, confidence), *intervals.charts(sample)],
-        warnings=[*sample.warnings, *cautions.no_survivors(sample), *_cautions(sample, curve, age, mission)],
+        warnings=[
+            *splits(sample),
+            *sample.warnings,
+            *cautions.no_survivors(sample),
+            *_cautions(sample, curve, age, mission),
+        ],
         labels={
             **life_labels(sample.unit),
             **interval_labels(sample.unit, confidence),
@@ -150,7 +156,7 @@ def _late_entry(sample: Sample, data: LifeData, entry: np.ndarray) -> Iterator[s
 
 LIFE_TABLE = Method(
     slug="life-table",
-    version="1",
+    version="2",
     title="Life table",
     description=(
         "The share of units still working at each age, and the failure rate interval by interval, with no "

@@ -6,6 +6,8 @@ from qc_plugins import Example, Method, Question, Refusal, Result, Table, hookim
 from qc_plugins.kinds.life import LIFE
 from qc_plugins.life.cautions import FEW_FAILURES
 from qc_plugins.life.reporting import reporting_delays
+from qc_plugins.life.sample import refuse_right_truncation
+from qc_plugins.life.serials import first_lives
 from qc_plugins.life.warranty import group_noun
 from qc_plugins.methods.lot_watch import report
 from qc_plugins.methods.lot_watch.settings import WatchSettings
@@ -14,6 +16,8 @@ from qc_plugins.words import counted
 
 
 def run(settings: WatchSettings, table: Table) -> Result:
+    refuse_right_truncation(table)
+    table, repeats = first_lives(table)
     if (table["status"] == "failed").all():
         raise Refusal("The data hold only failures. Add each lot's running units as suspensions, at their ages today.")
     delays, warnings = reporting_delays(settings.reporting_delay, table)
@@ -43,7 +47,7 @@ def run(settings: WatchSettings, table: Table) -> Result:
         },
         tables={name: rows for name, rows in tables.items() if rows},
         charts=[report.chart(lots, noun)] if failures else [],
-        warnings=[*warnings, *_cautions(watch)],
+        warnings=[*repeats, *warnings, *_cautions(watch)],
         labels=report.LABELS | (report.MONTH_LABELS if noun == "month" else {}),
     )
 
@@ -71,7 +75,7 @@ def _cautions(watch: Watch) -> list[str]:
 
 LOT_WATCH = Method(
     slug="lot-watch",
-    version="2",
+    version="3",
     title="Lot watch",
     description=(
         "Finds the lots that come back more often than the other lots of their type did at the same ages, overall or "

@@ -24,6 +24,7 @@ from qc_plugins import (
 )
 from qc_plugins.kinds.routine import TESTED_MOTORS
 from qc_plugins.life.wording import between
+from qc_plugins.repeats import counted_twice
 from qc_plugins.words import counted, number, percent
 from reliability_core.process import link
 
@@ -150,6 +151,7 @@ def run(settings: LinkSettings, table: Table) -> Result:
         )
         if failed.sum() < _FEW_RETURNS:
             warnings.append(f"With fewer than {_FEW_RETURNS} returns, even a strong link is often missed.")
+    warnings += counted_twice(table, "each motor's first test", ["lot"])
     if "lot" not in table:
         warnings.append("There is no lot column, so one bad lot can look like a link.")
     if left_out:

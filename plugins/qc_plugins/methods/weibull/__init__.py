@@ -24,7 +24,7 @@ def run(settings: WeibullSettings, table: Table) -> Result:
 
 WEIBULL = Method(
     slug="weibull",
-    version="1",
+    version="2",
     title="Weibull life analysis",
     description=(
         "How long units last, and whether they fail early, at random or from wear. Give the failures and also the "

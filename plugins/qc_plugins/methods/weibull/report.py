@@ -8,6 +8,7 @@ from qc_plugins.life import cautions
 from qc_plugins.life.charts import life_charts
 from qc_plugins.life.figures import Figures
 from qc_plugins.life.sample import Sample
+from qc_plugins.life.splits import MIXED, splits
 from qc_plugins.life.wording import POOR_FIT, life_labels
 from qc_plugins.methods.weibull.settings import WeibullSettings
 from reliability_core import Curve, Limits
@@ -29,12 +30,14 @@ def report(settings: WeibullSettings, sample: Sample, estimate: Estimate) -> Res
     model, limits, mission = estimate.model, estimate.bounds, settings.mission_time
     figures = Figures.of(sample, model, limits, settings.confidence, mission)
     ending = POOR_FIT if estimate.fits_poorly else estimate.ending or _trend(figures.bounds.get("shape"))
+    mixed = splits(sample)
     return Result(
-        summary=f"{figures.headline}{ending}.",
+        summary=f"{figures.headline}{MIXED if mixed else ending}.",
         values={**figures.values, **estimate.values, **sample.counts},
         bounds=figures.bounds,
         charts=life_charts(sample, model, limits, settings.confidence, mission),
         warnings=[
+            *mixed,
             *estimate.warnings,
             *sample.warnings,
             *cautions.few_failures(sample.data.failures, shape_known=settings.shape is not None),
