@@ -11,6 +11,7 @@ from qc_plugins.plain import plain
 from qc_plugins.result import Result
 from qc_plugins.settings import Settings
 from qc_plugins.tables import DataKind, Table
+from qc_plugins.unused import refuse_if_binding, unused_note
 from reliability_core.base.errors import Refusal
 
 S = TypeVar("S", bound=Settings)
@@ -63,6 +64,7 @@ class Method(Generic[S]):
 
     `table` is None when the method takes no `data`, or when `data_optional` is set and none was given.
     Raise `version` whenever the same input would give another result. `description` says when to use the method.
+    A column counts as used once `run` takes its values from the table. The result names a file's other columns.
 
     A method that can accept and reject can back an acceptance plan. `observed` names the settings that an inspection
     then fills with its running totals; without any, each entry of an inspection is a row of `data`.
@@ -120,11 +122,14 @@ class Method(Generic[S]):
             raise Refusal(f"{self.slug} works from its settings alone and takes no data")
         if table is None and self.data is not None and not self.data_optional:
             raise Refusal(f"{self.slug} needs data: a table of {self.data.title.lower()}")
-        result = self.run(parsed, table)
+        read: set[str] = set()
+        result = self.run(parsed, None if table is None else table.watched(read))
         if not isinstance(result, Result):
             raise TypeError(f"{self.slug} returned a {type(result).__name__} in place of a Result")
         document = plain(result)
-        document["warnings"] = [*(table.notes if table is not None else ()), *document["warnings"]]
+        if table is not None and self.data is not None:
+            refuse_if_binding(self.slug, self.data, table, read)
+            document["warnings"] = [*table.notes, *document["warnings"], *unused_note(table, read)]
         return {"method": self.slug, "version": self.version, "settings": parsed.model_dump(mode="json"), **document}
 
     def describe(self) -> dict[str, Any]:

@@ -22,6 +22,7 @@ class Column:
     `unit` is the unit the numbers are in, or "time" where the table's own unit of time applies.
 
     `type` is `number`, `integer`, `text`, `choice` or `date`. `minimum` and `maximum` are allowed values themselves.
+    A `binding` column changes what the rows mean, so a method that does not read its values gives no result.
 
     >>> gap = Column("gap_mm", required=True, minimum=0, unit="mm", synonyms=("air gap",))
     >>> shift = Column("shift", "choice", choices={"day": ("d",), "night": ("n",)}, default="day")
@@ -37,10 +38,31 @@ class Column:
     unit: str = ""
     synonyms: tuple[str, ...] = ()
     choices: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    binding: bool = False
 
     @property
     def numeric(self) -> bool:
         return self.type in ("number", "integer")
+
+
+class _Watched(Mapping[str, np.ndarray]):
+    """Columns that add their name to `read` when their values are taken."""
+
+    def __init__(self, columns: Mapping[str, np.ndarray], read: set[str]) -> None:
+        self.columns, self.read = columns, read
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        self.read.add(name)
+        return self.columns[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.columns
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.columns)
+
+    def __len__(self) -> int:
+        return len(self.columns)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +71,7 @@ class Table:
 
     Make one with `DataKind.table`, which validates it. `lines` holds each row's line in `source`.
     `notes` are warnings from the reading of the data; they reach the result without the method's help.
+    `headers` gives, for a table from a file, the column that each header became, or "" for one that was left out.
 
     >>> table = LIFE.table({"time": [120, 500], "status": ["F", "S"]})
     >>> table.where(table["status"] == "failed")["time"].tolist()
@@ -60,6 +83,7 @@ class Table:
     source: str = ""
     time_unit: str = ""
     notes: tuple[str, ...] = ()
+    headers: Mapping[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -83,7 +107,17 @@ class Table:
 
     def where(self, rows: np.ndarray) -> "Table":
         """The rows chosen by a mask or by their positions."""
-        return replace(self, columns={name: v[rows] for name, v in self.columns.items()}, lines=self.lines[rows])
+        columns = {name: values[rows] for name, values in self.unwatched().columns.items()}
+        part = replace(self, columns=columns, lines=self.lines[rows])
+        return part.watched(self.columns.read) if isinstance(self.columns, _Watched) else part
+
+    def watched(self, read: set[str]) -> "Table":
+        """The same table, which adds to `read` each column that is taken from it or from some of its rows."""
+        return replace(self, columns=_Watched(self.unwatched().columns, read))
+
+    def unwatched(self) -> "Table":
+        """The same table, for a look at a column that the answer does not rest on."""
+        return replace(self, columns=self.columns.columns) if isinstance(self.columns, _Watched) else self
 
     def with_time_unit(self, unit: str) -> "Table":
         """Name the unit of time of a table that states none. Nothing is converted."""
@@ -105,7 +139,8 @@ class Table:
 
     def as_json(self) -> dict[str, Any]:
         """What a result depends on; `DataKind.table(**stored)` reads it back."""
-        return {"columns": plain(self.columns), "time_unit": self.time_unit, "notes": list(self.notes)}
+        stored = {"columns": plain(self.columns), "time_unit": self.time_unit, "notes": list(self.notes)}
+        return stored | ({"headers": dict(self.headers)} if self.headers else {})
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +148,7 @@ class DataKind:
     """A layout of table. Columns it does not declare are kept, as text unless they came as numbers.
 
     `one_of` lists columns of which at least one must be present. `check` holds the rules that span columns.
+    `further` names undeclared columns that some methods read, so that the reader of a file does not ask about them.
 
     >>> GAPS = DataKind("air-gaps", "Air gaps", (Column("gap_mm", required=True, minimum=0),))
     >>> GAPS.table({"gap_mm": [0.4, 0.6]})["gap_mm"].tolist()
@@ -124,6 +160,7 @@ class DataKind:
     columns: tuple[Column, ...]
     one_of: tuple[str, ...] = ()
     check: Callable[[Table], Iterable[Problem]] | None = None
+    further: tuple[str, ...] = ()
 
     def table(
         self,
@@ -133,6 +170,7 @@ class DataKind:
         source: str = "",
         time_unit: str = "",
         notes: Iterable[str] = (),
+        headers: Mapping[str, str] | None = None,
     ) -> Table:
         """Validate columns of values (None for an empty cell); raise `InputError` with every fault."""
         sizes = {len(values) for values in columns.values()}
@@ -152,7 +190,7 @@ class DataKind:
                 problems += found
             elif column.default is not None:
                 arrays[column.name] = np.full(size, column.default, dtype=float if column.numeric else object)
-        table = Table(arrays, numbered, source, time_unit, tuple(notes))
+        table = Table(arrays, numbered, source, time_unit, tuple(notes), headers or {})
         if self.check:
             faulty = {problem.line for problem in problems}
             problems += [problem for problem in self.check(table) if problem.line not in faulty]

@@ -122,7 +122,8 @@ def _run_groups(method: Method[Any], settings: Mapping[str, Any], table: Table |
 
 def _groups(table: Table, column: str) -> list[tuple[Any, Table]]:
     """Dividing by what only failures have, such as the mode, would take the survivors out of every fit."""
-    groups = dict(table.groups(column))
+    others = {header: name for header, name in table.headers.items() if name != column}
+    groups = dict(replace(table, headers=others).groups(column))
     survivors = {group for group, rows in groups.items() if "status" in rows and "suspended" in rows["status"]}
     if len(groups) > 1 and (survivors == {""} or (survivors and column == "status")):
         raise Refusal(

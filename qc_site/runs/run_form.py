@@ -9,6 +9,7 @@ from django.http import HttpRequest
 from django.utils.text import capfirst
 
 from qc_plugins import InputError, Method, Refusal, SettingsError, Table
+from qc_site.analysis.impatient import with_limited_check
 from qc_site.analysis.inputs import GROUP_SETTING, data_label, supplied_to
 from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.queue import submit
@@ -204,7 +205,7 @@ class RunForm:
                     "options": [(value, text, value in mapped) for value, text in meanings.items()],
                 }
             )
-        return reading.table(kind, name).with_time_unit(options["time_unit"])
+        return reading.table(with_limited_check(kind), name).with_time_unit(options["time_unit"])
 
 
 def _groupings(method: Method[Any]) -> list[str]:

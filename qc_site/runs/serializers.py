@@ -8,6 +8,7 @@ from rest_framework import serializers
 
 from qc_plugins import DataKind, InputError, Method, Refusal, Table, default_registry
 from qc_plugins.plain import plain
+from qc_site.analysis.impatient import with_limited_check
 from qc_site.analysis.inputs import FROM_MOTOR_TYPE, supplied_to
 from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.queue import submit
@@ -77,6 +78,9 @@ class RunInputSerializer(serializers.Serializer[Any]):
     columns = serializers.DictField(child=serializers.ListField())
     time_unit = serializers.CharField()
     notes = serializers.ListField(child=serializers.CharField())
+    headers = serializers.DictField(
+        child=serializers.CharField(allow_blank=True), required=False, help_text="The column that each header became."
+    )
 
 
 class ObjectField(serializers.JSONField):
@@ -147,11 +151,11 @@ def _table(method: Method[Any], given: dict[str, Any]) -> Table | None:
         return None
     if method.data is None:
         raise Refusal(f"{method.slug} works from its settings alone and takes no data")
-    options = ReadOptions.from_arguments(given)
+    kind, options = with_limited_check(method.data), ReadOptions.from_arguments(given)
     if upload := given.get("file"):
-        table = read_table(upload.read(limits.FILE_BYTES + 1), method.data, name=upload.name, options=options)
+        table = read_table(upload.read(limits.FILE_BYTES + 1), kind, name=upload.name, options=options)
     else:
-        table = _from_rows(given["rows"], method.data, options)
+        table = _from_rows(given["rows"], kind, options)
     return table.with_time_unit(given.get("time_unit", ""))
 
 

@@ -43,6 +43,7 @@ class Reading:
     problems: list[Problem] = field(default_factory=list)
     headings: list[Heading] = field(default_factory=list)
     samples: dict[str, list[str]] = field(default_factory=dict)
+    headers: dict[str, str] = field(default_factory=dict)
     sheets: list[str] = field(default_factory=list)
     cells: list[Cells] = field(default_factory=list)
     cell_lines: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
@@ -52,7 +53,14 @@ class Reading:
         if not self.columns:
             raise InputError(self.problems, name)
         try:
-            table = kind.table(self.columns, lines=self.lines, source=name, time_unit=self.time_unit, notes=self.notes)
+            table = kind.table(
+                self.columns,
+                lines=self.lines,
+                source=name,
+                time_unit=self.time_unit,
+                notes=self.notes,
+                headers=self.headers,
+            )
         except InputError as error:
             raise InputError([*self.problems, *self.further(error.problems)], name) from None
         if self.problems:
@@ -173,6 +181,7 @@ def _read_grid(
         raise InputError(faults or [Problem("there are no rows of data")])
     reader = ColumnReader(lines, grid.separator, options, notes, problems)
     reading.columns, reading.lines = reader.read(headings, columns), lines
+    reading.headers = {h.header: h.name for h in headings if h.header and columns[h.position].distinct(1)}
     reading.undecided |= reader.undecided
     reading.time_unit = reader.time_unit.name if reader.time_unit else ""
 

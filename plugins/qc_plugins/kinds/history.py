@@ -7,7 +7,7 @@ from qc_plugins.errors import Problem
 from qc_plugins.kinds.life import LIFE, life_span
 from qc_plugins.tables import Column, DataKind, Table
 
-_SHARED = ("time", "time_from", "time_to", "status", "count", "warranty_age")
+_SHARED = ("time", "time_from", "time_to", "status", "count", "entry_time", "right_truncation", "warranty_age")
 
 
 def _check(table: Table) -> Iterator[Problem]:

@@ -24,7 +24,7 @@ COUNT = Column(
     "How many units the row stands for.",
     default=1,
     minimum=0,
-    synonyms=("qty", "quantity", "n", "number", "units", "frequency", "number in state"),
+    synonyms=("qty", "quantity", "n", "number", "units", "frequency", "freq", "number in state"),
 )
 
 
@@ -62,13 +62,29 @@ LIFE = DataKind(
     "Life data",
     (
         Column("time", description="Age at failure or suspension.", minimum=0, unit="time", synonyms=("age", "life")),
-        Column("time_from", description="Age when last seen working.", minimum=0, unit="time"),
+        Column(
+            "time_from",
+            description="Age when last seen working.",
+            minimum=0,
+            unit="time",
+            synonyms=("last inspected", "last inspection", "last inspection time", "last seen working", "last good"),
+        ),
         Column("time_to", description="Age when found failed.", minimum=0, unit="time"),
         STATUS,
         COUNT,
-        Column("entry_time", description="Age at which observation began.", minimum=0, unit="time"),
         Column(
-            "right_truncation", description="Age by which a unit had to fail to be in the data.", minimum=0, unit="time"
+            "entry_time",
+            description="Age at which observation began.",
+            minimum=0,
+            unit="time",
+            synonyms=("entry", "entry age", "age at entry", "late entry", "left truncation"),
+        ),
+        Column(
+            "right_truncation",
+            description="Age by which a unit had to fail to be in the data.",
+            minimum=0,
+            unit="time",
+            binding=True,
         ),
         Column(
             "current_age", description="Age today of a unit last seen earlier; negative until first use.", unit="time"
@@ -86,4 +102,5 @@ LIFE = DataKind(
     ),
     one_of=("time", "time_to"),
     check=_check,
+    further=("report_delay", "stock_time", "shipped_age", "design", "motor_type", "family", "customer", "wire_batch"),
 )
