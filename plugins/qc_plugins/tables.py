@@ -139,8 +139,7 @@ class Table:
 
     def as_json(self) -> dict[str, Any]:
         """What a result depends on; `DataKind.table(**stored)` reads it back."""
-        stored = {"columns": plain(self.columns), "time_unit": self.time_unit, "notes": list(self.notes)}
-        return stored | ({"headers": dict(self.headers)} if self.headers else {})
+        return {"columns": plain(self.columns), "time_unit": self.time_unit, "notes": list(self.notes)}
 
 
 @dataclass(frozen=True, eq=False)

@@ -78,9 +78,6 @@ class RunInputSerializer(serializers.Serializer[Any]):
     columns = serializers.DictField(child=serializers.ListField())
     time_unit = serializers.CharField()
     notes = serializers.ListField(child=serializers.CharField())
-    headers = serializers.DictField(
-        child=serializers.CharField(allow_blank=True), required=False, help_text="The column that each header became."
-    )
 
 
 class ObjectField(serializers.JSONField):
