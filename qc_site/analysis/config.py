@@ -18,6 +18,7 @@ def _number(name: str, default: float, least: float, most: float) -> float:
 
 
 JOB_SECONDS = _number("MOTORQC_JOB_SECONDS", 300, 1, 86_400)
+JOB_MEMORY_MB = _number("MOTORQC_JOB_MEMORY_MB", 2048, 256, 2**20)
 JOB_SLOTS = int(_number("MOTORQC_JOB_SLOTS", 2, 1, 64))
 LEASE_SECONDS = _number("MOTORQC_LEASE_SECONDS", 10, 1, 3600)
 SWEEP_SECONDS = _number("MOTORQC_SWEEP_SECONDS", 0.5, 0.05, 3600)

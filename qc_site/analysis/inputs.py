@@ -8,6 +8,7 @@ from typing import Any
 from django.utils import timezone
 
 from qc_plugins import Method, Problem, Refusal, SettingsError, Table
+from qc_site.analysis.impatient import checked_settings
 from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.sources import Source, is_empty
 from qc_site.analysis.type_defaults import defaults_of, left_to_the_type
@@ -92,7 +93,7 @@ def gather(
         cause = f"motor type {inputs.motor_type} supplies its line voltage, so say whether it is in star or delta"
         raise SettingsError([Problem(cause, "connection")])
     try:
-        method.settings.parse(filled)
+        checked_settings(method.settings, filled, with_defaults=False)
     except SettingsError as error:
         remarks = dict.fromkeys(set(wanted) - set(known), f"; motor type {inputs.motor_type} does not supply one")
         remarks |= dict.fromkeys(supplied, f"; the value comes from motor type {inputs.motor_type}")

@@ -1,24 +1,24 @@
 """A run's way from waiting to ended. Each step is a conditional update, so a run ends once whoever works on it."""
 
 import itertools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import timedelta
 from typing import Any
 
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
 from django.utils import timezone
 
-from qc_plugins import Refusal, Table
-from qc_plugins.plain import plain
+from qc_plugins import Table
 from qc_site.analysis import config
-from qc_site.analysis.models import AnalysisInput, AnalysisRun, storable
+from qc_site.analysis.models import AnalysisInput, AnalysisRun, Plant, Process, lease_expired, storable
 from qc_site.analysis.outcome import RunOutcome
+from qc_site.analysis.preparing import READING, Prepared, prepare
 from qc_site.analysis.signals import run_ended
 from qc_site.analysis.standing import STANDINGS, version_of
 from qc_site.analysis.waking import wake_on_commit
 from qc_site.catalog.models import MotorType
-from qc_site.core.database import DATABASE_AWAY, snapshot, writing
+from qc_site.core.database import DATABASE_AWAY, writing
 
 State = AnalysisRun.State
 Analyze = Callable[[str, Mapping[str, Any], Table | None], RunOutcome]
@@ -34,31 +34,65 @@ def waiting() -> QuerySet[AnalysisRun]:
 
 
 def due() -> QuerySet[AnalysisRun]:
-    """An automatic run also gives way while a more urgent one of its motor type is running, so as not to slow it."""
-    now = timezone.now()
-    running = AnalysisRun.objects.filter(state=State.RUNNING, motor_type=OuterRef("motor_type")).exclude(standing="")
-    free = waiting().filter(Q(standing="") | ~Exists(running.filter(priority__lt=OuterRef("priority"))))
+    """An automatic run also gives way while a more urgent one of its motor type is running, so as not to slow it.
+
+    Slow runs get half of all slots at most, and never two of one subject.
+    """
+    now, blocked = timezone.now(), Q()
+    slow = [name for name, standing in STANDINGS.items() if standing.slow or standing.model is Plant]
+    running = AnalysisRun.objects.filter(state=State.RUNNING).order_by()
+    busy = list(running.values_list("standing", "subject_id", "motor_type", "priority"))
+    for name, subject, motor_type, priority in busy:
+        if name in slow:
+            blocked |= Q(standing=name, subject_id=subject)
+        elif name and motor_type:
+            blocked |= Q(motor_type=motor_type, priority__gt=priority) & ~Q(standing="")
+    if taken := sum(name in slow for name, *_ in busy):
+        slots = sum(Process.objects.filter(~lease_expired()).values_list("slots", flat=True))
+        blocked |= Q(standing__in=slow) if 2 * (taken + 1) > slots else Q()
+    free = waiting().exclude(blocked)
     return free.exclude(marked_at__range=(now - _QUIET, now + _QUIET), created_at__gt=now - _LONGEST_DELAY)
 
 
-def claim(candidates: QuerySet[AnalysisRun]) -> AnalysisRun | None:
-    """Take the run whose turn it is. Of four turns, two go to users, one by priority and one to the oldest."""
+def claim_due() -> AnalysisRun | None:
     with writing():
-        automatic = candidates.exclude(standing="")
-        turn = next(_turns) % 4
-        lanes = [automatic.order_by("pk") if turn == 3 else automatic.order_by("priority", "pk")]
-        lanes.insert(turn % 2, candidates.filter(standing="").order_by("pk"))
-        for lane in lanes:
-            if (run := lane.first()) and waiting().filter(pk=run.pk).update(
-                state=State.RUNNING,
-                attempts=F("attempts") + 1,
-                started_at=timezone.now(),
-                heartbeat_at=Now(),
-                as_of=timezone.localdate() if run.standing else run.as_of,
-            ):
-                run.refresh_from_db()
+        return _claim(due())
+
+
+def claim(candidates: QuerySet[AnalysisRun]) -> AnalysisRun | None:
+    with writing():
+        return _claim(candidates)
+
+
+def _claim(candidates: QuerySet[AnalysisRun]) -> AnalysisRun | None:
+    for lane in _lanes(candidates):
+        if run := next(iter(lane[:1]), None):
+            run.state, run.attempts, run.started_at = State.RUNNING, run.attempts + 1, timezone.now()
+            run.as_of = timezone.localdate() if run.standing else run.as_of
+            started = {name: getattr(run, name) for name in ("state", "attempts", "started_at", "as_of")}
+            if waiting().filter(pk=run.pk).update(**started, heartbeat_at=Now()):
                 return run
     return None
+
+
+def _lanes(candidates: QuerySet[AnalysisRun]) -> Iterator[QuerySet[AnalysisRun]]:
+    """Of four turns, two go to users, one by priority and one to the oldest.
+
+    Within a priority the latest change goes first, so that a new return overtakes the refresh of a whole catalogue.
+    """
+    turn = next(_turns) % 4
+    order = ("pk",) if turn == 3 else ("priority", "-marked_at", "pk")
+    leaders = {standing.after for standing in STANDINGS.values()} - {""}
+    if turn % 2 == 0:
+        yield candidates.filter(standing="").order_by("pk")
+    under_way = set(
+        AnalysisRun.objects.filter(standing__in=leaders, state__in=AnalysisRun.OPEN).values_list("standing", flat=True)
+    )
+    followers = [name for name, standing in STANDINGS.items() if standing.after in under_way]
+    yield candidates.exclude(standing__in=["", *followers]).order_by(*order)
+    if turn % 2:
+        yield candidates.filter(standing="").order_by("pk")
+    yield candidates.filter(standing__in=followers).order_by(*order)
 
 
 def held(run: AnalysisRun) -> QuerySet[AnalysisRun]:
@@ -66,29 +100,22 @@ def held(run: AnalysisRun) -> QuerySet[AnalysisRun]:
     return AnalysisRun.objects.filter(pk=run.pk, state=State.RUNNING, attempts=run.attempts)
 
 
-def compute(run: AnalysisRun, analyze: Analyze) -> tuple[RunOutcome, AnalysisInput | None]:
+def compute(
+    run: AnalysisRun, analyze: Analyze, prepare: Callable[[AnalysisRun], Prepared] = prepare
+) -> tuple[RunOutcome, AnalysisInput | None]:
     """What a claimed run comes to, and the input that `end` has yet to store."""
+    if run.standing:
+        prepared = prepare(run)
+        for name, value in prepared.facts.items():
+            setattr(run, name, value)
+        return prepared.outcome or analyze(run.method, run.settings, prepared.table), prepared.input
     try:
-        table = _prepare(run) if run.standing else run.table()
-        new_input = AnalysisInput.of(table) if run.standing and table is not None else None
+        table = run.table()
     except DATABASE_AWAY:
         raise
     except Exception as error:
-        return RunOutcome.of_error(error, "reading the records"), None
-    return analyze(run.method, run.settings, table), new_input
-
-
-def _prepare(run: AnalysisRun) -> Table | None:
-    if (standing := STANDINGS.get(run.standing)) is None:
-        raise LookupError(f"the worker knows no automatic analysis {run.standing}")
-    with snapshot():
-        if (subject := standing.model._default_manager.filter(pk=run.subject_id).first()) is None:
-            raise Refusal(f"{run.subject} has been deleted")
-        run.subject, run.motor_type = standing.label(subject), standing.motor_type_of(subject)
-        job = standing.prepare(subject, run.as_of or timezone.localdate())
-    run.method, run.settings = job.method, plain(job.settings)
-    run.input_name = storable(job.table.source, 255) if job.table is not None else ""
-    return job.table
+        return RunOutcome.of_error(error, READING), None
+    return analyze(run.method, run.settings, table), None
 
 
 def end(run: AnalysisRun, outcome: RunOutcome, new_input: AnalysisInput | None = None) -> bool:

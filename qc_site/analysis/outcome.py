@@ -1,4 +1,4 @@
-"""Calling a method, and what came of it. Needs no Django, since the child process runs it too."""
+"""Calling a method, and what came of it."""
 
 import logging
 from collections.abc import Mapping

@@ -8,6 +8,7 @@ from django.db import transaction
 
 from qc_plugins import Method, Refusal, Table, default_registry
 from qc_site.analysis import lifecycle
+from qc_site.analysis.impatient import checked_settings
 from qc_site.analysis.inputs import FROM_MOTOR_TYPE, gather
 from qc_site.analysis.models import AnalysisInput, AnalysisRun, storable
 from qc_site.analysis.outcome import analyze
@@ -48,7 +49,7 @@ def submit(
         run.parameters = origin.parameters.parse(parameters or {}).model_dump(mode="json", exclude_unset=True)
     if inputs.supplied:
         run.parameters[FROM_MOTOR_TYPE] = inputs.supplied
-    run.settings = chosen.settings.parse(inputs.settings).model_dump(mode="json", exclude_unset=True)
+    run.settings = checked_settings(chosen.settings, inputs.settings, with_defaults=False)
     if table is not None and chosen.data is None:
         raise Refusal(f"{chosen.slug} works from its settings alone and takes no data")
     if table is None and chosen.data is not None and not chosen.data_optional:

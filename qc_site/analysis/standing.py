@@ -38,11 +38,13 @@ class Job:
 
 @dataclass(frozen=True)
 class Standing:
-    """`prepare(subject, as_of)` runs in the worker, in a read-only snapshot, and may raise `Refusal`.
+    """`prepare(subject, as_of)` runs in a worker's child, in a read-only snapshot, and may raise `Refusal`.
 
     `daily` results go out of date when the day passes, and `monthly` ones when the month does.
     A lower `priority` goes first.
     `method` is the slug that runs are listed under until `prepare` has named one; it defaults to `name`.
+    `slow` ones, and all of the `Plant`, leave slots to the others. `after` names an analysis whose result this one
+    uses: while that is out of date, any other work goes first.
     """
 
     name: str
@@ -55,6 +57,8 @@ class Standing:
     priority: int = 50
     method: str = ""
     monthly: bool = False
+    slow: bool = False
+    after: str = ""
 
     def label(self, subject: Model) -> str:
         return storable(f"{self.model._meta.verbose_name} {subject}", 255)

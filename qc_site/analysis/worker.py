@@ -91,10 +91,19 @@ class Background:
             return
         try:
             connection.close_if_unusable_or_obsolete()
-            while not self._stopping.is_set() and lifecycle.waiting().exists():
-                if lifecycle.due().exists() and (run := lifecycle.claim(lifecycle.due())):
+            run = None
+            while not self._stopping.is_set():
+                with suppress(ChildDied):  # the next run tries again, and tells why
+                    child.ready()  # before the claim, or an urgent run would wait for it
+                if not (run or lifecycle.waiting().exists()):
+                    break
+                busy = run is not None
+                if run := lifecycle.claim_due() if busy or lifecycle.due().exists() else None:
+                    if not busy:
+                        publisher.wake()  # another slot or worker may be free
                     self._work(run, child)
-                else:
+                    child.tidy()
+                elif not busy:
                     time.sleep(0.05)
         except lifecycle.DATABASE_AWAY as error:
             logger.warning("The database does not answer; the sweep will hand the work out again: %s", error)
@@ -105,9 +114,7 @@ class Background:
     def _work(self, run: AnalysisRun, child: Child) -> None:
         self._runs[child] = run
         try:
-            if lifecycle.waiting().exists():
-                publisher.wake()  # another slot or worker may be free
-            lifecycle.end(run, *lifecycle.compute(run, child.analyze))
+            lifecycle.end(run, *lifecycle.compute(run, child.analyze, child.prepare))
         except ChildDied as death:
             if self._stopping.is_set():
                 lifecycle.held(run).update(state=AnalysisRun.State.WAITING)

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 from django.conf import settings
-from django.db.models import CharField, Count, F, FloatField, Max, Min, Q, Sum
-from django.db.models.functions import Cast, Substr
+from django.db.models import CharField, Exists, F, FloatField, OuterRef, Subquery, Sum
+from django.db.models.functions import Cast, Coalesce, Substr
 from django.utils import timezone
 
 from qc_plugins.life.reporting import learnt_delays
 from qc_plugins.life.warranty import FALSE_ALARM, FLEET_SHARE
+from qc_site.catalog.models import MotorType
 from qc_site.core.days import DayNumber
 from qc_site.field.ages import DAYS_PER_MONTH, stock_days
 from qc_site.field.life import Selection, StoredFleet, first_failures
@@ -39,18 +40,11 @@ def age_settings(fleet: StoredFleet) -> dict[str, float]:
 
 def types_with_peers() -> Any:
     """The primary keys of the motor types that have shipped two lots or more, or in two months without, as a query."""
-    unnamed = Q(lot=None)
-    shipped = (
-        Shipment.objects.filter(quantity__gt=0)
-        .order_by()
-        .values("motor_type")
-        .annotate(
-            lots=Count("lot", distinct=True),
-            first=Substr(Cast(Min("shipped_on", filter=unnamed), CharField()), 1, 7),
-            last=Substr(Cast(Max("shipped_on", filter=unnamed), CharField()), 1, 7),
-        )
-    )
-    return shipped.filter(Q(lots__gt=1) | Q(lots=1, first__isnull=False) | Q(first__lt=F("last"))).values("motor_type")
+    group = Coalesce(Cast("lot", CharField()), Substr(Cast("shipped_on", CharField()), 1, 7))
+    own = Shipment.objects.filter(motor_type=OuterRef("pk"), quantity__gt=0).order_by().annotate(group=group)
+    # Any one shipment and any that differs from it: the first few rows of a type settle that.
+    types = MotorType.objects.order_by().alias(one=Subquery(own.values("group")[:1]))
+    return types.filter(Exists(own.exclude(group=OuterRef("one")))).values("pk")
 
 
 def false_alarm_share() -> float:

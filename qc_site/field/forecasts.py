@@ -3,7 +3,8 @@
 import json
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
+from functools import lru_cache
 from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
@@ -42,7 +43,14 @@ def end_of_last_month(today: date) -> date:
 def _last_result(standing: str, **subject: int) -> Mapping[str, Any]:
     """Also one that is being refreshed: a run that it makes stale is refreshed when the newer one ends."""
     ended = AnalysisRun.objects.filter(standing=standing, state__in=AnalysisRun.ENDED, **subject).order_by("-pk")
-    return ended.values_list("result", flat=True).first() or {"values": {}, "tables": {}}
+    last = ended.values_list("pk", "ended_at").first()
+    return (last and _result_of(*last)) or {"values": {}, "tables": {}}
+
+
+@lru_cache(maxsize=4)
+def _result_of(run: int, ended_at: datetime | None) -> Mapping[str, Any] | None:
+    """Every type's forecast reads the plant's large results. A restored database may give a number to another run."""
+    return AnalysisRun.objects.filter(pk=run).values_list("result", flat=True).first()
 
 
 def borrowed_by_type(plant: Mapping[str, Any]) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import date
 from statistics import fmean
+from typing import Any
 
 from django.db.models import Exists, QuerySet
 
@@ -48,23 +49,20 @@ def _late_reports(fleet: StoredFleet) -> list[str]:
     ]
 
 
-FIT, FORECAST = (
-    register_standing(
-        Standing(
-            name,
-            title,
-            MotorType,
-            prepare,
-            subjects=types_in_the_field,
-            motor_type_of=lambda motor_type: motor_type,
-            daily=True,
-            priority=priority,
-            method=method,
-        )
-    )
-    for name, title, method, prepare, priority in (
-        ("field-fit", "Reliability in the field", "weibull", _fit, 10),
-        ("field-forecast", "Returns to expect", "warranty-forecast", forecasts.forecast_job, 20),
+_OF_EACH_TYPE: dict[str, Any] = {"subjects": types_in_the_field, "motor_type_of": lambda kind: kind, "daily": True}
+FIT = register_standing(
+    Standing("field-fit", "Reliability in the field", MotorType, _fit, priority=10, method="weibull", **_OF_EACH_TYPE)
+)
+FORECAST = register_standing(
+    Standing(
+        "field-forecast",
+        "Returns to expect",
+        MotorType,
+        forecasts.forecast_job,
+        priority=20,
+        method="warranty-forecast",
+        after=forecasts.PLANT_FORECAST,
+        **_OF_EACH_TYPE,
     )
 )
 

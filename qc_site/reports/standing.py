@@ -14,5 +14,6 @@ MONTH_END = register_standing(
         MonthEnd.objects.all,
         priority=17,
         method="plant-forecast",
+        slow=True,
     )
 )

@@ -21,7 +21,7 @@ def spread(as_of: date) -> dict[int, list[Unplaced]]:
 
     Nothing later than a return has a part in its weights, so it stays with its type as the records grow.
     """
-    unidentified = faulty_returns(as_of, reported_only=True).filter(unidentified=True).order_by("pk")
+    unidentified = faulty_returns(as_of, reported_only=True).filter(motor_type=None).order_by("pk")
     if not (rows := list(unidentified.values_list("pk", "failure_day", "quantity", "customer_key", "failed_on"))):
         return {}
     first, last = min(row[1] for row in rows), max(row[1] for row in rows)
