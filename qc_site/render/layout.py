@@ -1,4 +1,4 @@
-"""Decisions about a chart that its two renderers have to share."""
+"""Decisions about a chart that its renderers have to share."""
 
 import math
 from collections.abc import Mapping

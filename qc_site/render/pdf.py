@@ -9,9 +9,11 @@ from itertools import groupby
 from typing import Any
 from xml.sax.saxutils import escape
 
+from reportlab import rl_config
 from reportlab.graphics.barcode.qr import QrCodeWidget
 from reportlab.graphics.shapes import Drawing
-from reportlab.lib.enums import TA_RIGHT
+from reportlab.lib.colors import HexColor
+from reportlab.lib.enums import TA_CENTER, TA_RIGHT
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import mm
@@ -32,9 +34,9 @@ from reportlab.platypus import (
 )
 
 from qc_site.render import fonts
-from qc_site.render.charts import SIZE_INCHES, chart_image
 from qc_site.render.letterhead import Letterhead
 from qc_site.render.palette import FAINT_INK, GRID, INK
+from qc_site.render.pdf_charts import PlainChart
 
 _FONT, _BOLD, _CJK = "DejaVuSans", "DejaVuSans-Bold", "MicroHei"
 _MARGIN = 18 * mm
@@ -48,6 +50,8 @@ _MISSING_GLYPHS = "The font lacks some characters of this document. Each is show
 _RIGHT_TO_LEFT = "This document holds right-to-left text, whose letters are printed unjoined and from left to right."
 # ReportLab keeps the state of a font's subsets in the shared font object.
 _building = threading.Lock()
+# Spelling the compressed streams in ASCII takes longer than all else, and only makes the file larger.
+rl_config.useA85 = 0
 
 
 @functools.cache
@@ -56,7 +60,7 @@ def _styles() -> dict[str, ParagraphStyle]:
     pdfmetrics.registerFont(TTFont(_BOLD, str(fonts.BOLD)))
 
     def style(size: float, font: str = _FONT, colour: str = INK, **more: Any) -> ParagraphStyle:
-        return ParagraphStyle("", fontName=font, fontSize=size, leading=1.35 * size, textColor=colour, **more)
+        return ParagraphStyle("", fontName=font, fontSize=size, leading=1.35 * size, textColor=HexColor(colour), **more)
 
     return {
         "title": style(17, _BOLD, spaceAfter=8),
@@ -70,6 +74,8 @@ def _styles() -> dict[str, ParagraphStyle]:
         "header": style(8, _BOLD),
         "header right": style(8, _BOLD, alignment=TA_RIGHT),
         "label": style(8, colour=FAINT_INK),
+        "tick": style(8, colour=FAINT_INK, alignment=TA_CENTER),
+        "tick right": style(8, colour=FAINT_INK, alignment=TA_RIGHT),
         "footer": style(7.5, colour=FAINT_INK),
     }
 
@@ -85,6 +91,8 @@ def _cjk_font() -> str:
 
 def _runs(text: str) -> list[tuple[str, str]]:
     """Stretches of text, each with the font it needs, or none for that of its style."""
+    if text.isascii() and text.isprintable():
+        return [(text, "")]
     stretches = groupby(fonts.drawable(text), fonts.needs_cjk)
     return [("".join(letters), _cjk_font() if cjk else "") for cjk, letters in stretches]
 
@@ -138,17 +146,23 @@ class Pdf:
         sides = [" right" if right else "" for right in numeric or [False] * len(header)]
         for start in range(1, max(len(header), 2), _MOST_COLUMNS - 1):
             columns = [0, *range(start, min(start + _MOST_COLUMNS - 1, len(header)))]
-            cells = [
-                [self._text(line[column], ("cell" if row else "header") + sides[column]) for column in columns]
-                for row, line in enumerate(lines)
-            ]
-            self._grid(cells, _widths([[str(line[column]) for line in lines] for column in columns]), header=True)
+            texts = [["" if line[column] is None else str(line[column]) for column in columns] for line in lines]
+            widths = _widths(list(zip(*texts, strict=True)))
+            styles = [sides[column] for column in columns]
+            cells = [[self._text(text, f"header{side}") for text, side in zip(texts[0], styles, strict=True)]]
+            cells += [list(map(self._cell, line, styles, widths)) for line in texts[1:]]
+            right = [("ALIGN", (at, 0), (at, -1), "RIGHT") for at, side in enumerate(styles) if side]
+            self._grid(cells, widths, right, header=True)
 
     def chart(self, chart: Mapping[str, Any]) -> None:
         """One item of a result's `charts`, with its note."""
-        image = Image(io.BytesIO(chart_image(chart)), _WIDTH, _WIDTH * SIZE_INCHES[1] / SIZE_INCHES[0])
-        note = [self._text(chart["note"], "note")] if chart.get("note") else []
-        self._parts.append(KeepTogether([Spacer(0, 6), image, *note]))
+        from qc_site.render.charts import SIZE_INCHES, chart_image  # slow to import, and most documents have none
+
+        self._figure(Image(io.BytesIO(chart_image(chart)), _WIDTH, _WIDTH * SIZE_INCHES[1] / SIZE_INCHES[0]), chart)
+
+    def plain_chart(self, chart: Mapping[str, Any]) -> None:
+        """The same, much faster, for a chart that `PlainChart` can draw."""
+        self._figure(PlainChart(chart, _WIDTH, self._text), chart)
 
     def photos(self, images: Sequence[bytes]) -> None:
         """JPEG or PNG files, three in a row."""
@@ -180,6 +194,10 @@ class Pdf:
             document.build(parts, self._page, self._page, canvasmaker=_CountingCanvas)
         return output.getvalue()
 
+    def _figure(self, figure: Any, chart: Mapping[str, Any]) -> None:
+        note = [self._text(chart["note"], "note")] if chart.get("note") else []
+        self._parts.append(KeepTogether([Spacer(0, 6), figure, Spacer(0, 4), *note]))
+
     def _sender(self, letterhead: Letterhead) -> list[Any]:
         logo: Any = ""
         if letterhead.logo:
@@ -203,9 +221,18 @@ class Pdf:
         self._letters.update(said)
         return Paragraph(_markup(said), _styles()[style])
 
-    def _grid(self, cells: list[list[Paragraph]], widths: list[float], *, header: bool) -> None:
+    def _cell(self, text: str, side: str, width: float) -> Paragraph | str:
+        """A plain line that fits is drawn as it is, in a tenth of the time of a paragraph."""
+        plain = text.isascii() and text.isprintable()
+        fits = plain and pdfmetrics.stringWidth(text, _FONT, 8) <= width - 2 * _CELL_PADDING
+        return text if fits else self._text(text, f"cell{side}")
+
+    def _grid(self, cells: list[list[Any]], widths: list[float], more: Sequence[Any] = (), *, header: bool) -> None:
+        cell = _styles()["cell"]
         style = [
-            ("FONTNAME", (0, 0), (-1, -1), _FONT),
+            *more,
+            ("FONT", (0, 0), (-1, -1), _FONT, cell.fontSize, cell.leading),
+            ("TEXTCOLOR", (0, 0), (-1, -1), cell.textColor),
             ("VALIGN", (0, 0), (-1, -1), "TOP"),
             ("LEFTPADDING", (0, 0), (-1, -1), _CELL_PADDING),
             ("RIGHTPADDING", (0, 0), (-1, -1), _CELL_PADDING),
@@ -259,7 +286,7 @@ class _CountingCanvas(Canvas):
         super().save()
 
 
-def _widths(columns: list[list[str]]) -> list[float]:
+def _widths(columns: Sequence[Sequence[str]]) -> list[float]:
     """Each column gets room for its longest word, and what is left goes where the text is longest."""
 
     def room(texts: Iterable[str], most: float) -> float:

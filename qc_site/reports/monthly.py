@@ -1,6 +1,7 @@
 """The monthly quality report, for the plant or for one motor type."""
 
 from collections import Counter
+from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
@@ -10,11 +11,11 @@ from django.utils import timezone
 from qc_plugins.charts import Axis, Chart, Series
 from qc_plugins.life.cautions import without_far_lives
 from qc_plugins.plain import plain
-from qc_plugins.words import counted, number, percent
+from qc_plugins.words import counted, fixed, number, percent
 from qc_site.alerts.listing import listed
 from qc_site.alerts.models import Alert
 from qc_site.analysis.models import PLANT
-from qc_site.analysis.standing import Current, current, current_many
+from qc_site.analysis.standing import Current, Standing, current, current_many
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.database import snapshot
 from qc_site.core.templatetags.pages import money
@@ -28,6 +29,8 @@ from qc_site.reports.per_thousand import NOTE, per_thousand
 from qc_site.warranty.standing import LOT_WATCH
 
 _EARLIER_MONTHS, _PRODUCTION_MONTHS, _MOST_ALERTS = 12, 24, 50
+# A report of the plant has a row for so many motor types, and the outlook of so many.
+_MOST_ROWS, _MOST_OUTLOOKS = 30, 12
 
 
 def monthly_report(month: date, motor_type: MotorType | None = None) -> bytes:
@@ -51,19 +54,19 @@ class _Report:
         self.pdf = Pdf(title, footer=f"motorqc · {title} · made on {self.today}")
         self.types = MotorType.objects.filter(self._own("pk")).order_by("code")
         claims = Return.objects.filter(self._own("motor_type")).annotate(day=KNOWN_ON)
-        self.all_returns, self.claims = claims.exclude(REJECTED), claims.filter(day__range=self.days)
-        self.returns: QuerySet[Return] = self.all_returns.filter(day__range=self.days)
+        self.year = months.months_from(months.later(month, -_EARLIER_MONTHS), month)
+        self.of_the_year: QuerySet[Return] = claims.exclude(REJECTED).filter(day__range=(self.year[0], self.days[1]))
+        self.claims = claims.filter(day__range=self.days)
+        self.returns: QuerySet[Return] = self.claims.exclude(REJECTED)
         self.shipments = Shipment.objects.filter(self._own("motor_type"), shipped_on__range=self.days)
 
     def _own(self, path: str) -> Q:
         return Q(**{path: self.motor_type.pk}) if self.motor_type else Q()
 
     def opening(self) -> None:
-        year = months.months_from(months.later(self.month, -_EARLIER_MONTHS), self.month)
+        year = self.year
         counts: Counter[date] = Counter()
-        for day, count in (
-            self.all_returns.filter(day__range=(year[0], self.days[1])).values_list("day").annotate(Sum("quantity"))
-        ):
+        for day, count in self.of_the_year.values_list("day").annotate(Sum("quantity")):
             counts[months.month_of(day)] += count
         shipped, taken_back = (
             abs(self.shipments.filter(sign).aggregate(units=Sum("quantity", default=0))["units"])
@@ -75,8 +78,9 @@ class _Report:
         )
         if self.days[1] == self.today:
             self.pdf.warning(f"The month has not ended: its figures run to {self.today}.")
-        if simulated := [kind.code for kind in self.types if kind.simulated]:
-            self.pdf.warning(f"Simulated data, of no real factory: {', '.join(simulated)}.")
+        if simulated := list(self.types.filter(simulated=True).values_list("code", flat=True)):
+            more = f" and {len(simulated) - _MOST_ROWS:,} more" if len(simulated) > _MOST_ROWS else ""
+            self.pdf.warning(f"Simulated data, of no real factory: {', '.join(simulated[:_MOST_ROWS])}{more}.")
         all_lots = Lot.objects.filter(self._own("motor_type"))
         lots = all_lots.filter(produced_on__range=self.days)
         statuses = dict(lots.values_list("status").annotate(Count("pk")))
@@ -102,7 +106,7 @@ class _Report:
                 "bars", "Returns", [month.strftime("%b\n%Y") for month in year], [counts[month] for month in year]
             )
             note = "A return counts in the month of its report; without that day, of its receipt or else its failure."
-            self.pdf.chart(
+            self.pdf.plain_chart(
                 plain(Chart("trend", "Returns by month", Axis("", "category"), Axis("Returns"), [bars], note))
             )
 
@@ -133,13 +137,20 @@ class _Report:
             return
         shipped = dict(self.shipments.filter(quantity__gt=0).values_list("motor_type").annotate(Sum("quantity")))
         grouped = self.returns.values_list("motor_type").annotate(Sum("quantity"), Sum("cost"))
-        returned = {pk: (number(count), money(cost)) for pk, count, cost in grouped}
-        rows = [
-            (kind.code, number(shipped.get(kind.pk, 0)), *returned.get(kind.pk, ("0", "")))
-            for kind in self.types
-            if kind.pk in shipped or kind.pk in returned
-        ]
-        rows += [("(unidentified)", "", *returned[None])] if None in returned else []
+        returned = {pk: (count, cost) for pk, count, cost in grouped}
+        codes = dict(self.types.values_list("pk", "code"))
+        kinds = [pk for pk in codes if pk in shipped or pk in returned]
+        kinds.sort(key=lambda pk: (-returned.get(pk, [0])[0], -shipped.get(pk, 0)))
+
+        def row(name: str, some: Sequence[int | None]) -> tuple[str, ...]:
+            back = [returned[pk] for pk in some if pk in returned]
+            costs = [cost for _, cost in back if cost is not None]
+            sent = "" if None in some else number(sum(shipped.get(pk, 0) for pk in some))
+            return name, sent, number(sum(count for count, _ in back)), money(sum(costs) if costs else None)
+
+        rows = [row(codes[pk], [pk]) for pk in kinds[:_MOST_ROWS]]
+        rows += [row(f"({counted(len(rest), 'other type')})", rest)] if (rest := kinds[_MOST_ROWS:]) else []
+        rows += [row("(unidentified)", [None])] if None in returned else []
         if rows:
             self.pdf.heading("The month by motor type")
             self.pdf.table(["Motor type", "Shipped", "Returns", "Cost"], rows, [False, True, True, True])
@@ -151,9 +162,9 @@ class _Report:
         self.pdf.heading("Why motors came back")
         self.pdf.paragraph(found.summary)
         if found.modes.leader:
-            self.pdf.chart(found.modes.chart())
+            self.pdf.plain_chart(found.modes.chart())
         for ranking in found.rankings:
-            amount = money if ranking is found.costs else "{:,.0f}".format
+            amount = money if ranking is found.costs else fixed
             rows = [
                 (bar.name, amount(bar.amount), percent(bar.share), percent(bar.cumulative)) for bar in ranking.top()
             ]
@@ -164,7 +175,7 @@ class _Report:
             return
         self.pdf.heading(f"Failures per thousand, up to {self.days[1]}")
         self.pdf.paragraph(found.summary)
-        self.pdf.chart(found.chart())
+        self.pdf.plain_chart(found.chart())
         shown = found.shown()[: _PRODUCTION_MONTHS + 1]
         rows = [(row.label, number(row.shipped), *(cell or "" for cell in cells)) for row, cells in shown]
         header = [found.heading, "Shipped", *(f"{age} mo." for age in found.ages)]
@@ -184,20 +195,32 @@ class _Report:
             self.pdf.paragraph(_said(plant))
             for warning in plant.result["warnings"] if plant.result and not plant.outdated else ():
                 self.pdf.warning(warning)
-        analyses = [
-            (standing.title, current_many(standing.name, types), set(standing.subjects().values_list("pk", flat=True)))
-            for standing in (FIT, FORECAST, LOT_WATCH)
-        ]
+        if len(types) > _MOST_OUTLOOKS:
+            self.pdf.note(
+                f"Of {counted(len(types), 'motor type')}, these are the {_MOST_OUTLOOKS} with the most returns in "
+                f"{self.name} and the twelve months before. Every type has a monthly report of its own."
+            )
+            returns = dict(self.of_the_year.values_list("motor_type").annotate(Sum("quantity")))
+            types = sorted(types, key=lambda kind: -returns.get(kind.pk, 0))[:_MOST_OUTLOOKS]
+        analyses = [(standing, _that_apply(standing, types)) for standing in (FIT, FORECAST, LOT_WATCH)]
         for kind in types:
             if not self.motor_type:
                 self.pdf.heading(" · ".join(filter(None, [kind.code, kind.description, "simulated" * kind.simulated])))
-            results = {title: found[kind.pk] for title, found, some in analyses if kind.pk in some}
+            results = {standing.title: found[kind.pk] for standing, found in analyses if kind.pk in found}
             self.pdf.facts([(title, _said(latest)) for title, latest in results.items()])
             fresh = (latest.result for latest in results.values() if not latest.outdated)
             for warning in dict.fromkeys(
                 text for result in fresh if result for text in without_far_lives(result["warnings"])
             ):
                 self.pdf.note(f"Warning: {warning}")
+
+
+def _that_apply(standing: Standing, types: list[MotorType]) -> dict[int, Current]:
+    """Without the types that the analysis is not for. Only one that has no result can be such a type."""
+    found = current_many(standing.name, types)
+    if unanswered := {pk for pk, latest in found.items() if not latest.result}:
+        unanswered -= set(standing.subjects().filter(pk__in=unanswered).values_list("pk", flat=True))
+    return {pk: latest for pk, latest in found.items() if pk not in unanswered}
 
 
 def _said(current: Current) -> str:

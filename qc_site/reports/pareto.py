@@ -10,7 +10,7 @@ from django.utils.text import Truncator, capfirst
 
 from qc_plugins.charts import Axis, Chart, Series
 from qc_plugins.plain import plain
-from qc_plugins.words import counted, percent
+from qc_plugins.words import counted, fixed, percent
 from qc_site.core.kept import kept_value
 from qc_site.core.models import key_of
 from qc_site.field.customers import customer_names
@@ -54,7 +54,7 @@ class Ranking:
     def chart(self) -> dict[str, Any]:
         bars = self.top()
         names = [f"{rank}. {Truncator(bar.name).chars(24)}" for rank, bar in enumerate(bars, 1)]
-        hover = [f"{bar.name}: {bar.amount:,.0f}, {percent(bar.share)}" for bar in bars]
+        hover = [f"{bar.name}: {fixed(bar.amount)}, {percent(bar.share)}" for bar in bars]
         series = Series("bars", self.measure, [bar.amount for bar in bars], names, text=hover)
         return plain(Chart(self.name, self.title, Axis(self.measure), Axis("", "category"), [series]))
 
@@ -85,14 +85,14 @@ class Pareto:
     def _of_ours(self) -> str:
         if self.chosen and (first := self.chosen.leader):
             return (
-                f"{first.name} has the most: {first.amount:,.0f} of "
+                f"{first.name} has the most: {fixed(first.amount)} of "
                 f"{counted(self.returns, 'return')}. That may only be because it has the most motors."
             )
         if self.chosen:
             return f"{counted(self.returns, 'return')}, and none has a value for {self.chosen.subject}."
         if (mode := self.modes.leader) is None:
             return f"{counted(self.returns, 'return')}, and none has a failure mode yet."
-        said = f"The commonest mode is {mode.name}: {mode.amount:,.0f} of {counted(self.returns, 'return')}."
+        said = f"The commonest mode is {mode.name}: {fixed(mode.amount)} of {counted(self.returns, 'return')}."
         if costly := self.costs.leader:
             named = "It is also the costliest" if costly.name == mode.name else f"The costliest is {costly.name}"
             said += f" {named}, with {percent(costly.share)} of the recorded cost."

@@ -9,7 +9,7 @@ import numpy as np
 
 from qc_plugins.charts import Axis, Chart, Series
 from qc_plugins.plain import plain
-from qc_plugins.words import counted, number
+from qc_plugins.words import counted, fixed, number
 from qc_site.core.database import snapshot
 from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.life import Failure, Selection, load_fleet
@@ -34,7 +34,7 @@ class Cell:
     heat: float
 
     def __str__(self) -> str:
-        return f"{self.rate:,.1f}{'*' if self.partial else ''}"
+        return f"{fixed(self.rate, 1)}{'*' if self.partial else ''}"
 
 
 @dataclass(frozen=True)

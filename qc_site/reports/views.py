@@ -2,7 +2,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from django.contrib import messages
-from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -14,7 +13,8 @@ from qc_site import sheets
 from qc_site.catalog.models import MotorType
 from qc_site.core.changes import Author
 from qc_site.core.downloads import download, download_rows
-from qc_site.core.forms import add_refusal
+from qc_site.core.forms import SuggestingInput, add_refusal
+from qc_site.core.record_types import named
 from qc_site.core.roles import Role, requires
 from qc_site.field.life import Selection
 from qc_site.field.models import Return
@@ -27,7 +27,7 @@ from qc_site.reports.nevada.storing import store_chart
 from qc_site.reports.pareto import pareto
 from qc_site.reports.per_thousand import NOTE, per_thousand
 
-_NEVADA_COLUMNS = 24
+_NEVADA_COLUMNS, _TYPES_LISTED = 24, 10
 # What a page shows, and the header and rows of its export.
 Shown = tuple[dict[str, Any], Sequence[str], Sequence[Sequence[Any]]]
 
@@ -80,6 +80,7 @@ _VIEWS = {
     "per-thousand": ("Per thousand", _per_thousand),
     "nevada": ("Nevada chart", _nevada),
 }
+_TITLES = {name: title for name, (title, _) in _VIEWS.items()}
 
 
 def _page(request: HttpRequest, template: str, stem: str, shown: Shown, **more: Any) -> HttpResponseBase:
@@ -91,17 +92,22 @@ def _page(request: HttpRequest, template: str, stem: str, shown: Shown, **more: 
 
 @require_safe
 def index(request: HttpRequest) -> HttpResponseBase:
-    types: QuerySet[MotorType] = MotorType.objects.order_by("code")
-    return _page(request, "reports/index.html", "pareto", _pareto(request, None), types=types, monthly=MonthlyForm())
+    if code := request.GET.get("type"):
+        view = {"view": request.GET.get("view", "")}
+        return redirect(reverse("reports:type", args=[named(MotorType, code).pk], query=view))
+    types = MotorType.objects.order_by("code")
+    codes = list(types.values_list("code", flat=True))
+    box = SuggestingInput(codes).render("type", "", {"id": "type-box", "class": "form-control", "required": True})
+    choice = {"type_box": box, "views": _TITLES} if len(codes) > _TYPES_LISTED else {"types": types}
+    return _page(request, "reports/index.html", "pareto", _pareto(request, None), monthly=MonthlyForm(), **choice)
 
 
 @require_safe
 def of_type(request: HttpRequest, pk: int) -> HttpResponseBase:
     record = get_object_or_404(MotorType, pk=pk)
     view = request.GET["view"] if request.GET.get("view") in _VIEWS else "pareto"
-    titles = {name: title for name, (title, _) in _VIEWS.items()}
     shown = _VIEWS[view][1](request, record)
-    return _page(request, "reports/type.html", f"{record}-{view}", shown, record=record, view=view, views=titles)
+    return _page(request, "reports/type.html", f"{record}-{view}", shown, record=record, view=view, views=_TITLES)
 
 
 @require_safe

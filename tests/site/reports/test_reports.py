@@ -1,4 +1,5 @@
 import io
+import re
 from datetime import date, timedelta
 
 import numpy as np
@@ -134,6 +135,24 @@ def test_the_report_prints_only_current_results(report):
     stale = report(today)
     assert "Outdated" in stale
     assert "Expect about" not in stale
+
+
+def test_a_large_catalogue_is_cut_to_the_types_with_most_returns_and_still_adds_up(report, client_as):
+    for kind in range(33):
+        make_motor_type(f"T{kind:02}")
+        make_lot(f"L{kind}", f"T{kind:02}")
+        make_shipment(f"L{kind}", shipped_on=START)
+        make_return(lot=f"L{kind}", failed_on=day(5), quantity=kind + 1, cost=10)
+    months, outlooks = report(START).split("Reliability and outlook")
+    assert "T32 100 33 10 T31 100 32 10" in months
+    assert "T03 100 4 10 (3 other types) 300 6 30" in months
+    assert "Of 33 motor types" in outlooks
+    assert re.findall(r"T\d\d", outlooks) == [f"T{kind}" for kind in range(32, 20, -1)]
+    client = client_as("service")
+    assert 'name="type"' in client.get("/reports/").text
+    chosen = client.get("/reports/", {"type": "t07", "view": "nevada"}, follow=True).context
+    assert (chosen["record"].code, chosen["view"]) == ("T07", "nevada")
+    assert client.get("/reports/", {"type": "T99"}).status_code == 400
 
 
 @pytest.mark.parametrize("month", ["", "2023-13", "2999-01", "0001-01"])
