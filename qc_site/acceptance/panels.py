@@ -18,6 +18,12 @@ def _card(title: str, inspections: QuerySet[Inspection]) -> dict[str, Any] | Non
     return {"title": title, "inspections": latest} if latest else None
 
 
+def _open(request: HttpRequest, _: None) -> dict[str, Any] | None:
+    if not Inspection.objects.filter(sign_off=None).exists():  # far quicker than the list, with its many joins
+        return None
+    return _card("Open inspections", Inspection.listed().filter(sign_off=None))
+
+
 def _of_lot(request: HttpRequest, lot: Lot) -> dict[str, Any] | None:
     found = Inspection.listed().filter(Q(lot=lot) | Q(batch__key=lot.wire_batch_key))
     return _card("Inspections of the lot and its wire", found)
@@ -31,6 +37,4 @@ add_panel("lots", Panel(TEMPLATE, _of_lot, 45))
 add_panel(
     "batches", Panel(TEMPLATE, lambda _, batch: _card("Inspections", Inspection.listed().filter(batch=batch)), 45)
 )
-add_panel(
-    "dashboard", Panel(TEMPLATE, lambda *_: _card("Open inspections", Inspection.listed().filter(sign_off=None)), 60)
-)
+add_panel("dashboard", Panel(TEMPLATE, _open, 60))

@@ -3,11 +3,12 @@
 from datetime import date
 from decimal import Decimal
 from typing import Any
+from urllib.parse import quote_plus
 
 from django.db.models import Model
-from django.urls import reverse
 from django.utils.html import format_html
 
+from qc_site.core.addresses import address_of
 from qc_site.core.attributes import Attribute
 
 # The colour of a badge, by the value it shows.
@@ -30,7 +31,7 @@ def link(record: Any, text: Any = "") -> str:
 
 def link_by_name(view: str, name: str) -> str:
     """To the page of something that records name by text, such as a customer."""
-    return format_html('<a href="{}">{}</a>', reverse(view, query={"name": name}), name) if name else ""
+    return format_html('<a href="{}">{}</a>', f"{address_of(view)}?name={quote_plus(name)}", name) if name else ""
 
 
 def display(attribute: Attribute, record: Model) -> str:

@@ -24,11 +24,18 @@ _MAX_WORDS = 8
 def search(records: QuerySet[Any], paths: Sequence[str], text: str) -> QuerySet[Any]:
     """The records in which every word of `text` occurs, in any letter case."""
     for word in text.replace("\0", "").split()[:_MAX_WORDS]:
-        lookup = "icontains"
-        if not word.isascii():
-            lookup, word = "regex", _in_any_case(word)
-        records = records.filter(reduce(operator.or_, (Q(**{f"{path}__{lookup}": word}) for path in paths)))
+        records = records.filter(reduce(operator.or_, (_holds(path, word) for path in paths)))
     return records
+
+
+def _holds(path: str, word: str) -> Q:
+    cased = [letter for letter in word if not letter.isascii() and letter.lower() != letter.upper()]
+    if not cased:
+        return Q(**{f"{path}__icontains": word})
+    # SQLite calls Python for a regular expression, so one letter first rules out most rows.
+    forms = sorted({cased[0], cased[0].lower(), cased[0].upper()})
+    likely = reduce(operator.or_, (Q(**{f"{path}__contains": form}) for form in forms))
+    return likely & Q(**{f"{path}__regex": _in_any_case(word)})
 
 
 def search_records(record_type: RecordType, records: QuerySet[Any], text: str) -> QuerySet[Any]:

@@ -5,10 +5,10 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import models
-from django.urls import reverse
 from simple_history.models import HistoricalRecords
 
 from qc_plugins import InputError
+from qc_site.core.addresses import address_of
 
 
 def key_of(code: str) -> str:
@@ -69,7 +69,7 @@ class Record(models.Model):
     def get_absolute_url(self) -> str:
         from qc_site.core.record_types import record_type_of
 
-        return reverse(f"records:{record_type_of(type(self)).slug}-detail", args=[self.pk])
+        return address_of(f"records:{record_type_of(type(self)).slug}-list") + f"{self.pk}/"
 
     def delete(self, *args: Any, **options: Any) -> tuple[int, dict[str, int]]:
         from qc_site.core import write

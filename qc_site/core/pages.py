@@ -9,6 +9,7 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.http import urlencode
 
+from qc_site.core.addresses import address_of
 from qc_site.core.roles import Role, has_role
 
 MENU_GROUPS = ("Overview", "Production", "Field", "Lab", "Analysis", "Manage")
@@ -30,8 +31,8 @@ class Link:
 
     def url(self, record: Any = None) -> str:
         if self.query:
-            return f"{reverse(self.view)}?{urlencode(self.query(record))}"
-        return reverse(self.view, args=[record.pk] if record else [])
+            return f"{address_of(self.view)}?{urlencode(self.query(record))}"
+        return reverse(self.view, args=[record.pk]) if record else address_of(self.view)
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ MOST_MOTORS = 1_000_000_000
 # Of returns. A rejected claim is no warranty cost, and only a faulty return can be a failure.
 REJECTED = Q(claim="rejected")
 FAULTY = ~REJECTED & ~Q(state="no-fault-found")
+WITH_SERIALS = ~Q(serial="", serial_from="")
 
 
 def _amount(help_text: str = "") -> Any:
@@ -77,6 +78,7 @@ class Shipment(CodedRecord):
     extra = kept_columns()
 
     class Meta:
+        indexes = [models.Index(fields=["motor_type"], condition=WITH_SERIALS, name="shipment_with_serials")]
         constraints = [
             models.CheckConstraint(condition=~Q(quantity=0), name="shipment_quantity_not_zero"),
             models.CheckConstraint(condition=Q(observed_until__gte=F("shipped_on")), name="observed_after_shipment"),
@@ -215,7 +217,13 @@ class Return(CodedRecord):
     extra = kept_columns()
 
     class Meta:
-        indexes = [models.Index(fields=["serial_key", "motor_type"])]
+        indexes = [
+            models.Index(fields=["serial_key", "motor_type"]),
+            models.Index(fields=["shipment", "serial_key"], name="return_unmatched"),
+            models.Index(fields=["mode", "quantity"], name="return_mode"),
+            models.Index(fields=["state"], name="return_state"),
+            models.Index(KNOWN_ON, "id", name="return_known_on"),
+        ]
         constraints = [
             models.CheckConstraint(condition=Q(last_good_on__lte=F("failed_on")), name="good_before_failure"),
             models.CheckConstraint(condition=Q(reported_on__gte=F("failed_on")), name="reported_after_failure"),

@@ -26,7 +26,7 @@ def listed_modes() -> list[str]:
 
 def modes_in_use() -> dict[str, int]:
     """The number of returns by mode, the commonest first."""
-    counts = Return.objects.exclude(mode="").values_list("mode").annotate(returns=Sum("quantity"))
+    counts = Return.objects.filter(mode__gt="").values_list("mode").annotate(returns=Sum("quantity"))
     return dict(counts.order_by("-returns", "mode"))
 
 

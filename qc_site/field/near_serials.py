@@ -6,14 +6,15 @@ from dataclasses import dataclass
 from itertools import combinations, product
 from string import ascii_uppercase, digits
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from qc_plugins import Refusal
+from qc_site.catalog.models import MotorType
 from qc_site.core import write
 from qc_site.core.changes import Author
 from qc_site.core.database import writing
 from qc_site.field import serials
-from qc_site.field.models import Return, SerialRange, Shipment
+from qc_site.field.models import WITH_SERIALS, Return, SerialRange, Shipment
 from qc_site.field.records import RETURNS
 from qc_site.field.serial_index import Held, SerialIndex
 
@@ -46,9 +47,10 @@ class Suggestion:
 
 def unmatched_claims() -> QuerySet[Return]:
     """Those with a serial and no shipment, where their motor type, or their lot, leaves with serials."""
-    by_serial = Shipment.objects.exclude(serial="", serial_from="")
-    scope = Q(lot=None, motor_type__in=by_serial.values("motor_type")) | Q(lot__in=by_serial.values("lot"))
-    return Return.objects.filter(scope, shipment=None, sold_earlier=False).exclude(serial_key="")
+    by_serial = Shipment.objects.filter(WITH_SERIALS)
+    kinds = MotorType.objects.filter(Exists(by_serial.filter(motor_type=OuterRef("pk"))))
+    scope = Q(lot=None, motor_type__in=kinds) | Q(Exists(by_serial.filter(lot=OuterRef("lot"))))
+    return Return.objects.filter(scope, shipment=None, sold_earlier=False, serial_key__gt="")
 
 
 def suggestions(claims: Sequence[Return]) -> list[Suggestion]:

@@ -4,7 +4,7 @@ from typing import Any
 
 import django_tables2 as tables
 from django import forms
-from django.core.paginator import Paginator
+from django.core.paginator import InvalidPage
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -63,7 +63,10 @@ def run_list(request: HttpRequest) -> HttpResponse:
     filtered = any(request.GET.get(name) for name in filters.filters)
     empty = "No run matches." if filtered else "No method has been run yet."
     table = RunTable(filters.qs if filters.is_valid() else _RUNS.none(), orderable=False, empty_text=empty)
-    table.paginate(page=Paginator(table.rows, PAGE_SIZE).get_page(request.GET.get("page")).number, per_page=PAGE_SIZE)
+    try:
+        table.paginate(page=request.GET.get("page", 1), per_page=PAGE_SIZE)
+    except InvalidPage:
+        table.paginate(per_page=PAGE_SIZE)
     return render(request, "runs/list.html", {"table": table, "filters": filters.form, "filtered": filtered})
 
 
