@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from reliability_core.base.arrays import Floats
 from reliability_core.base.errors import DataError, FitError
 
+_DEAD_ON_ARRIVAL = "A failure at time 0 is dead on arrival and has no place in a life fit"
+
 
 @dataclass(frozen=True, init=False, eq=False)
 class LifeData:
@@ -44,7 +46,7 @@ class LifeData:
         high = _numbers(upper, "time", low.size).copy()
         _check_ages(low, "time")
         _require(high >= low, high, "An interval must not end before it starts")
-        _require(high > 0, high, "A failure at time 0 is dead on arrival and has no place in a life fit")
+        _require(high > 0, high, _DEAD_ON_ARRIVAL)
         self._store(low, high, _counts(count, low.size), entry, right_truncation)
 
     @classmethod
@@ -72,7 +74,7 @@ class LifeData:
         failed, running = _numbers(failures, "failure time"), _numbers(suspensions, "suspension time")
         lower = np.concatenate((failed, running))
         _check_ages(lower, "time")
-        _require(failed > 0, failed, "A failure at time 0 is dead on arrival and has no place in a life fit")
+        _require(failed > 0, failed, _DEAD_ON_ARRIVAL)
         upper = lower.copy()
         upper[failed.size :] = np.inf
         if failure_counts is None and suspension_counts is None:
@@ -94,11 +96,18 @@ class LifeData:
         right_truncation: ArrayLike | None = None,
     ) -> Self:
         """One time a row, with `failed` true for a failure and false for a suspension."""
-        lower = _numbers(times, "time")
-        status = _numbers(failed, "status", lower.size)
-        _require((status == 0) | (status == 1), status, "A status must be true (failed) or false (suspended)")
-        upper = np.where(status == 1, lower, np.inf)
-        return cls(lower, upper, count=count, entry=entry, right_truncation=right_truncation)
+        lower = _numbers(times, "time").copy()
+        if not (isinstance(failed, np.ndarray) and failed.dtype == bool and failed.shape == lower.shape):
+            status = _numbers(failed, "status", lower.size)
+            _require((status == 0) | (status == 1), status, "A status must be true (failed) or false (suspended)")
+            failed = status == 1
+        _check_ages(lower, "time")
+        upper = lower.copy()
+        upper[np.flatnonzero(~failed)] = np.inf
+        _require(upper > 0, upper, _DEAD_ON_ARRIVAL)
+        data = cls.__new__(cls)
+        data._store(lower, upper, _counts(count, lower.size), entry, right_truncation)
+        return data
 
     def _store(
         self, lower: Floats, upper: Floats, count: Floats, entry: ArrayLike | None, right_truncation: ArrayLike | None
@@ -149,21 +158,24 @@ class LifeData:
         """The greatest age the data say anything about."""
         return float(np.where(self.failed, self.upper, self.lower)[self.count > 0].max(initial=0))
 
-    @property
+    @cached_property
     def informative(self) -> NDArray[np.bool_]:
         """Which rows bear on a fit: not those of no units, nor those that say only what had to be so.
 
         The latter are suspensions that were never watched running, and failures at any time up to the right truncation.
         """
         ended = self.failed if self.right_truncation is None else self.upper < self.right_truncation
-        return (self.count > 0) & (ended | (self.lower > (0 if self.entry is None else self.entry)))
+        used = (self.count > 0) & (ended | (self.lower > (0 if self.entry is None else self.entry)))
+        used.setflags(write=False)
+        return used
 
-    def select(self, rows: ArrayLike) -> Self:
-        """The rows picked by a mask or by indices."""
+    def select(self, rows: ArrayLike, *, weights: Floats | None = None) -> Self:
+        """The rows picked by a mask or by indices. `weights` multiply their counts."""
         rows = np.asarray(rows)
+        count = self.count[rows] if weights is None else self.count[rows] * weights
         entry, ends = (None if ages is None else ages[rows] for ages in (self.entry, self.right_truncation))
         data = type(self).__new__(type(self))
-        data._store(self.lower[rows], self.upper[rows], self.count[rows], entry, ends)
+        data._store(self.lower[rows], self.upper[rows], count, entry, ends)
         return data
 
     def scaled(self, factor: ArrayLike) -> Self:

@@ -10,6 +10,7 @@ from reliability_core.base.arrays import Floats
 
 MAX_STEPS = 200
 STEP_TOLERANCE = 1e-8
+LAST_STEP = 1e-4
 FLAT = 1e-11
 ROUNDING = 1e-11
 
@@ -30,13 +31,19 @@ class Maximum(NamedTuple):
 
 @np.errstate(all="ignore")
 def maximise(
-    function: Callable[[Floats], Evaluation], start: Floats, *, gain: float | None = None, steps: int = MAX_STEPS
+    function: Callable[[Floats], Evaluation],
+    start: Floats,
+    *,
+    gain: float | None = None,
+    steps: int = MAX_STEPS,
+    costly: bool = False,
 ) -> Maximum:
     """Search from `start`, in coordinates that should be of order 1.
 
     Converged means that the Hessian is negative definite and the Newton step has vanished. A small gradient is not
     enough: a likelihood that rises for ever towards a limit has one too. Where only the value matters, `gain` stops
-    the search as soon as the value can rise by less than that.
+    the search as soon as the value can rise by less than that. For a `costly` function the last step is taken on the
+    parabola, without an evaluation, which leaves an error of about its length squared.
     """
     position, point = start, function(start)
     if not math.isfinite(point.value) or not start.size:
@@ -50,6 +57,8 @@ def maximise(
             break
         if gain is not None and rise < 2 * gain:
             return Maximum(position, point, True)
+        if costly and concave and length < LAST_STEP and rise < LAST_STEP**2 * (1 + abs(point.value)):
+            return Maximum(position + step, Evaluation(point.value + rise / 2, 0 * step, point.hessian), True)
         if length < STEP_TOLERANCE:
             last = function(position + step)
             if math.isfinite(last.value):

@@ -18,6 +18,8 @@ ProfileFunction = Callable[[float, Floats], tuple[float, float, Floats] | None]
 """From a quantity's value and a nearby θ: the profile log-likelihood, its slope, and the θ that attains it."""
 
 GAIN = 1e-9
+# On rows too many and too varied to pool, this saves passes and moves a 90% bound by under 4e-5 of its distance.
+COSTLY_GAIN, COSTLY_ROWS = 1e-4, 20_000
 # Keeps a constrained maximum off the edge b = 0, where it lies when each unit was inspected only once.
 BARRIER = 1e-9
 # A profile that has not fallen far enough this many standard errors out is taken never to.
@@ -44,12 +46,15 @@ class LocationScaleProfile:
 
     @classmethod
     def at(cls, likelihood: Likelihood, theta: Floats, *, sigma_free: bool) -> Self:
-        likelihood = likelihood.pooled_near(theta)
         point = likelihood(theta)
         free = theta.size - (not sigma_free)
         covariance = np.zeros_like(point.hessian)
         covariance[:free, :free] = np.linalg.inv(-point.hessian[:free, :free])
         return cls(likelihood, theta, point.value, covariance, sigma_free)
+
+    @property
+    def _gain(self) -> float:
+        return COSTLY_GAIN if self.likelihood.size > COSTLY_ROWS else GAIN
 
     def log_b_limits(self, score: float, ratio: bool) -> tuple[float, float]:
         """Limits on ln b."""
@@ -59,12 +64,16 @@ class LocationScaleProfile:
         drift = self.covariance[:-1, -1] / self.covariance[-1, -1]
 
         def cut(log_b: float, near: Floats) -> tuple[float, float, Floats] | None:
-            b = math.exp(log_b)
-            maximum = maximise(with_b_fixed(self.likelihood, b), near[:-1] + drift * (b - near[-1]), gain=GAIN)
-            if not maximum.converged:
-                return None
-            theta = np.append(maximum.position, b)
-            return maximum.point.value, b * self.likelihood(theta).gradient[-1], theta
+            b, slope = math.exp(log_b), 0.0
+
+            def restricted(a: Floats) -> Evaluation:
+                nonlocal slope
+                value, gradient, hessian = self.likelihood(np.append(a, b))
+                slope = b * gradient[-1]
+                return Evaluation(value, gradient[:-1], hessian[:-1, :-1])
+
+            maximum = maximise(restricted, near[:-1] + drift * (b - near[-1]), gain=self._gain)
+            return (maximum.point.value, slope, np.append(maximum.position, b)) if maximum.converged else None
 
         error = math.sqrt(self.covariance[-1, -1]) / b_hat
         return self._limits(cut, math.log(b_hat), error, score, ratio, FAR_LOG_SHAPE)
@@ -131,7 +140,7 @@ class LocationScaleProfile:
             scan[:, -1], scan[:, pivot] = self.theta[-1] * B_SCAN, 0
             scan[:, pivot] = ([b * y - z(b)[0] for b in scan[:, -1]] - scan[:, :-1] @ x) / x[pivot]
             starts.append(scan[self.likelihood.values(scan).argmax()])
-        maxima = (maximise(restricted, start[free], gain=GAIN) for start in starts)
+        maxima = (maximise(restricted, start[free], gain=self._gain) for start in starts)
         found = [(maximum.point.value, multiplier, place) for maximum in maxima if maximum.converged]
         return max(found, key=lambda one: one[0], default=None)
 
@@ -156,7 +165,7 @@ class LocationScaleProfile:
         """Newton's method, kept in a bracket, on the root of twice the fall, which is nearly straight."""
         inside, outside, near = 0.0, math.inf, self.theta
         distance = min(score * error, far / 4)
-        for _ in range(200):
+        for turn in range(200):
             found = cut(estimate + side * distance, near)
             if found is None:
                 distance = (inside + distance) / 2
@@ -166,7 +175,9 @@ class LocationScaleProfile:
             log_likelihood, slope, theta = found
             root = math.sqrt(max(2 * (self.log_likelihood - log_likelihood), 0))
             step = (root - score) * root / (side * slope) if side * slope < 0 and root > 0 else math.inf
-            if abs(root - score) < 1e-4 * score and abs(step) < 1e-3 * distance:
+            # Where Fisher's bound is already this close the root is straight, and one step is as good as many.
+            straight = turn == 0 and max(abs(root / score - 1), abs(step / distance)) < 5e-3
+            if straight or (abs(root - score) < 1e-4 * score and abs(step) < 1e-3 * distance):
                 return distance + step
             if root < score:
                 if distance >= far or self._none_would_be_seen(theta):
@@ -184,13 +195,3 @@ class LocationScaleProfile:
             "A likelihood-ratio bound could not be found: the data say too little about this quantity. "
             "Fix the shape, or ask for Fisher bounds, which are rougher."
         )
-
-
-def with_b_fixed(likelihood: Likelihood, b: float) -> Callable[[Floats], Evaluation]:
-    """The likelihood as a function of a alone."""
-
-    def restricted(a: Floats) -> Evaluation:
-        value, gradient, hessian = likelihood(np.append(a, b))
-        return Evaluation(value, gradient[:-1], hessian[:-1, :-1])
-
-    return restricted

@@ -94,6 +94,16 @@ class SmallestExtreme(StandardDistribution):
         slope = np.exp(capped - e - value)
         return value, slope, np.where(z < -15, -e / 2, slope * (1 - e - slope))
 
+    def log_between(self, middle: Floats, half: Floats) -> Floats:
+        """The chance of reaching the interval, times that of failing under the hazard within it: no subtraction."""
+        reached, share = np.exp(middle - half), -np.expm1(-2 * half)
+        value, slope, curve = self.log_cdf(middle + half + np.log(share))
+        coth = 2 / share - 1
+        by_hh = (curve - slope) * coth * coth + slope - reached
+        return np.array(
+            [value - reached, slope - reached, slope * coth + reached, curve - reached, curve * coth + reached, by_hh]
+        )
+
     def quantile(self, p: Floats) -> Floats:
         return np.log(-np.log1p(-p))
 

@@ -1,17 +1,19 @@
 """Maximum-likelihood fits."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from reliability_core.base.arrays import Floats
 from reliability_core.base.data import LifeData
 from reliability_core.base.errors import DataError, FitError
-from reliability_core.base.newton import maximise
+from reliability_core.base.newton import Evaluation, maximise
 from reliability_core.bounds.limits import Bounds, BoundsMethod
-from reliability_core.bounds.location_scale import LocationScaleProfile, with_b_fixed
+from reliability_core.bounds.location_scale import LocationScaleProfile
 from reliability_core.distributions.location_scale import Distribution, Model, find_distribution
 from reliability_core.distributions.shapes import SmallestExtreme
 from reliability_core.fitting.weibull import profile_fit, sigma_of
@@ -21,6 +23,16 @@ from reliability_core.likelihood.location_scale import Likelihood
 # Under right truncation the likelihood levels off as life grows without end. A search that stops where fewer than this
 # share of the units would be in the data has stopped on that level.
 LEAST_SHARE_SEEN = 1e-9
+# Above this many rows a fit starts from one to a sample of about so many failures and as many suspensions.
+MANY_ROWS, SAMPLE = 10_000, 1000
+
+
+class Solution(NamedTuple):
+    """The θ at which a likelihood is greatest, and its log there."""
+
+    likelihood: Likelihood
+    theta: Floats
+    log_likelihood: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +49,7 @@ class Fit(Model):
     log_likelihood: float
     free_parameters: int
     data: LifeData = field(repr=False)
+    _found: Solution | None = field(default=None, repr=False)
 
     @property
     def aicc(self) -> float:
@@ -48,9 +61,13 @@ class Fit(Model):
 
     @cached_property
     def _profile(self) -> LocationScaleProfile:
-        centre = _centre(self.distribution, self.data)
-        likelihood = Likelihood.of(self.distribution, self.data, centre, self.sigma)
-        theta = np.array([(self.location - centre) / self.sigma, 1.0])
+        if self._found:
+            likelihood, theta, _ = self._found
+        else:
+            centre = _centre(self.distribution, self.data)
+            theta = np.array([(self.location - centre) / self.sigma, 1.0])
+            likelihood = Likelihood.of(self.distribution, self.data, centre, self.sigma)
+            likelihood = likelihood.pooled_near(theta, self.log_likelihood)
         return LocationScaleProfile.at(likelihood, theta, sigma_free=self.free_parameters == 2)
 
 
@@ -70,8 +87,9 @@ def fit(distribution: str, data: LifeData, *, shape: float | None = None) -> Fit
     family = find_distribution(distribution)
     sigma = fixed_sigma(family, shape)
     found = profile_fit(data) if distribution == "weibull" and sigma is None else None
+    solution = None
     if found is None:
-        likelihood, (a, b), log_likelihood = maximise_likelihood(family, data, sigma)
+        likelihood, (a, b), log_likelihood = solution = maximise_likelihood(family, data, sigma)
         found = float(likelihood.centre + likelihood.unit * a / b), float(likelihood.unit / b), log_likelihood
     location, fitted_sigma, log_likelihood = found
     if family.logarithmic and abs(location) > 700:
@@ -79,7 +97,7 @@ def fit(distribution: str, data: LifeData, *, shape: float | None = None) -> Fit
             f"The fitted life scale, about 1e{location / math.log(10):.0f}, is beyond any meaning: the data hardly "
             f"tell how failures depend on age. Check the times, or {FIX_THE_SHAPE}."
         )
-    return Fit(family, location, fitted_sigma, log_likelihood, 2 if sigma is None else 1, data)
+    return Fit(family, location, fitted_sigma, log_likelihood, 2 if sigma is None else 1, data, solution)
 
 
 def aicc(log_likelihood: float, parameters: int, data: LifeData) -> float:
@@ -98,8 +116,17 @@ def fixed_sigma(distribution: Distribution, shape: float | None) -> float | None
 
 def maximise_likelihood(
     distribution: Distribution, data: LifeData, sigma: float | None, design: Floats | None = None
-) -> tuple[Likelihood, Floats, float]:
-    """The likelihood, the θ that maximises it, and its log there. A design starts with a column of ones."""
+) -> Solution:
+    """A design starts with a column of ones. The likelihood that comes back is pooled, for bounds."""
+    if len(data) > MANY_ROWS:
+        # A sample may miss what a few rows say. Only the search on all of them may refuse.
+        with suppress(FitError):
+            return _from_sample(distribution, data, sigma, design)
+    likelihood, theta, value = _from_scratch(distribution, data, sigma, design)
+    return Solution(likelihood.pooled_near(theta, value), theta, value)
+
+
+def _from_scratch(distribution: Distribution, data: LifeData, sigma: float | None, design: Floats | None) -> Solution:
     regression = design is not None
     require_maximum(distribution, data, sigma_free=sigma is None, regression=regression)
     used = data.informative
@@ -112,19 +139,51 @@ def maximise_likelihood(
     likelihood = Likelihood.of(distribution, data, centre, unit, design)
     start = np.zeros(likelihood.tilt.size)
     start[0], start[-1] = _first_intercept(likelihood, data), 1.0
-    found = maximise(likelihood, start) if sigma is None else maximise(with_b_fixed(likelihood, 1.0), start[:-1])
+    return _search(likelihood, start, data, sigma)
+
+
+def _from_sample(distribution: Distribution, data: LifeData, sigma: float | None, design: Floats | None) -> Solution:
+    """The sample tells how finely to pool the rows. From the pooled maximum, one pass over all is usually enough."""
+    parts = [np.flatnonzero(data.informative & kind) for kind in (data.failed, ~data.failed)]
+    strides = [1 + part.size // SAMPLE for part in parts]
+    picks = [part[::stride] for part, stride in zip(parts, strides, strict=True)]
+    rows = np.concatenate(picks)
+    sample = data.select(rows, weights=np.repeat(strides, [pick.size for pick in picks]))
+    rough, start, _ = _from_scratch(distribution, sample, sigma, None if design is None else design[rows])
+    likelihood = Likelihood.of(distribution, data, rough.centre, rough.unit, design)
+    small = likelihood.pooled(start[-1])
+    if small is likelihood:
+        return _search(likelihood, start, data, sigma, costly=True)
+    _, theta, value = _search(likelihood, _search(small, start, data, sigma).theta, data, sigma, costly=True)
+    fine_enough = theta[-1] < 1.2 * start[-1]
+    return Solution(small.matched(theta, value) if fine_enough else likelihood.pooled_near(theta, value), theta, value)
+
+
+def _search(
+    likelihood: Likelihood, start: Floats, data: LifeData, sigma: float | None, *, costly: bool = False
+) -> Solution:
+    """With a `sigma`, b stays as it is. FitError unless the search ends at a maximum."""
+    free = start.size - (sigma is not None)
+
+    def restricted(position: Floats) -> Evaluation:
+        value, gradient, hessian = likelihood(np.append(position, start[free:]))
+        return Evaluation(value, gradient[:free], hessian[:free, :free])
+
+    position, point, converged = maximise(likelihood if sigma is None else restricted, start[:free], costly=costly)
     # Where the likelihood is flat, rounding alone can make a maximum; it has almost no curvature.
-    size = 1 + np.abs(found.position)
-    if not found.converged or np.linalg.eigvalsh(-found.point.hessian * np.outer(size, size))[0] < 1e-10:
-        raise no_maximum(distribution, data, regression=regression)
-    theta = found.position if sigma is None else np.append(found.position, 1.0)
-    if likelihood.log_share_seen(theta) < math.log(LEAST_SHARE_SEEN):
-        raise no_maximum(distribution, data, regression=regression)
-    return likelihood, theta, found.point.value
+    theta, size = np.append(position, start[free:]), 1 + np.abs(position)
+    if (
+        not converged
+        or np.linalg.eigvalsh(-point.hessian * np.outer(size, size))[0] < 1e-10
+        or likelihood.log_share_seen(theta) < math.log(LEAST_SHARE_SEEN)
+    ):
+        raise no_maximum(likelihood.distribution, data, regression=start.size > 2)
+    return Solution(likelihood, theta, point.value)
 
 
 def _centre(distribution: Distribution, data: LifeData) -> float:
-    failed = data.failed
+    failed = np.flatnonzero(data.failed & data.informative)
+    failed = failed[:: 1 + failed.size // MANY_ROWS]
     middles = data.lower[failed] / 2 + data.upper[failed] / 2
     return float(np.average(distribution.paper_x(middles), weights=data.count[failed]))
 

@@ -86,15 +86,19 @@ def regress(distribution: str, data: LifeData, covariates: ArrayLike, *, shape: 
     x = x[:, None] if x.ndim == 1 else x
     if x.ndim != 2 or len(x) != len(data) or not np.isfinite(x).all():
         raise DataError(f"The covariates must be finite numbers, in one row for each of the {len(data)} rows of data.")
-    used = x[data.informative]
-    if len(used) < 2 or not np.ptp(used, axis=0).all():
+    # A row for each covariate: sums along a row are many times faster.
+    x = np.ascontiguousarray(x.T)
+    used = x if data.informative.all() else x[:, data.informative]
+    if used.shape[1] < 2 or not np.ptp(used, axis=1).all():
         raise FitError("A covariate has the same value in every row, so its effect cannot be told. Drop it or vary it.")
-    means, spreads = used.mean(axis=0), used.std(axis=0)
-    if np.linalg.matrix_rank((used - means) / spreads, rtol=1e-7) < means.size:
+    means, spreads = used.mean(axis=1), used.std(axis=1)
+    design = np.ones((len(x) + 1, len(data)))
+    np.subtract(x, means[:, None], out=design[1:])
+    design[1:] /= spreads[:, None]
+    if _collinear(design[1:] if used is x else design[1:, data.informative]):
         raise FitError("The covariates always change together, so their effects cannot be told apart. Drop one.")
     sigma = fixed_sigma(family, shape)
-    design = np.column_stack((np.ones(len(x)), (x - means) / spreads))
-    likelihood, theta, log_likelihood = maximise_likelihood(family, data, sigma, design)
+    likelihood, theta, log_likelihood = maximise_likelihood(family, data, sigma, design.T)
     fitted_sigma = float(likelihood.unit / theta[-1])
     slopes = fitted_sigma * theta[1:-1] / spreads
     intercept = float(likelihood.centre + fitted_sigma * theta[0] - slopes @ means)
@@ -103,3 +107,11 @@ def regress(distribution: str, data: LifeData, covariates: ArrayLike, *, shape: 
     return Regression(
         family, intercept, coefficients, fitted_sigma, log_likelihood, free, likelihood, theta, means, spreads
     )
+
+
+def _collinear(standardised: Floats) -> bool:
+    """The correlations settle all but the close cases, for which they have too few digits."""
+    correlations = standardised @ standardised.T / standardised.shape[1]
+    if (np.linalg.eigvalsh(correlations) > 1e-6).all():
+        return False
+    return bool(np.linalg.matrix_rank(standardised, rtol=1e-7) < len(standardised))

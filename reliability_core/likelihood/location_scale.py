@@ -6,6 +6,7 @@ likelihood, 1981), so a maximum that Newton's method finds is the only one.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -20,6 +21,8 @@ from reliability_core.distributions.location_scale import Distribution
 POOL_ABOVE = 2000
 CELL = 1 / 128
 INTERVAL_CELL = 1 / 32
+BLOCK = 8000
+"""Rows at a time, so that the working arrays stay in the processor's cache."""
 
 
 class FeatureRows(NamedTuple):
@@ -27,6 +30,11 @@ class FeatureRows(NamedTuple):
 
     features: Floats
     weights: Floats
+
+    def blocks(self) -> Iterator[tuple[slice, Floats, Floats]]:
+        for start in range(0, self.weights.size, BLOCK):
+            block = slice(start, start + BLOCK)
+            yield block, self.features[:, block], self.weights[block]
 
     def joined(self, other: "FeatureRows") -> "FeatureRows":
         return FeatureRows(np.hstack((self.features, other.features)), np.append(self.weights, other.weights))
@@ -56,39 +64,54 @@ class Likelihood:
     def of(
         cls, distribution: Distribution, data: LifeData, centre: float, unit: float, design: Floats | None = None
     ) -> Self:
-        """`design` has a row for each row of the data. Without one there is an intercept alone."""
-        x = np.ones((1, len(data))) if design is None else design.T
+        """`design` has a row for each row of the data. It starts with a column of ones, which is all by default."""
+        x = np.empty((0, len(data))) if design is None else design.T[1:]
         lower, upper, used = data.lower, data.upper, data.informative
-        entry = np.zeros(len(data)) if data.entry is None else data.entry
 
         def rows(times: Floats, mask: np.ndarray, sign: int = 1) -> FeatureRows:
-            y = (distribution.paper_x(times[mask]) - centre) / unit
-            return FeatureRows(np.vstack((-x[:, mask], y)), sign * data.count[mask])
+            at = np.flatnonzero(mask)
+            features = np.empty((len(x) + 2, at.size))
+            features[0] = -1
+            np.negative(x.take(at, axis=1), out=features[1:-1])
+            y = times.take(at, out=features[-1], mode="clip")
+            if distribution.logarithmic:
+                np.log(y, out=y)
+            y -= centre
+            y /= unit
+            return FeatureRows(features, data.count[at] if sign > 0 else -data.count[at])
 
         def spans(start: Floats, end: Floats, mask: np.ndarray, sign: int = 1) -> tuple[FeatureRows, Floats]:
-            found, widths = rows(start, mask, sign), end[mask] - start[mask]
-            half_widths = (np.log1p(widths / start[mask]) if distribution.logarithmic else widths) / (2 * unit)
+            found, at = rows(start, mask, sign), np.flatnonzero(mask)
+            start = start[at]
+            widths = end[at] - start
+            half_widths = (np.log1p(widths / start) if distribution.logarithmic else widths) / (2 * unit)
             found.features[-1] += half_widths
             return found, half_widths
 
-        is_exact = used & (lower == upper)
-        exact, right, left = rows(lower, is_exact), rows(lower, used & ~data.failed), rows(upper, used & (lower == 0))
-        between, half_widths = spans(lower, upper, used & data.failed & (lower > 0) & (lower < upper))
-        constant = -math.log(unit) * exact.weights.sum()
+        is_exact, from_new = lower == upper, lower == 0
+        exact, right = rows(lower, used & is_exact), rows(lower, used & ~data.failed)
+        left = rows(upper, used & from_new)
+        between, half_widths = spans(lower, upper, used & data.failed & ~from_new & ~is_exact)
+        failures = exact.weights.sum()
+        constant = -math.log(unit) * failures
         if distribution.logarithmic:
-            constant -= exact.weights @ np.log(lower[is_exact])
-        late = used & (entry > 0)
+            constant -= centre * failures + unit * (exact.weights @ exact.features[-1])
+        entry, late = (lower, np.zeros_like(used)) if data.entry is None else (data.entry, used & (data.entry > 0))
         if (ends := data.right_truncation) is not None:
             cut = used & (ends < np.inf)
             windows, halves = spans(entry, ends, cut & late, -1)
             left, between = left.joined(rows(ends, cut & ~late, -1)), between.joined(windows)
             half_widths, late = np.append(half_widths, halves), late & ~cut
-        entered, tilt = rows(entry, late, -1), np.zeros(len(x) + 1)
+        entered, tilt = rows(entry, late, -1), np.zeros(len(x) + 2)
         return cls(distribution, centre, unit, exact, right, left, entered, between, half_widths, constant, tilt)
 
     @property
+    def _kinds(self) -> tuple[FeatureRows, ...]:
+        return self.exact, self.right, self.left, self.entered, self.between
+
+    @property
     def size(self) -> int:
-        return sum(rows.weights.size for rows in (self.exact, self.right, self.left, self.entered, self.between))
+        return sum(rows.weights.size for rows in self._kinds)
 
     @cached_property
     def right_truncated(self) -> bool:
@@ -128,13 +151,14 @@ class Likelihood:
         value = self.constant + self.tilt @ theta + exact * math.log(b)
         gradient[-1] += exact / b
         hessian[-1, -1] -= exact / b / b
-        for (features, weights), terms in self._single_times():
-            term, slope, curve = terms(theta @ features)
-            value += weights @ term
-            gradient += features @ (weights * slope)
-            hessian += (features * (weights * curve)) @ features.T
-        if self.half_widths.size:
-            (features, weights), half = self.between, self.half_widths
+        for rows, terms in self._single_times():
+            for _, features, weights in rows.blocks():
+                term, slope, curve = terms(theta @ features)
+                value += weights @ term
+                gradient += features @ (weights * slope)
+                hessian += (features * (weights * curve)) @ features.T
+        for block, features, weights in self.between.blocks():
+            half = self.half_widths[block]
             term, m, h, mm, mh, hh = self.distribution.standard.log_between(theta @ features, b * half) * weights
             value += term.sum()
             gradient += features @ m
@@ -161,33 +185,49 @@ class Likelihood:
             parts.append(np.where(np.isfinite(value), value, -np.inf))
         return np.concatenate(parts)
 
-    def pooled_near(self, theta: Floats) -> Self:
-        """A stand-in of a few thousand rows, for the many evaluations that bounds need.
+    def pooled(self, b: float) -> Self:
+        """A stand-in of a few thousand rows, in which those of nearly equal z are merged at their mean.
 
-        Rows of nearly equal z are merged at their mean. A linear term restores the value and gradient at θ, which
-        leaves a relative error in the curvature of about the squared cell width over 12, under 1e-4.
+        That leaves a relative error of about the squared cell width over 12, under 1e-4. Rows whose covariates differ
+        are never merged, so where most do, this is the likelihood itself.
         """
-        if self.size <= POOL_ABOVE:
+        if self.size <= POOL_ABOVE or self._covariates_differ():
             return self
-        b = theta[-1]
 
-        def merged(rows: FeatureRows) -> FeatureRows:
-            cells = np.vstack((np.floor(rows.features[-1] * (b / CELL)), rows.features[1:-1], rows.weights < 0))
-            return FeatureRows(*pool(rows.features, rows.weights, cells))
+        def merged(rows: FeatureRows, cell: float, *half_widths: Floats) -> tuple[FeatureRows, list[Floats]]:
+            features, weights = rows
+            cells = [_whole(y * (b / cell)) for y in (features[-1], *half_widths)]
+            signs = [np.sign(weights).astype(np.intp)] if self.right_truncated else []
+            values = np.vstack((features[1:], *half_widths)) if half_widths else features[1:]
+            means, weights = pool(values, weights, [*cells, *features[1:-1], *signs])
+            features = np.vstack((np.full(weights.size, -1.0), means[: len(features) - 1]))
+            return FeatureRows(features, weights), list(means[len(features) - 1 :])
 
-        spans = np.vstack((self.between.features, self.half_widths))
-        cells = np.vstack((spans[-2:] * b // INTERVAL_CELL, spans[1:-2], self.between.weights < 0))
-        spans, weights = pool(spans, self.between.weights, cells)
-        small = replace(
-            self,
-            exact=merged(self.exact),
-            right=merged(self.right),
-            left=merged(self.left),
-            entered=merged(self.entered),
-            between=FeatureRows(spans[:-1], weights),
-            half_widths=spans[-1],
+        exact, right, left, entered = (merged(rows, CELL)[0] for rows in self._kinds[:4])
+        between, (half_widths,) = merged(self.between, INTERVAL_CELL, self.half_widths)
+        return replace(
+            self, exact=exact, right=right, left=left, entered=entered, between=between, half_widths=half_widths
         )
-        true, rough = self(theta), small(theta)
-        tilt = true.gradient - rough.gradient
-        constant = self.constant + true.value - rough.value - float(tilt @ theta)
-        return replace(small, constant=constant, tilt=self.tilt + tilt)
+
+    def matched(self, theta: Floats, value: float) -> Self:
+        """With a linear term that gives a pooled likelihood the true maximum, which is `value` at θ."""
+        rough = self(theta)
+        tilt = -rough.gradient
+        constant = self.constant + value - rough.value - float(tilt @ theta)
+        return replace(self, constant=constant, tilt=self.tilt + tilt)
+
+    def pooled_near(self, theta: Floats, value: float) -> Self:
+        """A stand-in for the many evaluations that bounds need, with its maximum of `value` at θ."""
+        small = self.pooled(theta[-1])
+        return self if small is self else small.matched(theta, value)
+
+    def _covariates_differ(self) -> bool:
+        if self.tilt.size == 2:
+            return False
+        sample = np.hstack([rows.features[1:-1, :: self.size // 500] for rows in self._kinds])
+        return np.unique(sample, axis=1).shape[1] > sample.shape[1] / 2
+
+
+def _whole(values: Floats) -> np.ndarray:
+    """Rounded down. It works in place, since fresh memory costs more than the arithmetic."""
+    return np.floor(values.clip(-1e15, 1e15, out=values), out=values).astype(np.intp)

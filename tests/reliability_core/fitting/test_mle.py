@@ -192,3 +192,45 @@ def test_censored_weibull_regression_matches_a_general_optimiser():
 def test_effects_that_cannot_be_told_are_refused(name, covariates, cause):
     with pytest.raises(FitError, match=cause):
         regress(name, LifeData.right_censored([1, 2, 4], [5, 5]), covariates)
+
+
+def many_rows(kind, size=24_000):
+    """Life data and covariates, of more rows than are fitted directly."""
+    rng = np.random.default_rng(len(kind))
+    x = {"continuous": rng.normal(size=size), "rare": np.isin(np.arange(size), [7, 11, 13, 17, 19, 23]) * 1.0}.get(
+        kind, rng.integers(0, 3, size) * 1.0
+    )
+    life = 100 * rng.weibull(2, size) * np.exp(0.3 * x)
+    seen = rng.uniform(2, 5, size) if kind == "few failures" else rng.uniform(40, 260, size)
+    width = rng.uniform(0, 30, size) * (kind == "intervals")
+    lower, upper = np.maximum(life - width * rng.random(size), 0), life + width * rng.random(size)
+    lower, upper = np.where(life < seen, lower, seen), np.where(life < seen, upper, INF)
+    return LifeData(lower, upper, entry=lower * rng.random(size) / 2 if kind == "late entry" else None), x
+
+
+@pytest.mark.parametrize("kind", ["levels", "continuous", "rare", "intervals", "late entry", "few failures"])
+@pytest.mark.parametrize("name", ["weibull", "lognormal"])
+def test_shortcuts_for_many_rows_give_the_fit_and_bounds_of_all_rows(name, kind, monkeypatch):
+    data, x = many_rows(kind)
+
+    def answers():
+        plain, found = fit(name, data), regress(name, data, x)
+        estimates = plain.location, plain.sigma, found.intercept, *found.coefficients, found.sigma
+        bounds = [*plain.bounds().parameters.values(), found.bounds_at([1]).quantile(0.1), found.effect_bounds([1])]
+        return estimates, (plain.log_likelihood, found.log_likelihood), np.array(bounds)
+
+    estimates, heights, bounds = answers()
+    for limit in ("fitting.mle.MANY_ROWS", "likelihood.location_scale.POOL_ABOVE", "bounds.location_scale.COSTLY_ROWS"):
+        monkeypatch.setattr(f"reliability_core.{limit}", 10**9)
+    direct = answers()
+    assert estimates == pytest.approx(direct[0], rel=1e-7, abs=1e-7)
+    assert heights == pytest.approx(direct[1], rel=1e-11)
+    assert (np.abs(bounds - direct[2]) < 1e-4 * np.diff(direct[2])).all()
+
+
+def test_many_rows_without_a_maximum_are_refused_with_the_cause():
+    with pytest.raises(FitError, match="no failure"):
+        fit("lognormal", LifeData.right_censored([], np.arange(1.0, 20_000)))
+    data, _ = many_rows("levels")
+    with pytest.raises(FitError, match="too few stress levels"):
+        regress("weibull", data, ~data.failed & (np.arange(len(data)) % 100 == 3))
