@@ -62,6 +62,24 @@ class Limits(ABC):
         lower, upper = -np.expm1(self._distribution.log_reliability_at(self.score(time)))
         return lower, upper
 
+    def conditional_reliability(self, survived: float, time: float) -> Pair:
+        """Bounds on R(time)/R(survived): the chance that a unit which has reached one age also reaches a later one."""
+        raise DataError("These bounds do not cover a conditional reliability.")
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def score_between(curve: Curve, survived: float, time: float) -> Any:
+    """The log of the cumulative hazard between two ages."""
+    gained = curve.cumulative_hazard(time) - curve.cumulative_hazard(survived)
+    return np.log(np.where(np.isnan(gained), np.inf, np.maximum(gained, 0)))
+
+
+@np.errstate(over="ignore")
+def reliability_between(scores: ArrayLike) -> Pair:
+    """From bounds on `score_between`."""
+    upper, lower = np.exp(-np.exp(scores)).tolist()
+    return lower, upper
+
 
 class LimitsFromCurves(Limits):
     """Bounds read from many curves, held as one whose parameters are columns. `tail` is left out at each end."""
@@ -85,6 +103,9 @@ class LimitsFromCurves(Limits):
     def score(self, time: ArrayLike) -> tuple[Any, Any]:
         lower, upper = self._ends(self._curves.score(np.ravel(time))).reshape(2, *np.shape(time))
         return lower, upper
+
+    def conditional_reliability(self, survived: float, time: float) -> Pair:
+        return reliability_between(self._pair(score_between(self._curves, survived, time)))
 
     def _ends(self, values: Floats) -> Floats:
         left_out = int(self._tail * len(values))
@@ -144,6 +165,21 @@ class Bounds(Limits):
             limits[:, i] = self._profile.score_limits(self._row, at, *self._level) if math.isfinite(at) else at
         lower, upper = limits.reshape((2, *y.shape))
         return lower, upper
+
+    def conditional_reliability(self, survived: float, time: float) -> Pair:
+        if self._distribution.name not in ("weibull", "exponential"):
+            return super().conditional_reliability(survived, time)
+        if not 0 < survived < time:
+            raise DataError(f"The age survived, {survived:g}, must lie between 0 and the later age, {time:g}.")
+        unit, span = self._likelihood.unit, math.log(time / survived) / self._likelihood.unit
+
+        def offset(b: float) -> tuple[float, float, float]:
+            """−ln of the share of the cumulative hazard at `time` that came after `survived`."""
+            before, after = math.exp(-b * span), -math.expm1(-b * span)
+            return -math.log(after), -span * before / after, span * span * before / after / after
+
+        y = (math.log(time) - self._likelihood.centre) / unit
+        return reliability_between(self._profile.score_limits(self._row, y, *self._level, offset))
 
     def _on_paper(self, z: Score) -> list[float]:
         limits = self._profile.time_limits(self._row, z, *self._level)

@@ -78,15 +78,22 @@ class LocationScaleProfile:
         error = math.sqrt(self.covariance[-1, -1]) / b_hat
         return self._limits(cut, math.log(b_hat), error, score, ratio, FAR_LOG_SHAPE)
 
-    def score_limits(self, x: Floats, y: float, score: float, ratio: bool) -> tuple[float, float]:
-        """Limits on z = b·y − x·a, and so on the reliability at one time."""
+    def score_limits(
+        self, x: Floats, y: float, score: float, ratio: bool, offset: Score = lambda b: (0.0, 0.0, 0.0)
+    ) -> tuple[float, float]:
+        """Limits on z = b·y − x·a − offset(b), and so on the reliability at one time."""
 
         def cut(z: float, near: Floats) -> tuple[float, float, Floats] | None:
-            return self._constrained(x, y, lambda b: (z, 0.0, 0.0), near)
+            def level(b: float) -> tuple[float, float, float]:
+                value, slope, curve = offset(b)
+                return z + value, slope, curve
 
-        features = np.append(-x, y)
-        error = math.sqrt(features @ self.covariance @ features)
-        return self._limits(cut, float(features @ self.theta), error, score, ratio, FAR * error)
+            return self._constrained(x, y, level, near)
+
+        value, slope, _ = offset(self.theta[-1])
+        gradient = np.append(-x, y - slope)
+        error = math.sqrt(gradient @ self.covariance @ gradient)
+        return self._limits(cut, float(np.append(-x, y) @ self.theta - value), error, score, ratio, FAR * error)
 
     def time_limits(self, x: Floats, z: Score, score: float, ratio: bool) -> tuple[float, float]:
         """Limits on the y at which b·y − x·a = z(b): a quantile, the mean life or a coefficient."""

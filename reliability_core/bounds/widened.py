@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reliability_core.base.arrays import Pair
-from reliability_core.bounds.limits import Limits
+from reliability_core.bounds.limits import Limits, reliability_between, score_between
 from reliability_core.distributions.location_scale import Curve
 
 
@@ -36,6 +36,11 @@ class Widened(Limits):
 
     def score(self, time: ArrayLike) -> tuple[Any, Any]:
         return self._widen(self._limits.score(time), lambda curve: curve.score(time))
+
+    @np.errstate(divide="ignore")
+    def conditional_reliability(self, survived: float, time: float) -> Pair:
+        scores = np.log(-np.log(self._limits.conditional_reliability(survived, time)))[::-1]
+        return reliability_between(self._widen(scores, lambda curve: score_between(curve, survived, time)))
 
     @np.errstate(divide="ignore", over="ignore")
     def _on_logs(self, pair: Pair, read: Callable[[Curve], Any]) -> Pair:

@@ -7,6 +7,7 @@ from qc_plugins.life import cautions
 from qc_plugins.life.charts import chart_end, life_charts
 from qc_plugins.life.figures import Figures
 from qc_plugins.life.sample import Sample
+from qc_plugins.life.splits import splits
 from qc_plugins.methods.wear_out.given import cause_charts, causes, labels, worn_at_birth
 from reliability_core import Fit, Limits
 from reliability_core.base.arrays import normal_score
@@ -36,6 +37,7 @@ def from_data(sample: Sample, confidence: float, mission: float | None) -> Resul
             *cause_charts(model, chart_end(sample, mission), sample.unit),
         ],
         warnings=[
+            *splits(sample),
             *poor_fit,
             cautions.THREE_PARAMETERS if limits else NO_BOUNDS,
             *_little_chance(model, limits),
@@ -72,6 +74,7 @@ def _chance_alone(sample: Sample, constant: Fit, confidence: float, mission: flo
         bounds={"failure_rate": (1 / longest, 1 / shortest), **bounds},
         charts=life_charts(sample, constant, limits, confidence, mission),
         warnings=[
+            *splits(sample),
             *poor_fit,
             f"Up to {sample.age(sample.data.oldest)} wear cannot be told from chance, so these figures are for a "
             "constant failure rate. If wear is there, they are too optimistic at later ages: compare with weibull.",
