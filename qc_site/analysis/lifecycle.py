@@ -137,12 +137,22 @@ def end(run: AnalysisRun, outcome: RunOutcome, new_input: AnalysisInput | None =
             error=storable(outcome.error, 50_000),
             refused=outcome.refused,
             ended_at=timezone.now(),
+            **({"temporary": False} if result and _new_verdict(run, result) else {}),
         )
         newer = AnalysisRun.objects.filter(standing=run.standing, subject_id=run.subject_id, pk__gt=run.pk)
         overtaken = run.standing and newer.filter(state__in=AnalysisRun.ENDED).exists()
         if not overtaken and (faults := run_ended.send_each(AnalysisRun, run=row.get())):
             row.update(followup_error=storable("\n".join(faults), 50_000))
     return True
+
+
+def _new_verdict(run: AnalysisRun, result: Mapping[str, Any]) -> bool:
+    """Whether an automatic run accepts or rejects its subject, and the one before it did not. People act on that."""
+    if not run.standing or result["verdict"] not in ("accept", "reject"):
+        return False
+    earlier = AnalysisRun.objects.filter(standing=run.standing, subject_id=run.subject_id, state=State.DONE)
+    before = earlier.filter(pk__lt=run.pk).values_list("result", flat=True).first()
+    return not before or before["verdict"] != result["verdict"]
 
 
 def give_back(run: AnalysisRun, why: str) -> None:

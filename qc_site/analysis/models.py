@@ -95,6 +95,11 @@ class AnalysisRun(models.Model):
     refused = models.BooleanField(default=False, help_text="The method declined to answer; it did not crash.")
     followup_error = models.TextField(blank=True, help_text="What went wrong in acting on the result.")
     result = DocumentField(null=True, blank=True)
+    temporary = models.BooleanField(
+        null=True,
+        blank=True,
+        help_text="Yes: thinned out once replaced. No: never deleted. Empty: left to prune_runs.",
+    )
 
     class Meta:
         ordering = ["-id"]
@@ -102,6 +107,7 @@ class AnalysisRun(models.Model):
             models.Index(fields=["state", "priority", "id"], name="run_queue"),
             models.Index(fields=["standing", "subject_id", "state", "id"], name="run_standing"),
             models.Index(fields=["method", "id"], name="run_method"),
+            models.Index(fields=["id"], condition=models.Q(temporary=True), name="run_temporary"),
         ]
         constraints = [
             models.UniqueConstraint(

@@ -15,6 +15,7 @@ def pack(table: Table) -> bytes:
         "columns": [[name, None if name in numeric else values.tolist()] for name, values in table.columns.items()],
         "time_unit": table.time_unit,
         "notes": table.notes,
+        **({"headers": dict(table.headers)} if table.headers else {}),
     }
     blocks = [np.asarray(values, dtype="<f8").tobytes() for values in (table.lines, *numeric.values())]
     return b"".join([json.dumps(header).encode(), b"\n", *blocks])
@@ -29,4 +30,4 @@ def unpack(packed: bytes, source: str = "") -> Table:
     columns = {
         name: next(blocks) if texts is None else np.array(texts, dtype=object) for name, texts in header["columns"]
     }
-    return Table(columns, lines, source, header["time_unit"], tuple(header["notes"]))
+    return Table(columns, lines, source, header["time_unit"], tuple(header["notes"]), header.get("headers", {}))

@@ -12,6 +12,7 @@ from qc_site.analysis.impatient import checked_settings
 from qc_site.analysis.inputs import FROM_MOTOR_TYPE, gather
 from qc_site.analysis.models import AnalysisInput, AnalysisRun, storable
 from qc_site.analysis.outcome import analyze
+from qc_site.analysis.pruning import thin_out
 from qc_site.analysis.sources import Source, source_named
 from qc_site.analysis.standing import STANDINGS, refresh
 from qc_site.analysis.waking import wake_on_commit
@@ -99,8 +100,12 @@ def retry(run: AnalysisRun, user: Any = None) -> AnalysisRun:
 
 
 def run_pending() -> int:
-    """Compute every waiting run in this process, with no time limit, until none is left. Return how many."""
+    """Compute every waiting run in this process, with no time limit, until none is left. Return how many.
+
+    Then thin out the runs that they replace, as the sweep would.
+    """
     count = 0
     while run := lifecycle.claim(lifecycle.waiting()):
         count += lifecycle.end(run, *lifecycle.compute(run, analyze))
+    thin_out()
     return count

@@ -121,6 +121,7 @@ def refresh(name: str, subject_ids: Iterable[int]) -> None:
                     as_of=timezone.localdate(),
                     priority=standing.priority,
                     marked_at=now,
+                    temporary=True,
                 )
                 for pk, subject in sorted(subjects.items())
             )
@@ -134,7 +135,15 @@ def refresh_plant(name: str) -> None:
 
 
 def current(name: str, subject: Model) -> Current:
-    return current_many(name, [subject])[subject.pk]
+    runs = AnalysisRun.objects.filter(standing=name, subject_id=subject.pk)
+    newest = _newest(runs)
+    pending = newest is not None and not newest.ended
+    return _judged(STANDINGS[name], _newest(runs.filter(state__in=AnalysisRun.ENDED)) if pending else newest, pending)
+
+
+def _newest(runs: QuerySet[AnalysisRun]) -> AnalysisRun | None:
+    # Its number comes from the index alone, or the database would sort whole results.
+    return AnalysisRun.objects.filter(pk__in=runs.values("pk")[:1]).first()
 
 
 def current_many(name: str, subjects: Iterable[Model]) -> dict[int, Current]:
@@ -156,7 +165,6 @@ def version_of(slug: str) -> str:
 
 def _current(standing: Standing, ids: list[int], runs: QuerySet[AnalysisRun]) -> dict[int, Current]:
     found = dict.fromkeys(ids, Current(None, outdated=True, pending=False))
-    today = timezone.localdate()
     for some in chunks(ids):
         # By number, not by time of ending: a slow older run must not replace a newer one.
         latest = list(
@@ -166,13 +174,17 @@ def _current(standing: Standing, ids: list[int], runs: QuerySet[AnalysisRun]) ->
         )
         ended = runs.in_bulk([pk for _, _, pk in latest if pk])
         for subject_id, newest, last_ended in latest:
-            run, pending = ended.get(last_ended), newest != last_ended
-            outdated = (
-                run is None
-                or pending
-                or (standing.daily and run.as_of is not None and run.as_of < today)
-                or (standing.monthly and run.as_of is not None and run.as_of < today.replace(day=1))
-                or version_of(run.method) not in ("", run.method_version)
-            )
-            found[subject_id] = Current(run, outdated, pending)
+            found[subject_id] = _judged(standing, ended.get(last_ended), newest != last_ended)
     return found
+
+
+def _judged(standing: Standing, run: AnalysisRun | None, pending: bool) -> Current:
+    today = timezone.localdate()
+    outdated = (
+        run is None
+        or pending
+        or (standing.daily and run.as_of is not None and run.as_of < today)
+        or (standing.monthly and run.as_of is not None and run.as_of < today.replace(day=1))
+        or version_of(run.method) not in ("", run.method_version)
+    )
+    return Current(run, outdated, pending)

@@ -9,14 +9,15 @@ from django.db.models.functions import Now
 from django.utils import timezone
 
 from qc_site.analysis import lifecycle
-from qc_site.analysis.chores import CHORES
+from qc_site.analysis.chores import CHORES, Chore
 from qc_site.analysis.models import AnalysisRun, Process, lease_expired
+from qc_site.analysis.pruning import sort_out, thin_out
 from qc_site.analysis.standing import STANDINGS, refresh_outdated
 from qc_site.analysis.waking import publisher
 from qc_site.core.database import writing
 
 logger = logging.getLogger(__name__)
-_SURVEY_SECONDS = 60
+_SURVEY_SECONDS, _THINNING_SECONDS = 60, 300
 
 
 class Sweep:
@@ -24,7 +25,8 @@ class Sweep:
 
     def __init__(self) -> None:
         self._surveyed_on: date | None = None
-        self._next_survey = 0.0
+        self._next_survey = self._next_thinning = 0.0
+        self._thinning = Chore(thin_out, self._thinning_is_due)
 
     def once(self, own: Iterable[int] = ()) -> None:
         """`own` are the runs under way in this process: a long import on SQLite holds up their heartbeat."""
@@ -36,12 +38,19 @@ class Sweep:
         today = timezone.localdate()
         if today != self._surveyed_on or time.monotonic() >= self._next_survey:
             self._survey()
+            self._next_thinning = self._next_thinning if today == self._surveyed_on else 0
             self._surveyed_on, self._next_survey = today, time.monotonic() + _SURVEY_SECONDS
         # With no worker to read them, messages would only pile up.
         if lifecycle.waiting().exists() and Process.objects.filter(~lease_expired(), slots__gt=0).exists():
             publisher.wake()
-        for chore in CHORES:
+        for chore in (*CHORES, self._thinning):
             chore.start_if_due()
+
+    def _thinning_is_due(self) -> bool:
+        if time.monotonic() < self._next_thinning:
+            return False
+        self._next_thinning = time.monotonic() + _THINNING_SECONDS
+        return any(sort_out())
 
     def _survey(self) -> None:
         for standing in sorted(STANDINGS.values(), key=lambda standing: standing.priority):

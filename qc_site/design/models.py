@@ -58,7 +58,7 @@ class Part(Record):
     sigma = _number("sigma", "lognormal sigma")
     mean_hours = _number("mean_hours", "normal mean (hours)")
     sd_hours = _number("sd_hours", "normal standard deviation (hours)")
-    # A number, not a reference: runs have no code to be named by in a file, and are never deleted.
+    # A number, not a reference: runs have no code to be named by in a file. A run named here is never deleted.
     run = models.PositiveBigIntegerField(
         null=True,
         blank=True,

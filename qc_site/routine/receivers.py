@@ -10,7 +10,6 @@ from qc_plugins.words import number
 from qc_site.alerts.models import Alert
 from qc_site.alerts.raising import raise_alert
 from qc_site.analysis.models import AnalysisRun
-from qc_site.analysis.pruning import prune
 from qc_site.analysis.standing import refresh, run_ended
 from qc_site.core.changes import ChangeSet
 from qc_site.core.write import records_changed
@@ -19,8 +18,6 @@ from qc_site.routine.models import Characteristic
 from qc_site.routine.sources import DRIFT, drift_alerts
 from qc_site.routine.standing import CAPABILITY, LINK
 from qc_site.routine.storing import readings_changed
-
-_KEPT_DAYS = 1 / 24
 
 
 @receiver(readings_changed)
@@ -40,13 +37,6 @@ def refresh_for_limits(batch: ChangeSet, **_: Any) -> None:
 @receiver(field_data_changed)
 def refresh_for_returns(motor_types: Set[int], **_: Any) -> None:
     refresh(LINK.name, motor_types)
-
-
-@receiver(run_ended)
-def thin_out_runs(run: AnalysisRun, **_: Any) -> None:
-    """A stand causes a run with every motor, which would soon outweigh the readings."""
-    if run.standing in (CAPABILITY.name, LINK.name):
-        prune(_KEPT_DAYS, standing=run.standing, subject_id=run.subject_id)
 
 
 @receiver(run_ended)

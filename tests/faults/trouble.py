@@ -6,6 +6,8 @@ from pathlib import Path
 
 from qc_plugins import Method, Result, Settings, hookimpl
 
+HOARD = []
+
 
 class TroubleSettings(Settings):
     do: str
@@ -23,9 +25,12 @@ def run(settings, table):
             os._exit(3)
         if settings.do == "hang":
             sum(range(10**18))  # never lets go of the GIL
+        for _ in range({"hoard": 15, "gorge": 100}.get(settings.do, 0)):
+            HOARD.append(b"x" * 10**7)
+            time.sleep(0.01)
     while settings.do == "wait" and not (folder / "release").exists():
         time.sleep(0.02)
-    return Result(summary="It went well.")
+    return Result(summary="It went well.", values={"hoarded": len(HOARD)})
 
 
 @hookimpl

@@ -6,6 +6,7 @@ from django.http import QueryDict
 
 from qc_plugins import Refusal
 from qc_site.analysis.models import AnalysisRun
+from qc_site.analysis.pruning import keep
 from qc_site.analysis.standing import current_many
 from qc_site.catalog.models import MotorType
 from qc_site.core.record_types import named
@@ -59,4 +60,5 @@ def _run_numbered(text: str) -> AnalysisRun:
     run = AnalysisRun.objects.filter(pk=int(text)).first() if text.isdecimal() and len(text) < 19 else None
     if run is None:
         raise Refusal(f"There is no run {text[:40]}.")
+    keep(run)
     return run
