@@ -2,12 +2,16 @@
 
 import logging
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
+from smtplib import SMTPRecipientsRefused
 from typing import Any
 
 from django.conf import settings
-from django.core.mail import EmailMessage
+from django.core.mail import EmailMessage, get_connection
+from django.core.mail.backends import smtp
+from django.core.mail.message import sanitize_address
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
@@ -45,17 +49,53 @@ class Outbox:
                 self._send(mail)
 
     def _send(self, mail: Any) -> None:
+        """`recipients` are those who have it, and get it no second time. `sent_at` is set once all have it."""
         row = self.mails.filter(pk=mail.pk)
+        have_it = row.values_list("recipients", flat=True).first() or []
         try:
-            (letter := self.compose(mail)).send()
+            letter = self.compose(mail)
+            letter.to = [address for address in letter.to if address not in have_it]
+            refused = _deliver(letter) if letter.to else {}
         except NotNeeded as reason:
             row.update(due_at=None, error=str(reason))
+            return
         except Exception as error:  # whatever the backend raises, the mail has to stay in the queue
-            logger.warning("%s %s was not sent: %s", mail._meta.label, mail.pk, error)
-            wait = min(_FIRST_WAIT * 2 ** min(mail.attempts, 10), _LONGEST_WAIT)
-            row.update(due_at=timezone.now() + wait, error=storable(str(error) or type(error).__name__, 500))
+            fault = str(error) or type(error).__name__
         else:
-            row.update(due_at=None, sent_at=timezone.now(), recipients=letter.to, error="")
+            have_it += [address for address in letter.to if address not in refused]
+            fault = "; ".join(f"{address} was refused ({why})" for address, why in refused.items())
+        if not fault:
+            row.update(due_at=None, sent_at=timezone.now(), recipients=have_it, error="")
+            return
+        logger.warning("%s %s was not sent: %s", mail._meta.label, mail.pk, fault)
+        wait = min(_FIRST_WAIT * 2 ** min(mail.attempts, 10), _LONGEST_WAIT)
+        row.update(due_at=timezone.now() + wait, recipients=have_it, error=storable(fault, 2000))
+
+
+def _deliver(letter: EmailMessage) -> dict[str, str]:
+    """Return who was refused, and why. Django's own `send()` passes over that if anyone else was accepted."""
+    backend = get_connection()
+    if not isinstance(backend, smtp.EmailBackend):
+        backend.send_messages([letter])
+        return {}
+    charset = settings.DEFAULT_CHARSET
+    envelope = {address: sanitize_address(address, charset) for address in letter.to}
+    try:
+        backend.open()
+        server: Any = backend.connection
+        content = letter.message().as_bytes(linesep="\r\n")
+        refused = server.sendmail(sanitize_address(letter.from_email, charset), list(envelope.values()), content)
+    except SMTPRecipientsRefused as error:  # nobody has it, also if the server hung up at one of them
+        last = list(error.recipients.values())[-1]
+        refused = dict.fromkeys(envelope.values(), last) | error.recipients
+    finally:
+        with suppress(OSError):  # what the server has accepted is sent, however it says goodbye
+            backend.close()
+    return {
+        address: f"{answer[0]} {answer[1].decode(errors='replace')}"
+        for address, spelt in envelope.items()
+        if (answer := refused.get(spelt))
+    }
 
 
 def message(subject: str, paragraphs: Iterable[str], addresses: list[str]) -> EmailMessage:
