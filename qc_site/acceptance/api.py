@@ -26,6 +26,7 @@ from qc_site.acceptance.serializers import (
     SwitchSerializer,
 )
 from qc_site.catalog.models import MotorType
+from qc_site.core.etags import Conditional
 from qc_site.core.models import key_of
 from qc_site.core.record_types import named
 from qc_site.core.roles import Role, check_role
@@ -53,7 +54,7 @@ class _ViewSet(viewsets.ReadOnlyModelViewSet[Any]):
         return self.get_paginated_response(serializer(self.paginate_queryset(records), many=True).data)
 
 
-class PlanViewSet(_ViewSet):
+class PlanViewSet(Conditional, _ViewSet):
     """Acceptance plans, each as its newest version. An edit adds a version; nothing is deleted."""
 
     queryset = PlanVersion.newest().select_related("user").prefetch_related("motor_types")

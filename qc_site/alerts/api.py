@@ -14,6 +14,7 @@ from qc_site.alerts.forms import AlertFilters
 from qc_site.alerts.listing import listed
 from qc_site.alerts.models import Alert
 from qc_site.core.changes import Author
+from qc_site.core.etags import Conditional
 from qc_site.core.record_api import ChangeSerializer, StrictSerializer
 from qc_site.core.roles import Role
 
@@ -49,7 +50,7 @@ class HeldSerializer(serializers.Serializer[Any]):
     held = serializers.ListField(child=serializers.CharField(), help_text="The lots' codes.")
 
 
-class AlertViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, viewsets.GenericViewSet[Alert]):
+class AlertViewSet(Conditional, mixins.ListModelMixin, mixins.RetrieveModelMixin, viewsets.GenericViewSet[Alert]):
     """Findings that need a person: those not closed first, by their cost to come."""
 
     queryset = listed()

@@ -4,9 +4,12 @@ import django_filters
 from django import forms
 
 from qc_site.accounts.models import User
-from qc_site.alerts.handling import handlers
+from qc_site.alerts.handling import change, handlers
 from qc_site.alerts.listing import NEWEST_FIRST
 from qc_site.alerts.models import Alert
+from qc_site.core.changes import Author
+from qc_site.core.conflicts import edited, refuse_conflicts
+from qc_site.core.database import writing
 from qc_site.core.filters import CodeFilter, search
 
 _LONGEST_TEXT = 10_000
@@ -45,12 +48,18 @@ class HandlingForm(forms.Form):
     )
 
     def __init__(self, alert: Alert, data: Any = None) -> None:
-        super().__init__(data, initial={name: getattr(alert, name) for name in self.base_fields})
-        self.initial["assignee"] = alert.assignee_id
+        super().__init__(data, initial=self._values_of(alert))
+        self.alert = alert
         self.fields["assignee"].queryset = handlers() | User.objects.filter(pk=alert.assignee_id or 0)  # type: ignore[attr-defined]
         for field in self.fields.values():
             field.show_hidden_initial = True
 
-    def edits(self) -> dict[str, Any]:
-        """Only what this person changed."""
-        return {name: self.cleaned_data[name] for name in self.changed_data}
+    def _values_of(self, alert: Alert) -> dict[str, Any]:
+        return {name: alert.serializable_value(name) for name in self.base_fields}
+
+    def save(self, further: dict[str, Any], author: Author) -> None:
+        """Store only what this person changed, with the `further` values."""
+        edits = {name: self.cleaned_data[name] for name in self.changed_data if edited(self, name)}
+        with writing():
+            refuse_conflicts(self, edits, self._values_of(Alert.objects.get(pk=self.alert.pk)))
+            change(self.alert, edits | further, author)

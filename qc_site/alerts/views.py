@@ -50,7 +50,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     if form.is_valid():
         state = _STATES.get(request.POST.get("then", ""))
         try:
-            handling.change(alert, form.edits() | ({"state": state} if state else {}), Author(request.user))
+            form.save({"state": state} if state else {}, Author(request.user))
         except Refusal as refusal:
             add_refusal(form, refusal)
         else:

@@ -19,6 +19,7 @@ from qc_site.cases.models import Action, Attachment, Case
 from qc_site.cases.reach import Reach
 from qc_site.cases.report import report_of
 from qc_site.core.changes import Author
+from qc_site.core.etags import Conditional
 from qc_site.core.record_api import ChangeSerializer, StrictSerializer
 from qc_site.core.roles import Role
 
@@ -103,7 +104,12 @@ class _Numbered(viewsets.GenericViewSet[Any]):
 
 
 class CaseViewSet(
-    mixins.ListModelMixin, mixins.RetrieveModelMixin, mixins.CreateModelMixin, mixins.UpdateModelMixin, _Numbered
+    Conditional,
+    mixins.ListModelMixin,
+    mixins.RetrieveModelMixin,
+    mixins.CreateModelMixin,
+    mixins.UpdateModelMixin,
+    _Numbered,
 ):
     """Corrective action in eight steps (8D). Only the title is needed."""
 
@@ -172,7 +178,7 @@ class ActionFilters(django_filters.FilterSet):
         fields: list[str] = []
 
 
-class ActionViewSet(_Numbered, viewsets.ModelViewSet[Action]):
+class ActionViewSet(Conditional, _Numbered, viewsets.ModelViewSet[Action]):
     """What has to be done for the cases. An owner of any role may set `done_on`."""
 
     queryset = actions.listed()

@@ -11,6 +11,7 @@ from qc_site.cases.actions import owners
 from qc_site.cases.handling import LINKS, names_of
 from qc_site.cases.models import STEPS, Action, Case
 from qc_site.catalog.models import MotorType
+from qc_site.core.conflicts import edited, refuse_conflicts
 from qc_site.core.filters import search
 from qc_site.core.forms import MOST_SUGGESTIONS, SuggestingInput
 from qc_site.field.customers import listed_customers
@@ -48,24 +49,33 @@ class _Edits(forms.Form):
 
     def __init__(self, record: Any, names: tuple[str, ...], data: Any = None, **options: Any) -> None:
         super().__init__(data, **options)
-        self.stored = record.pk is not None
+        self.record, self.stored = record, record.pk is not None
         for name in names:
             self.fields[name] = field = self.field_for(record, name)
             field.show_hidden_initial = self.stored
+            if self.stored:
+                self.initial[name] = self.value_of(record, name)
             if isinstance(field.widget, forms.Textarea):
                 field.widget.attrs["rows"] = 2
 
     def field_for(self, record: Any, name: str) -> forms.Field:
         model_field = record._meta.get_field(name)
-        if self.stored:
-            self.initial[name] = getattr(record, model_field.attname)
         if model_field.related_model is not User:
             return model_field.formfield()
         return model_field.formfield(queryset=owners() | User.objects.filter(pk=getattr(record, f"{name}_id") or 0))
 
+    def value_of(self, record: Any, name: str) -> Any:
+        return record.serializable_value(name)
+
     def edits(self) -> dict[str, Any]:
+        """Call it under the write lock. It refuses to overwrite what a colleague has changed meanwhile."""
         given = self.cleaned_data
-        return {name: given[name] for name in self.changed_data if self.stored or given[name]}
+        if not self.stored:
+            return {name: value for name, value in given.items() if value}
+        edits = {name: given[name] for name in self.changed_data if edited(self, name)}
+        if present := type(self.record).objects.filter(pk=self.record.pk).first():
+            refuse_conflicts(self, edits, {name: self.value_of(present, name) for name in self.fields})
+        return edits
 
 
 class CaseForm(_Edits):
@@ -73,12 +83,9 @@ class CaseForm(_Edits):
 
     def field_for(self, record: Any, name: str) -> forms.Field:
         if name in LINKS:
-            if self.stored:
-                self.initial[name] = ", ".join(map(str, names_of(getattr(record, name).all())))
             return forms.CharField(required=False, help_text=f"{self._LISTS[name]}, with commas between them.")
         field = super().field_for(record, name)
         if name == "motor_type":
-            self.initial[name] = record.motor_type.code if record.motor_type else ""
             field = forms.CharField(required=False, help_text=field.help_text)
         if model := {"motor_type": MotorType, "mode": FailureMode}.get(name):
             field.widget = SuggestingInput(
@@ -88,8 +95,15 @@ class CaseForm(_Edits):
             field.widget = SuggestingInput(listed_customers())
         return field
 
+    def value_of(self, record: Any, name: str) -> Any:
+        if name in LINKS:
+            return ", ".join(map(str, names_of(getattr(record, name).all())))
+        if name == "motor_type":
+            return record.motor_type.code if record.motor_type else ""
+        return super().value_of(record, name)
+
     def edits(self) -> dict[str, Any]:
-        found = super().edits() if self.stored else {name: value for name, value in self.cleaned_data.items() if value}
+        found = super().edits()
         lists = {name: re.split(r"\s*,\s*", found[name]) for name in LINKS if name in found}
         return found | {name: list(filter(None, items)) for name, items in lists.items()}
 

@@ -18,6 +18,7 @@ from qc_site.cases.models import STEPS, Action, ActionMail, Attachment, Case
 from qc_site.cases.reach import Reach
 from qc_site.cases.report import Report, report_of
 from qc_site.core.changes import Author
+from qc_site.core.database import writing
 from qc_site.core.downloads import download_records
 from qc_site.core.forms import add_refusal
 from qc_site.core.record_views import PAGE_SIZE
@@ -34,8 +35,11 @@ def _posted(request: HttpRequest) -> Any:
 
 def _saved(form: Form, save: Callable[[], Any]) -> Any:
     """What `save` returns, or None with the causes shown on the form."""
+    if not form.is_valid():
+        return None
     try:
-        return save() if form.is_valid() else None
+        with writing():
+            return save()
     except Refusal as refusal:
         add_refusal(form, refusal)
         return None

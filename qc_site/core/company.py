@@ -8,7 +8,10 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
+from qc_plugins import Refusal
+from qc_site.core.conflicts import edited, refuse_conflicts
 from qc_site.core.database import writing
+from qc_site.core.forms import add_refusal
 from qc_site.core.models import Company
 from qc_site.core.roles import Role, requires
 from qc_site.render.letterhead import Letterhead
@@ -24,8 +27,10 @@ def letterhead() -> Letterhead:
 
 
 class CompanyForm(forms.Form):
-    name = forms.CharField(label="Company name", max_length=200)
-    address = forms.CharField(required=False, max_length=500, widget=forms.Textarea({"rows": 3}))
+    name = forms.CharField(label="Company name", max_length=200, show_hidden_initial=True)
+    address = forms.CharField(
+        required=False, max_length=500, widget=forms.Textarea({"rows": 3}), show_hidden_initial=True
+    )
     logo = forms.FileField(required=False, help_text="A PNG, JPEG or WebP image. Empty: the present one stays.")
     remove_logo = forms.BooleanField(label="Remove the logo", required=False)
 
@@ -57,6 +62,18 @@ class CompanyForm(forms.Form):
             raise forms.ValidationError(too_large)
         return logo.getvalue()
 
+    def save(self) -> None:
+        """Store only what this person changed."""
+        given = self.cleaned_data
+        edits = {name: given[name] for name in ("name", "address") if edited(self, name)}
+        if given["logo"] or given.get("remove_logo"):
+            edits["logo"] = given["logo"]
+        with writing():
+            company = Company.objects.first() or Company(pk=1)
+            refuse_conflicts(self, edits, {"name": company.name, "address": company.address})
+            vars(company).update(edits)
+            company.save()
+
 
 @requires(Role.ADMIN)
 def edit(request: HttpRequest) -> HttpResponse:
@@ -66,10 +83,13 @@ def edit(request: HttpRequest) -> HttpResponse:
     if not present.logo:
         del form.fields["remove_logo"]
     if form.is_valid():
-        given = form.cleaned_data
-        logo = given["logo"] or (b"" if given.get("remove_logo") else present.logo)
-        with writing():
-            Company(pk=1, name=given["name"], address=given["address"], logo=logo).save()
-        messages.success(request, "The letterhead is saved.")
-        return redirect("company")
+        try:
+            form.save()
+        except Refusal as refusal:
+            add_refusal(form, refusal)
+            if form.cleaned_data.get("logo"):
+                form.add_error("logo", "Choose the file again.")
+        else:
+            messages.success(request, "The letterhead is saved.")
+            return redirect("company")
     return render(request, "core/company.html", {"form": form, "logo": base64.b64encode(present.logo).decode()})

@@ -12,6 +12,8 @@ from django.utils.text import capfirst
 from qc_plugins import InputError, Refusal
 from qc_site.core.attributes import Attribute
 from qc_site.core.changes import Author
+from qc_site.core.conflicts import edited, refuse_conflicts
+from qc_site.core.database import writing
 from qc_site.core.kept import LONGEST_NAME, LONGEST_VALUE, PREFIX
 from qc_site.core.record_types import RecordType, record_type_of
 from qc_site.core.write import Entry, write
@@ -130,16 +132,26 @@ class RecordForm(forms.Form):
             values["extra"] = kept
         entry = Entry(values, self.record.pk if self.record else None)
         try:
-            return write(self.record_type, [entry], Author(user, self.cleaned_data["reason"], "form"))[0]
+            with writing():
+                if self.record:
+                    refuse_conflicts(self, [*values, *(PREFIX + name for name in kept)], self._stored())
+                return write(self.record_type, [entry], Author(user, self.cleaned_data["reason"], "form"))[0]
         except Refusal as refusal:
             add_refusal(self, refusal)
             return None
 
+    def _stored(self) -> dict[str, Any]:
+        if (record := self.record_type.queryset().filter(pk=self.record.pk).first()) is None:
+            return {}
+        kept = [name for name in self.kept_fields if name.startswith(PREFIX)]
+        values = {attribute.name: attribute.value(record) for attribute in self.attributes}
+        return values | {name: record.extra.get(name.removeprefix(PREFIX), "") for name in kept}
+
     def _kept_values(self) -> dict[str, str]:
         given = self.cleaned_data
-        edited = [name for name in self.kept_fields if name.startswith(PREFIX) and name in self.data]
-        kept = {name.removeprefix(PREFIX): given[name] for name in edited if self._edited(name)}
+        sent = [name for name in self.kept_fields if name.startswith(PREFIX) and name in self.data]
+        kept = {name.removeprefix(PREFIX): given[name] for name in sent if self._edited(name)}
         return kept | ({given["extra"]: given["extra_value"]} if given.get("extra") else {})
 
     def _edited(self, name: str) -> bool:
-        return name in self.changed_data or self[name].html_initial_name not in self.data
+        return edited(self, name)

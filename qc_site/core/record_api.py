@@ -18,6 +18,7 @@ from qc_plugins.words import suggestion
 from qc_site.core import history, write
 from qc_site.core.attributes import Attribute
 from qc_site.core.changes import Author
+from qc_site.core.etags import Conditional
 from qc_site.core.filters import filterset_of
 from qc_site.core.kept import kept_items
 from qc_site.core.record_types import RECORD_TYPES, RecordType
@@ -82,7 +83,7 @@ class ChangeSerializer(serializers.Serializer[Any]):
     changes = serializers.ListField(child=serializers.DictField())
 
 
-class RecordViewSet(viewsets.ModelViewSet[Any]):
+class RecordViewSet(Conditional, viewsets.ModelViewSet[Any]):
     record_type: RecordType
     lookup_value_regex = "[0-9]{1,18}"
 

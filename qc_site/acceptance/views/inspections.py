@@ -17,11 +17,11 @@ from qc_site.acceptance.deliveries import deliveries_of
 from qc_site.acceptance.filters import InspectionFilters
 from qc_site.acceptance.forms import CountForm, EntryForm, SignForm, StartForm
 from qc_site.acceptance.ledger import ledger
-from qc_site.acceptance.models import Inspection
+from qc_site.acceptance.models import Inspection, Observation
 from qc_site.acceptance.motor_report import motor_report
 from qc_site.acceptance.plans import plans_for
 from qc_site.catalog.models import Lot, MotorType
-from qc_site.core.database import snapshot
+from qc_site.core.database import snapshot, writing
 from qc_site.core.forms import add_refusal
 from qc_site.core.record_types import named
 from qc_site.core.roles import Role, has_role, requires
@@ -136,9 +136,33 @@ def correct(request: HttpRequest, pk: int, number: int) -> HttpResponse:
     inspection = _inspection(pk)
     entry = get_object_or_404(inspection.observations, number=number)
     form = EntryForm(inspection, request.POST or None, correcting=True, initial=entry.values)
-    if _recorded(request, inspection, form, number):
-        return redirect(inspection)
-    return render(request, "acceptance/correct.html", {"inspection": inspection, "entry": entry, "form": form})
+    if form.is_valid():
+        with writing():
+            if not _overtaken(inspection, entry, form) and _recorded(request, inspection, form, number):
+                return redirect(inspection)
+    seen = _standing_in_for(inspection, entry).number if form.is_bound else number
+    context = {"inspection": inspection, "entry": entry, "form": form, "seen": seen}
+    return render(request, "acceptance/correct.html", context)
+
+
+def _standing_in_for(inspection: Inspection, entry: Observation) -> Observation:
+    stored = Observation.objects.filter(inspection=inspection)
+    return inspecting.standing_entries(stored)[entry.corrects or entry.number]
+
+
+def _overtaken(inspection: Inspection, entry: Observation, form: EntryForm) -> bool:
+    """Whether someone else has corrected the entry since the page showed it. The form then says so."""
+    latest = _standing_in_for(inspection, entry)
+    if form.data.get("seen") in (None, str(latest.number)) or latest.key == form.cleaned_data["key"]:
+        return False
+    values = ", ".join(f"{name} {value}" for name, value in latest.values.items())
+    change = f"corrected this to {values}" if values else "withdrawn this"
+    form.add_error(
+        None,
+        f"Nothing is recorded yet: {latest.user} has meanwhile {change} (“{latest.note}”). "
+        "Your entries are still here; send them again to replace that.",
+    )
+    return True
 
 
 def _recorded(request: HttpRequest, inspection: Inspection, form: EntryForm, corrects: int | None = None) -> bool:

@@ -92,6 +92,13 @@ def designer(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     settings = SettingsForm(method.settings, data, initial=given, partial=True, prefix=_PREFIX)
     for name in inspected:
         del settings.fields[name]
+    if after and action == "save" and (newer := after.plan.versions.filter(number__gt=after.number).last()):
+        after = newer
+        form.add_error(
+            None,
+            f"Nothing is saved yet: {newer.user} has meanwhile saved version {newer.number} (“{newer.reason}”). "
+            "Your entries are still here. Compare them with that version, and save again to replace it.",
+        )
     if form.is_valid() and settings.is_valid():
         try:
             reason = form.cleaned_data.get("reason", "")
