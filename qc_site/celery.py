@@ -1,7 +1,11 @@
 """Celery: on Redis when REDIS_URL is set, else in the memory of the server's own process."""
 
+import ssl
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qsl, urlsplit
 
 from celery import Celery
 from django.conf import settings
@@ -13,6 +17,17 @@ from qc_plugins import Refusal
 if settings.REDIS_URL and not settings.REDIS_URL.startswith(("redis://", "rediss://", "redis+socket://")):
     raise Refusal("REDIS_URL must begin with redis://, rediss:// or redis+socket://")
 
+
+def _tls(url: str) -> dict[str, Any] | None:
+    """Left to itself, kombu checks no certificate. It takes `ssl_…` options in the URL in place of these."""
+    if not url.startswith("rediss://"):
+        return None
+    for name, value in parse_qsl(urlsplit(url).query):
+        if name in ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile") and not Path(value).is_file():
+            raise Refusal(f"REDIS_URL names {value} as {name}, and there is no such file")
+    return {"ssl_cert_reqs": ssl.CERT_REQUIRED, "ssl_check_hostname": True}
+
+
 BROKER_URL = settings.REDIS_URL or "memory://localhost/"
 
 app = Celery("motorqc", broker=BROKER_URL, fixups=[])
@@ -20,6 +35,7 @@ app.conf.update(
     # CELERY_BROKER_URL in the environment would override `broker`, but not these.
     broker_read_url=BROKER_URL,
     broker_write_url=BROKER_URL,
+    broker_use_ssl=_tls(BROKER_URL),
     broker_connection_timeout=1,
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,

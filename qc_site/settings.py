@@ -1,6 +1,7 @@
 """Django settings. Everything an installation may change comes from the environment; see docs/configuration.md."""
 
 import gc
+from contextlib import suppress
 from datetime import timedelta
 
 import django_stubs_ext
@@ -10,31 +11,55 @@ from django.core.exceptions import ImproperlyConfigured
 
 from qc_site.data_dir import DEMO_MARK, data_dir, secret_key
 from qc_site.plugin_apps.choosing import choose_apps
+from qc_site.site_address import parse_address, parse_path
 
 django_stubs_ext.monkeypatch()
 env = environ.Env()
 # At Python's default of 700, looking for cycles takes 40% of the time of a large import or fleet.
 gc.set_threshold(50_000)
 
+
+def _number(name: str, default: float, least: float, most: float) -> float:
+    text = env.str(name, "").strip()
+    with suppress(ValueError):
+        if least <= (value := float(text or default)) <= most:
+            return value
+    raise ImproperlyConfigured(f"{name} must be a number from {least:,} to {most:,}, not {text}")
+
+
 DATA_DIR = data_dir()
 DEMO = (DATA_DIR / DEMO_MARK).exists()
 CURRENCY = env.str("MOTORQC_CURRENCY", "")
 REDIS_URL = env.str("REDIS_URL", "")
-LOT_MIN_RATIO = env.float("MOTORQC_LOT_MIN_RATIO", 1.5)
-if not 1 <= LOT_MIN_RATIO <= 100:
-    raise ImproperlyConfigured(f"MOTORQC_LOT_MIN_RATIO must be a number from 1 to 100, not {LOT_MIN_RATIO:g}")
+LOT_MIN_RATIO = _number("MOTORQC_LOT_MIN_RATIO", 1.5, 1, 100)
 
 DEBUG = False
 SECRET_KEY = env.str("MOTORQC_SECRET_KEY", "") or secret_key(DATA_DIR)
-ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *env.list("MOTORQC_ALLOWED_HOSTS", default=[])]
 
 # Behind a proxy that ends TLS and sets X-Forwarded-Proto.
 HTTPS = env.bool("MOTORQC_HTTPS", False)
+_site = parse_address(env.str("MOTORQC_SITE_URL", ""), "MOTORQC_SITE_URL", https=HTTPS)
+_others = [
+    parse_address(url, "MOTORQC_TRUSTED_ORIGINS", https=HTTPS)
+    for url in env.list("MOTORQC_TRUSTED_ORIGINS", default=[])
+]
+_addresses = [address for address in (_site, *_others) if address.origin]
+# The sub-path is part of every route, so SITE_URL and a record's `get_absolute_url()` make its whole address.
+SITE_URL = _site.origin
+BASE_PATH = _site.path or parse_path(env.str("SCRIPT_NAME", ""), "SCRIPT_NAME")
+CSRF_TRUSTED_ORIGINS = [address.origin for address in _addresses]
+CSRF_FAILURE_VIEW = "qc_site.core.proxy.csrf_failure"
+ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *env.list("MOTORQC_ALLOWED_HOSTS", default=[])]
+ALLOWED_HOSTS += [address.host for address in _addresses]
+
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = HTTPS
-SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = HTTPS
-SECURE_HSTS_SECONDS = 365 * 86400 if HTTPS else 0
+SECURE_SSL_HOST = SITE_URL.removeprefix("https://") if SITE_URL.startswith("https://") else None
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if HTTPS else None
-SECURE_REDIRECT_EXEMPT = ["^healthz$"]
+SECURE_REDIRECT_EXEMPT = ["^" + f"{BASE_PATH}/healthz$".lstrip("/")]
+# A browser keeps to HSTS on every port of the host, whatever else runs there, so a long time is the plant's choice.
+SECURE_HSTS_SECONDS = int(_number("MOTORQC_HSTS_SECONDS", 3600, 0, 10**8)) if HTTPS else 0
+# These two ask for HSTS on all subdomains and in the browsers' own lists, which is not one site's to decide.
+SILENCED_SYSTEM_CHECKS = ["security.W005", "security.W021"]
 # Cookies ignore ports, so a demo beside the real site needs names of its own.
 SESSION_COOKIE_NAME = "motorqc_demo_session" if DEMO else "motorqc_session"
 CSRF_COOKIE_NAME = "motorqc_demo_csrf" if DEMO else "motorqc_csrf"
@@ -77,11 +102,13 @@ INSTALLED_APPS = [
     "simple_history",
 ]
 MIDDLEWARE = [
+    "qc_site.core.proxy.public_address",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "qc_site.core.middleware.content_security_policy",
     "qc_site.core.request_limits.request_limits",
-    "qc_site.core.request_limits.DatabaseAwayMiddleware",
+    "qc_site.core.lock_waits.limit_lock_waits",
+    "qc_site.core.failures.FailureMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -96,6 +123,7 @@ MIDDLEWARE = [
 ]
 REQUESTS_PER_MINUTE = env.int("MOTORQC_REQUESTS_PER_MINUTE", 30_000)
 SIGN_INS_PER_MINUTE = 120
+WRITE_WAIT_SECONDS = _number("MOTORQC_WRITE_WAIT_SECONDS", 20, 1, 600)
 DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 2**20
 ROOT_URLCONF = "qc_site.urls"
 WSGI_APPLICATION = "qc_site.wsgi.application"
@@ -127,7 +155,7 @@ LOGIN_URL = LOGOUT_REDIRECT_URL = "accounts:login"
 LOGIN_REDIRECT_URL = "dashboard"
 # By name and address together: by address alone, one typist would lock out a whole office.
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
-AXES_CLIENT_IP_CALLABLE = "qc_site.core.request_limits.client_address"
+AXES_CLIENT_IP_CALLABLE = "qc_site.core.proxy.client_address"
 AXES_FAILURE_LIMIT = 10
 AXES_COOLOFF_TIME = timedelta(minutes=10)
 AXES_RESET_ON_SUCCESS = True
@@ -150,7 +178,7 @@ TEMPLATES = [
 ]
 FORM_RENDERER = "qc_site.core.form_style.Renderer"
 DJANGO_TABLES2_TEMPLATE = "core/table.html"
-STATIC_URL = "/static/"
+STATIC_URL = f"{BASE_PATH}/static/"
 WHITENOISE_USE_FINDERS = True
 MEDIA_ROOT = DATA_DIR / "uploads"
 
@@ -159,7 +187,6 @@ MAIL_IS_ON = bool(env.str("MOTORQC_EMAIL_URL", ""))
 vars().update(env.email_url_config(env.str("MOTORQC_EMAIL_URL", "") or "dummymail://"))
 EMAIL_TIMEOUT = 10
 DEFAULT_FROM_EMAIL = env.str("MOTORQC_EMAIL_FROM", "motorqc@localhost")
-SITE_URL = env.str("MOTORQC_SITE_URL", "").rstrip("/")
 
 LANGUAGE_CODE = "en"
 USE_I18N = False
@@ -175,7 +202,7 @@ REST_FRAMEWORK = {
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
     "DEFAULT_PAGINATION_CLASS": "qc_site.core.rest.Pagination",
-    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "DEFAULT_SCHEMA_CLASS": "qc_site.core.etags.Schema",
     "EXCEPTION_HANDLER": "qc_site.core.rest.handle_exception",
     "UNICODE_JSON": False,  # escaped, so that echoing broken text in an error cannot fail
     "COERCE_DECIMAL_TO_STRING": False,
@@ -185,7 +212,7 @@ SPECTACULAR_SETTINGS = {
     "TITLE": "motorqc",
     "VERSION": "1",
     # Operation ids and tags leave this out. Generated clients name their functions after them.
-    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "SCHEMA_PATH_PREFIX": f"{BASE_PATH}/api/v1",
     "SERVE_PERMISSIONS": ["rest_framework.permissions.IsAuthenticated"],
     "SERVE_INCLUDE_SCHEMA": False,
     "COMPONENT_SPLIT_REQUEST": True,

@@ -13,9 +13,13 @@ from django.urls import get_resolver
 
 from qc_plugins import Refusal
 from qc_site.analysis import config
+from qc_site.analysis.server_channel import Channel
 from qc_site.analysis.worker import Background, until_stopped
+from qc_site.core.bodies import REQUEST_BYTES
 from qc_site.core.opening import ensure_database
-from qc_site.core.request_limits import REQUEST_BYTES
+
+# Half of them may wait for the write lock; see `lock_waits`.
+_THREADS = 16
 
 
 def serve(
@@ -34,15 +38,16 @@ def serve(
         server = waitress.create_server(
             get_wsgi_application(),
             sockets=[listener],
-            threads=8,
+            threads=_THREADS,
             connection_limit=400,
             asyncore_use_poll=True,
             ident="motorqc",
             max_request_body_size=REQUEST_BYTES,
-            clear_untrusted_proxy_headers=not settings.HTTPS,
+            clear_untrusted_proxy_headers=False,  # the site decides which to trust
         )
+        server.channel_class = Channel
         get_resolver().check()  # imports every page, which the first visitor would otherwise wait for
-        on_ready(f"http://{name}:{listener.getsockname()[1]}/")
+        on_ready(f"http://{name}:{listener.getsockname()[1]}{settings.BASE_PATH}/")
         server.run()
 
 

@@ -6,6 +6,8 @@ from typing import Any, TypeVar
 
 from django.db import InterfaceError, OperationalError, connection, transaction
 
+from qc_site.core.lock_waits import take_advisory_lock
+
 T = TypeVar("T")
 DATABASE_AWAY = (OperationalError, InterfaceError)
 _WRITE_LOCK = 0x6D7163_01
@@ -17,11 +19,12 @@ def writing() -> Iterator[None]:
     """A transaction that no other writer runs beside, so that a rule checked in it still holds at commit.
 
     SQLite's immediate transactions are that already. A write takes milliseconds, so one lock serves a whole plant.
+    `lock_waits` limits the wait for it.
     """
+    nested = connection.in_atomic_block
     with transaction.atomic():
         if connection.vendor == "postgresql":
-            with connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_WRITE_LOCK])
+            take_advisory_lock(_WRITE_LOCK, nested=nested)
         yield
 
 

@@ -8,6 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from qc_plugins import InputError, Refusal
+from qc_site.core.paging import KeysFirst
 from qc_site.core.roles import Role, has_role
 
 
@@ -25,6 +26,7 @@ class RolePermission(permissions.BasePermission):
 
 
 class Pagination(pagination.PageNumberPagination):
+    django_paginator_class = KeysFirst
     page_size = 100
     page_size_query_param = "page_size"
     max_page_size = 1000

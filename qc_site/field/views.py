@@ -21,6 +21,7 @@ from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.changes import Author
 from qc_site.core.downloads import download
 from qc_site.core.models import key_of
+from qc_site.core.paging import KeysFirst
 from qc_site.core.record_views import PAGE_SIZE
 from qc_site.core.roles import Role, requires
 from qc_site.core.scanning import scanned
@@ -93,7 +94,7 @@ def queue(request: HttpRequest) -> HttpResponse:
     counts = dict(in_work.order_by().values_list("state").annotate(Count("pk")))
     state = request.GET.get("state", "")
     chosen = in_work.filter(state=state) if state in workflow.IN_WORK else in_work
-    page = Paginator(chosen.select_related("motor_type", "lot", "shipment"), PAGE_SIZE).get_page(
+    page = KeysFirst(chosen.select_related("motor_type", "lot", "shipment"), PAGE_SIZE).get_page(
         request.GET.get("page")
     )
     on_page = Return.objects.filter(pk__in=[record.pk for record in page]).exclude(serial_key="")
@@ -169,7 +170,7 @@ def document(request: HttpRequest, pk: int, paper: str) -> HttpResponseBase:
     from qc_site.field import papers  # with ReportLab and matplotlib, which no other page of this app needs
 
     record = get_object_or_404(Return, pk=pk)
-    address = (settings.SITE_URL or request.build_absolute_uri("/").rstrip("/")) + record.get_absolute_url()
+    address = (settings.SITE_URL or f"{request.scheme}://{request.get_host()}") + record.get_absolute_url()
     return download(f"{paper}-{record}.pdf", papers.PAPERS[paper](record, address))
 
 

@@ -12,7 +12,7 @@ from pypdf import PdfReader
 
 from qc_plugins import InputError
 from qc_site.core import write
-from qc_site.core.request_limits import REQUEST_BYTES
+from qc_site.core.bodies import REQUEST_BYTES
 from qc_site.field import photos
 from qc_site.field.ages import cover_of, warranty_end
 from qc_site.field.import_kinds import headers

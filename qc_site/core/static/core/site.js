@@ -20,6 +20,19 @@ document.addEventListener("htmx:beforeSwap", (event) => {
   }
 });
 
+// htmx shows no error by itself, and a form that it sent would seem to do nothing.
+document.addEventListener("htmx:afterRequest", ({ detail: { xhr, requestConfig } }) => {
+  if (requestConfig.verb === "get") return;
+  document.getElementById("not-stored")?.remove();
+  if (xhr.status >= 400 && xhr.getResponseHeader("Content-Type") === "application/json") {
+    const notice = Object.assign(document.createElement("div"), { id: "not-stored", className: "alert alert-danger" });
+    notice.setAttribute("role", "alert");
+    notice.textContent = JSON.parse(xhr.responseText).detail;
+    document.getElementById("content").prepend(notice);
+    notice.scrollIntoView({ block: "center" });
+  }
+});
+
 // A field that `follows` others appears once one of them differs from what is stored.
 for (const field of document.querySelectorAll("[data-follows]")) {
   const { elements } = field.form;
