@@ -1,9 +1,11 @@
 import hashlib
 import secrets
+from datetime import date
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.validators import UnicodeUsernameValidator
 from django.db import models
+from django.utils import timezone
 from simple_history.models import HistoricalRecords
 
 from qc_site.core.roles import Role
@@ -43,13 +45,19 @@ class Token(models.Model):
     digest = models.CharField(max_length=64, unique=True)
     start = models.CharField(max_length=8)
     created_at = models.DateTimeField(auto_now_add=True)
+    valid_until = models.DateField(null=True, blank=True, help_text="Its last day. Empty: until it is revoked.")
+    last_used_at = models.DateTimeField(null=True, blank=True)
 
     def __str__(self) -> str:
         return f"{self.start}…"
 
+    @property
+    def expired(self) -> bool:
+        return self.valid_until is not None and self.valid_until < timezone.localdate()
+
     @classmethod
-    def issue(cls, user: User) -> str:
+    def issue(cls, user: User, valid_until: date | None = None) -> str:
         """Make a token and return it; it cannot be read again."""
         token = secrets.token_hex(20)
-        cls.objects.create(user=user, digest=digest(token), start=token[:6])
+        cls.objects.create(user=user, digest=digest(token), start=token[:6], valid_until=valid_until)
         return token

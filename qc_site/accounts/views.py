@@ -6,7 +6,6 @@ from typing import Any
 from django.contrib import messages
 from django.contrib.auth import login, update_session_auth_hash
 from django.contrib.auth.decorators import login_not_required
-from django.contrib.auth.forms import PasswordChangeForm
 from django.contrib.auth.views import LoginView
 from django.http import HttpRequest, HttpResponse
 from django.http.request import split_domain_port
@@ -15,7 +14,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from qc_plugins import Refusal
-from qc_site.accounts.forms import SetupForm, UserForm
+from qc_site.accounts.forms import OwnPasswordForm, SetupForm, TokenForm, UserForm
 from qc_site.accounts.models import Token, User
 from qc_site.accounts.users import administrator_can_sign_in, save_user
 from qc_site.core.database import writing
@@ -55,14 +54,17 @@ def setup(request: HttpRequest) -> HttpResponse:
 
 
 def account(request: Any) -> HttpResponse:
-    form = PasswordChangeForm(request.user, request.POST or None)
-    form.fields["old_password"].widget.attrs.pop("autofocus", None)
-    form.fields["new_password1"].help_text = "At least 8 characters."
+    form = OwnPasswordForm(request.user, request.POST or None)
     if form.is_valid():
-        update_session_auth_hash(request, form.save())
-        messages.success(request, "Your password is changed.")
+        password = form.save(commit=False).password
+        with writing():
+            user = User.objects.get(pk=request.user.pk)  # an administrator's change meanwhile stands
+            user.password = password
+            ended = save_user(user, keep_tokens=form.cleaned_data["keep_tokens"])
+        update_session_auth_hash(request, user)
+        messages.success(request, f"Your password is changed. {ended}".strip())
         return redirect("accounts:account")
-    return render(request, "accounts/account.html", {"form": form, "owner": request.user})
+    return render(request, "accounts/account.html", {"form": form, "owner": request.user, "token_form": TokenForm()})
 
 
 @requires(Role.ADMIN)
@@ -76,15 +78,16 @@ def user_edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     form = UserForm(request.POST or None, instance=owner)
     if form.is_valid():
         try:
-            save_user(user := form.user())
+            with writing():
+                ended = save_user(user := form.user())
         except Refusal as refusal:
             add_refusal(form, refusal)
         else:
             if user == request.user:
                 update_session_auth_hash(request, user)
-            messages.success(request, f"User {user.username} is saved.")
+            messages.success(request, f"User {user.username} is saved. {ended}".strip())
             return redirect("accounts:users")
-    return render(request, "accounts/user.html", {"form": form, "owner": owner})
+    return render(request, "accounts/user.html", {"form": form, "owner": owner, "token_form": TokenForm()})
 
 
 @require_POST
@@ -97,5 +100,12 @@ def tokens(request: HttpRequest, pk: int) -> HttpResponse:
     if revoked := request.POST.get("revoke", "").replace("\0", ""):
         owner.tokens.filter(digest=revoked).delete()
         messages.success(request, "The token is revoked.")
-        return redirect("accounts:account") if owner == request.user else redirect("accounts:user-edit", pk)
-    return render(request, "accounts/token.html", {"owner": owner, "token": Token.issue(owner)})
+    elif not owner.is_active:
+        messages.error(request, f"{owner.username} is inactive, so a token would not work.")
+    elif not (form := TokenForm(request.POST)).is_valid():
+        messages.error(request, f"No token was made. Valid until: {form.errors['valid_until'][0]}")
+    else:
+        until = form.cleaned_data["valid_until"]
+        context = {"owner": owner, "token": Token.issue(owner, until), "until": until}
+        return render(request, "accounts/token.html", context)
+    return redirect("accounts:account") if owner == request.user else redirect("accounts:user-edit", pk)

@@ -10,7 +10,7 @@ from qc_site.core.roles import Role
 
 
 class Command(DatabaseCommand):
-    help = "Make a user, or let one back in: prints a new password."
+    help = "Make a user, or let one back in: prints a new password. A reset revokes the user's API tokens."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("user")
@@ -20,6 +20,7 @@ class Command(DatabaseCommand):
         user, password = ensure_user(options["user"], options["role"]), secrets.token_urlsafe(12)
         user.set_password(password)
         user.is_active = True
-        save_user(user)
+        if ended := save_user(user):
+            self.stderr.write(ended, style_func=str)
         reset(username=user.username)
         self.stdout.write(password)
