@@ -31,7 +31,7 @@ class Units:
         codes = np.where(real[named.codes] & _counts(table), named.codes, -1)
         repeated, warnings = _repeated(codes), []
         for name in (name for name in apart if name in table and repeated.any()):
-            group = CodedColumn.of(table, name).codes
+            group = CodedColumn.of(table.unwatched(), name).codes
             group[np.isin(codes, codes[group < 0])] = 0
             finer = np.unique(codes * (group.max() + 1) + group, return_inverse=True)[1]
             if more := np.unique(finer[codes >= 0]).size - np.unique(codes[codes >= 0]).size:
@@ -54,6 +54,7 @@ def _repeated(codes: np.ndarray) -> np.ndarray:
 
 def counted_twice(table: Table, keep: str, apart: Sequence[str] = (), among: np.ndarray | None = None) -> list[str]:
     """For a method that takes each row as a unit. `keep` says which row to keep; only repeats `among` these count."""
+    table = table.unwatched()
     for column in filter(_NAMES_A_UNIT.fullmatch, table.columns):
         # One or two names are those of groups, such as a unit of measurement or a kind of motor.
         if column in apart or len(CodedColumn.of(table, column).names) < 3:

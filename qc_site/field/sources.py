@@ -22,6 +22,7 @@ from qc_site.core.record_types import named
 from qc_site.field import forecasts, watches
 from qc_site.field.defaults import age_settings, default_settings
 from qc_site.field.forecasts import types_in_the_field
+from qc_site.field.histories import REPEAT_FAILURES, history_table
 from qc_site.field.life import Selection, first_failures, load_fleet
 from qc_site.field.life.costed import costed_fleet
 from qc_site.field.life.fleet import DETAILS
@@ -133,6 +134,11 @@ class FieldSource(Source):
             with snapshot():
                 costed: Any = _load(FieldParameters.parse(parameters), columns, costed=True)
             return replace(costed, table=forecasts.for_a_forecast(costed.table, costed.motor_type))
+        if method.slug == REPEAT_FAILURES:
+            with snapshot():
+                selection, label = selected(FieldParameters.parse(parameters))
+                defaults = {"mission_time": selection.motor_type.warranty_months}
+                return Loaded(history_table(selection), label, defaults, selection.motor_type, selection.as_of)
         watch = method.slug == watches.FLEET_WATCH
         loaded = super().read_with(method, parameters, [*columns, *groupings()] if watch else columns)
         if watch and loaded.as_of:

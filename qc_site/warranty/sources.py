@@ -12,6 +12,7 @@ from qc_plugins.kinds.history import HISTORY
 from qc_plugins.kinds.life import LIFE
 from qc_site.analysis.sources import Loaded, Source, register_source
 from qc_site.field.forecasts import end_of_last_month, history
+from qc_site.field.histories import REPEAT_FAILURES
 from qc_site.field.sources import FIELD, FieldParameters, selected
 from qc_site.warranty.hours import hours_table
 
@@ -20,13 +21,17 @@ class HistoryParameters(FieldParameters):
     as_of: date | None = Field(None, title="As of", description="The last day to use. Empty: the end of last month.")
 
 
+def _by_calendar(method: Method[Any]) -> bool:
+    return method.question == Question.WARRANTY or method.slug == REPEAT_FAILURES
+
+
 class HoursSource(Source):
     def suits(self, method: Method[Any]) -> bool:
         """Warranties run by the calendar, and survivors' hours are estimated for the type, not for each lot."""
-        return super().suits(method) and method.question != Question.WARRANTY
+        return super().suits(method) and not _by_calendar(method)
 
     def read(self, method: Method[Any], parameters: Mapping[str, Any]) -> Loaded:
-        if method.question == Question.WARRANTY:
+        if _by_calendar(method):
             raise Refusal(f"{method.slug} goes by the calendar, not by operating hours; use the source {FIELD.name}")
         return super().read(method, parameters)
 

@@ -19,6 +19,7 @@ from reliability_core.bounds.limits import Limits, LimitsFromCurves
 from reliability_core.distributions.location_scale import DISTRIBUTIONS, Model
 from reliability_core.distributions.three_parameter import ShiftedWeibull
 from reliability_core.fitting.ranks import Ranks
+from reliability_core.fitting.weibull import sigma_of
 from reliability_core.nonparametric.kaplan_meier import turnbull
 
 WEIBULL = DISTRIBUTIONS["weibull"]
@@ -35,7 +36,8 @@ Line = tuple[Any, Any]
 class ClassicalFit(Model):
     """A Weibull `Model` from a hand method, R(t) = exp(−(t/scale)^shape), whose bounds come from a bootstrap.
 
-    `r_squared` is the squared correlation of the points on Weibull paper; only rank regression has one.
+    `r_squared` is the squared correlation of the points on Weibull paper; only rank regression with a free shape
+    has one.
 
     >>> data = LifeData.exact([152, 171, 183, 195, 201, 214, 220, 233, 241, 259, 274, 310])
     >>> line = rank_regression(data)
@@ -56,33 +58,37 @@ class ClassicalFit(Model):
         location, sigma = self._repeats(seed)
         sigmas = self.sigma / sigma[:, None]
         curves = ShiftedWeibull(1 / sigmas, np.exp(self.location - sigmas * location[:, None]))
-        return LimitsFromCurves(curves, (1 - confidence) / 2, known={"threshold": None})
+        unbounded = ["threshold"] if np.ptp(sigma) else ["threshold", "shape"]
+        return LimitsFromCurves(curves, (1 - confidence) / 2, known=dict.fromkeys(unbounded))
 
 
-def rank_regression(data: LifeData, *, x_on_y: bool = False) -> ClassicalFit:
+def rank_regression(data: LifeData, *, x_on_y: bool = False, shape: float | None = None) -> ClassicalFit:
     """Least squares on Weibull paper: of the height y on x = ln t (Moldovan, equation 4.20), or the other way.
 
     The line is y = shape·(x − ln scale). y = ln(−ln(1 − F)), where F = (i − 0.3)/(n + 0.4) is the median rank of
-    failure i among n units, with i adjusted for suspensions.
+    failure i among n units, with i adjusted for suspensions. With a known `shape` the line has that slope and passes
+    through the points' mean, in either direction.
 
     >>> ranks = [(i - 0.3) / 5.4 for i in range(1, 6)]
     >>> on_a_line = LifeData.exact([1000 * math.sqrt(-math.log(1 - rank)) for rank in ranks])
     >>> {name: round(value, 3) for name, value in rank_regression(on_a_line).parameters.items()}
     {'shape': 2.0, 'scale': 1000.0}
     """
-    data = _usable(data, "Rank regression")
+    sigma = None if shape is None else sigma_of(shape)
+    least = 2 if sigma is None else 1
+    data = _usable(data, "Rank regression", least)
     if data.has_intervals:
-        x, y, weights = _inspection_points(data)
-        return _fitted(_line(x, y, weights, x_on_y), _r_squared(x, y, weights))
+        x, y, weights = _inspection_points(data, least)
+        return _fitted(_line(x, y, weights, x_on_y, sigma), None if sigma else _r_squared(x, y, weights))
     ranks = Ranks.of(data)
     ordinal, weights = ranks.blocks(FINE, within_rows=True)
     x, y = ranks.log_time(ordinal), ranks.height(ordinal)
 
     def repeats(seed: int) -> Line:
         ordinal, weights = ranks.blocks(COARSE)
-        return _line(ranks.simulate(ordinal, seed), ranks.height(ordinal), weights, x_on_y)
+        return _line(ranks.simulate(ordinal, seed), ranks.height(ordinal), weights, x_on_y, sigma and 1.0)
 
-    return _fitted(_line(x, y, weights, x_on_y), _r_squared(x, y, weights), repeats)
+    return _fitted(_line(x, y, weights, x_on_y, sigma), None if sigma else _r_squared(x, y, weights), repeats)
 
 
 def two_quantiles(data: LifeData) -> ClassicalFit:
@@ -134,18 +140,19 @@ def matched_moments(data: LifeData) -> ClassicalFit:
     return _fitted((location, sigma), None, repeats)
 
 
-def _usable(data: LifeData, name: str) -> LifeData:
+def _usable(data: LifeData, name: str, least: int = 2) -> LifeData:
+    data.refuse_right_truncation(name)
     data = data.merged()
     if data.entry is not None:
         raise FitError(f"{name} needs every unit watched from new, and some have an entry_time. {USE_MLE}")
-    if np.count_nonzero(data.failed) < 2:
+    if np.count_nonzero(data.failed) < least:
         raise FitError(
             f"{name} needs failures at two or more different ages. Use estimator=mle, if need be with a known shape."
         )
     return data
 
 
-def _inspection_points(data: LifeData) -> tuple[Floats, Floats, Floats]:
+def _inspection_points(data: LifeData, least: int = 2) -> tuple[Floats, Floats, Floats]:
     """Turnbull's estimate at the end of each step, or halfway up an exact one. Pure inspection data weigh equally."""
     if len(data) > MAX_INTERVAL_ROWS:
         raise FitError(f"Intervals can be ranked only up to {MAX_INTERVAL_ROWS:,} different rows. {USE_MLE}")
@@ -153,16 +160,18 @@ def _inspection_points(data: LifeData) -> tuple[Floats, Floats, Floats]:
     drop, exact = -np.diff(steps.reliability, prepend=1), steps.start == steps.time
     failed = 1 - steps.reliability - exact * drop / 2
     kept = (failed > 0) & (failed < 1)
-    if np.count_nonzero(kept) < 2:
+    if np.count_nonzero(kept) < least:
         raise FitError(f"The intervals give fewer than two points on Weibull paper, and so no line. {USE_MLE}")
     weights = drop if exact.any() else np.ones(drop.size)
     return np.log(steps.time[kept]), WEIBULL.paper_y(failed[kept]), weights[kept]
 
 
-def _line(x: Floats, y: Floats, weights: Floats, x_on_y: bool) -> Line:
+def _line(x: Floats, y: Floats, weights: Floats, x_on_y: bool, known_sigma: float | None = None) -> Line:
     """`x` may have a row for each repeat."""
     weights = weights / weights.sum()
     x_mean, y_mean = x @ weights, y @ weights
+    if known_sigma:
+        return x_mean - known_sigma * y_mean, np.full_like(x_mean, known_sigma)
     dx, dy = x - x_mean[..., None], y - y_mean
     covariance = dx @ (weights * dy)
     sigma = covariance / (dy**2 @ weights) if x_on_y else (dx**2 @ weights) / covariance

@@ -11,13 +11,14 @@ from reliability_core.base.errors import FitError
 from reliability_core.fitting.mle import fit
 from reliability_core.hypothesis.group_lives import LogRank, can_be_ranked, common_shape_log_likelihood, log_rank
 from reliability_core.nonparametric.at_risk import Indices
+from reliability_core.nonparametric.reversed_time import reversed_in_time
 
 _MOST_FITTED_GROUPS = 30
 
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """Each group's failures, and those it would have if all groups were alike."""
+    """Each group's failures, and those it would have if all groups were alike. Empty under right truncation."""
 
     observed: Floats
     expected: Floats
@@ -35,6 +36,10 @@ def plain_split(data: LifeData, group: Indices, *, false_alarm: float, usual_sca
     Rates with a coefficient of variation c add c²·(ΣE − ΣE²/ΣE) to the mean of the log-rank χ², where E are the
     expected failures. That much is taken off the statistic, so that large data alone make no difference plain.
     """
+    if data.right_truncation is not None:
+        mirror = reversed_in_time(data)
+        found = mirror and plain_split(mirror, group, false_alarm=false_alarm, usual_scatter=usual_scatter)
+        return Split(np.empty(0), np.empty(0), found.p_value) if found else None
     try:
         ranks = log_rank(data, group, int(group.max()) + 1)
         total = ranks.expected.sum()

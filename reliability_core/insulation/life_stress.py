@@ -1,8 +1,8 @@
-"""Life against temperature and voltage, from accelerated tests (Moldovan, table 3.1)."""
+"""Life against temperature, voltage and humidity, from accelerated tests (Moldovan, table 3.1)."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ class Stress(NamedTuple):
 
     temperature_c: Any = math.nan
     voltage: Any = math.nan
+    humidity: Any = math.nan
 
 
 class StressTerm(NamedTuple):
@@ -36,6 +37,7 @@ class StressTerm(NamedTuple):
 _ENERGY = StressTerm("temperature_c", "activation_energy_ev", inverse_temperature)
 _HALVINGS = StressTerm("temperature_c", "halvings_per_c", lambda celsius: -math.log(2) * np.asarray(celsius))
 _POWER = StressTerm("voltage", "exponent", lambda voltage: -np.log(voltage))
+_PECK = StressTerm("humidity", "humidity_exponent", lambda percent: -np.log(percent))
 
 
 @dataclass(frozen=True)
@@ -68,14 +70,19 @@ LAWS = {
     "eyring": StressLaw("Eyring", (_ENERGY,), per_kelvin=True),
     "arrhenius+inverse-power": StressLaw("Arrhenius and inverse power", (_ENERGY, _POWER)),
 }
+# Peck: life also goes as a power of the relative humidity.
+LAWS |= {
+    f"{name}+humidity": replace(law, title=f"{law.title} and humidity", terms=(*law.terms, _PECK))
+    for name, law in LAWS.items()
+}
+LAWS["humidity"] = StressLaw("humidity", (_PECK,))
 
 
 def stretched(data: LifeData, log_factor: Any) -> tuple[LifeData, float]:
     """Each row's times multiplied by a factor, and what that takes from any log-likelihood."""
     factor = np.exp(np.clip(log_factor, -200, 200))
-    entry = None if data.entry is None else data.entry * factor
     loss = float((data.count * np.log(factor))[data.lower == data.upper].sum())
-    return LifeData(data.lower * factor, data.upper * factor, count=data.count, entry=entry), loss
+    return data.scaled(factor), loss
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,11 +133,13 @@ class StressFit:
         data, loss = stretched(self.data, self.location(to) - self.location(self.stress))
         return data, self.log_likelihood - loss
 
-    def temperature_index(self, life: float, voltage: float, confidence: float) -> tuple[float, float, float]:
+    def temperature_index(
+        self, life: float, voltage: float, confidence: float, humidity: float = math.nan
+    ) -> tuple[float, float, float]:
         """The temperature at which the median life is `life`, and its bounds; NaN if no temperature gives it."""
 
         def surplus(celsius: float) -> float:
-            return _log_ratio(self.at(Stress(celsius, voltage)).quantile(0.5), life)
+            return _log_ratio(self.at(Stress(celsius, voltage, humidity)).quantile(0.5), life)
 
         if not surplus(COLDEST_C) > 0 > surplus(HOTTEST_C):
             return math.nan, math.nan, math.nan
@@ -138,7 +147,7 @@ class StressFit:
 
         def limit(side: int, end: float) -> float:
             def gap(celsius: float) -> float:
-                return _log_ratio(self.life_bounds(Stress(celsius, voltage), 0.5, confidence)[side], life)
+                return _log_ratio(self.life_bounds(Stress(celsius, voltage, humidity), 0.5, confidence)[side], life)
 
             near = index
             for far in index + (end - index) * 4.0 ** np.arange(-3, 1):
@@ -165,8 +174,9 @@ def fit_life_stress(
     chosen = LAWS[law]
     if "temperature_c" in chosen.stresses and not np.all(np.greater(stress.temperature_c, -ZERO_C)):
         raise DataError("Every row needs a temperature above absolute zero.")
-    if "voltage" in chosen.stresses and not np.all(np.greater(stress.voltage, 0)):
-        raise DataError("Every row needs a voltage above 0.")
+    for name in {"voltage", "humidity"}.intersection(chosen.stresses):
+        if not np.all(np.greater(getattr(stress, name), 0)):
+            raise DataError(f"Every row needs a {name} above 0.")
     fitted, loss = stretched(data, -chosen.offset(stress)) if chosen.per_kelvin else (data, 0.0)
     regression = regress(distribution, fitted, chosen.covariates(stress), shape=shape)
     return StressFit(chosen, regression.log_likelihood + loss, data, stress, regression)

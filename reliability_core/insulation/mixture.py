@@ -1,7 +1,7 @@
 """Fitting one or two populations to breakdown voltages."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -155,13 +155,9 @@ def _fit_two(model: str, likelihood: MixtureLikelihood) -> StrengthFit:
     approximate = PenalisedLikelihood(
         MixtureLikelihood(likelihood.names, condensed(data, SEARCH_ROWS), likelihood.unit), step
     )
-    found: list[Maximum] = []
-    for start in _starts(approximate.likelihood):
-        maximum = _maximise_weak_first(approximate, start, 1e-3)
-        if maximum and not any(_same(maximum, other) for other in found):
-            found.append(maximum)
+    found = distinct_maxima(_maximise_weak_first(approximate, start, 1e-3) for start in _starts(approximate.likelihood))
     accepted: list[tuple[Maximum, bool]] = []
-    for maximum in sorted(found, key=lambda maximum: -maximum.point.value):
+    for maximum in found:
         if not accepted:
             best_approximate = maximum.point.value
         elif maximum.point.value < best_approximate - 4:
@@ -179,6 +175,15 @@ def _fit_two(model: str, likelihood: MixtureLikelihood) -> StrengthFit:
     (exact, held), thetas = accepted[0], tuple(maximum.position for maximum, _ in accepted)
     log_likelihood = likelihood(exact.position).value if held else exact.point.value
     return StrengthFit(model, likelihood.strength(exact.position), log_likelihood, held, likelihood, thetas)
+
+
+def distinct_maxima(maxima: Iterable[Maximum | None]) -> list[Maximum]:
+    """Each once, the highest first."""
+    found: list[Maximum] = []
+    for maximum in maxima:
+        if maximum and not any(_same(maximum, other) for other in found):
+            found.append(maximum)
+    return sorted(found, key=lambda maximum: -maximum.point.value)
 
 
 def _same(one: Maximum, other: Maximum) -> bool:

@@ -92,11 +92,12 @@ class PenalisedLikelihood:
     constrained formulation of maximum-likelihood estimation for normal mixture distributions, 1985).
     """
 
-    def __init__(self, likelihood: MixtureLikelihood, step: float) -> None:
+    def __init__(self, likelihood: MixtureLikelihood, step: float, *, reach: float = 3) -> None:
+        """`step` is the rounding of the readings. A population may lie `reach` times as high as the highest."""
         self.likelihood = likelihood
         data, unit = likelihood.data, likelihood.unit
         at, readings = middles(data) / unit, data.lower[data.lower == data.upper] / unit
-        self._lowest, self._highest = float(at.min()) / 10, float(at.max()) * 3
+        self._lowest, self._highest = float(at.min()) / 10, float(at.max()) * reach
         self._first_reading = math.log(readings.min()) if readings.size else 0.0
         self._sharpest = -math.log(LEAST_STEPS * step / unit) if step else math.inf
 

@@ -71,7 +71,7 @@ def _unsteady(ratios: Floats) -> list[str]:
 def _unnamed(table: Table, further: list[str]) -> list[str]:
     """Whether the rows look like repeated readings, though no column says of which brush."""
     hours, worn = table.numbers("hours"), table.numbers("wear_mm")
-    options = [(name, Units.of(table, name)) for name in further]
+    options = [(name, Units.of(table.unwatched(), name)) for name in further]
     likely = (
         name
         for name, units in options

@@ -1,5 +1,6 @@
 """Warnings on a fitted life distribution. Each function returns a list, empty when there is nothing to say."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 
@@ -73,12 +74,29 @@ def before_first_inspection(sample: Sample, name: str, age: float) -> list[str]:
 
 
 def no_survivors(sample: Sample) -> list[str]:
-    if sample.data.suspensions:
+    if sample.data.suspensions or sample.data.right_truncation is not None:
         return []
     return [
         "Every unit in the data failed. If others are still running, add them as suspensions: "
         "without them life comes out far too short."
     ]
+
+
+def right_truncated(sample: Sample, life_bounds: tuple[float, float] | None) -> list[str]:
+    """`life_bounds` are likelihood-ratio bounds on any life, which Fisher's would close without reason."""
+    if sample.data.right_truncation is None:
+        return []
+    said = (
+        "The data hold only units that failed by their right_truncation. How many others there are follows from the "
+        "assumed distribution alone, which is not tested, and the figures hold only for units that can fail this way."
+    )
+    if life_bounds and math.isinf(life_bounds[1]):
+        return [
+            "Failures hardly thin out before the right_truncation, so life may be far longer than estimated: rely "
+            "only on the lower bounds. If you know how many units are running, give them as suspensions in its place.",
+            said,
+        ]
+    return [said]
 
 
 def failing_before_birth(sample: Sample, model: Curve) -> list[str]:
@@ -93,6 +111,8 @@ def failing_before_birth(sample: Sample, model: Curve) -> list[str]:
 
 
 def poor_fit(sample: Sample, fit: Curve) -> list[str]:
+    if sample.data.right_truncation is not None:
+        return []
     found = departure(fit, fit.data if isinstance(fit, Fit) else sample.data)
     if found.statistic < MISFIT_STATISTIC or found.p_value >= MISFIT_P_VALUE:
         return []

@@ -9,6 +9,7 @@ from qc_plugins.charts import Axis, Chart, Series
 from qc_plugins.life.sample import Sample
 from qc_plugins.words import percent
 from reliability_core import Curve, Distribution, LifeData, Limits, turnbull
+from reliability_core.nonparametric.reversed_time import reversed_in_time
 
 MAX_MARKERS = 200
 CURVE_POINTS = 80
@@ -27,20 +28,37 @@ class ObservedFractions:
 
     @classmethod
     def of(cls, data: LifeData, model: Curve) -> Self:
-        """`model` supplies only the share that failed before the earliest late entry, which the data cannot show."""
+        """`model` supplies only the share that failed before the earliest late entry, which the data cannot show.
+
+        Under right truncation it supplies the share failed by the last failure.
+        """
         data = data.select(data.informative)
+        if data.right_truncation is not None:
+            return cls._truncated(data, model)
         steps = turnbull(_coarsened(data) if data.has_intervals and len(data) > EXACT_INTERVAL_ROWS else data)
         entry = 0 if data.entry is None else data.entry.min()
         after = 1 - np.append(1, steps.reliability) * (model.reliability(entry) if entry else 1)
         # An exact failure is plotted halfway up its step, an interval at its end (Meeker and Escobar, chapter 6).
         position = np.where(steps.start == steps.time, (after[:-1] + after[1:]) / 2, after[1:])
-        kept = np.flatnonzero(after[:-1] < 1)
+        return cls(steps.time, after[1:], position)._thinned(np.flatnonzero(after[:-1] < 1), model)
+
+    @classmethod
+    def _truncated(cls, data: LifeData, model: Curve) -> Self:
+        if (mirror := reversed_in_time(data)) is None or (data.has_intervals and len(data) > EXACT_INTERVAL_ROWS):
+            return cls(*np.empty((3, 0)))
+        steps, last = turnbull(mirror), data.upper.max()
+        failed = model.fraction_failed(last) * np.append(1, steps.reliability)
+        position = np.where(steps.start == steps.time, (failed[:-1] + failed[1:]) / 2, failed[:-1])
+        found = cls((2 * last - steps.start)[::-1], failed[:-1][::-1], position[::-1])
+        return found._thinned(np.flatnonzero(found.fraction > 0), model)
+
+    def _thinned(self, kept: np.ndarray, model: Curve) -> Self:
         if kept.size > MAX_MARKERS:
             # Evenly along the paper, which keeps every point of the sparse tails.
-            height = model.distribution.paper_y(position[kept].clip(1e-15, 1 - 1e-15))
+            height = model.distribution.paper_y(self.position[kept].clip(1e-15, 1 - 1e-15))
             picks = np.searchsorted(height, np.linspace(height[0], height[-1], MAX_MARKERS))
             kept = kept[np.unique(picks.clip(max=kept.size - 1))]
-        return cls(steps.time[kept], after[1:][kept], position[kept])
+        return type(self)(self.time[kept], self.fraction[kept], self.position[kept])
 
 
 @dataclass(frozen=True)

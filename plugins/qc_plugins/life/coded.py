@@ -22,8 +22,8 @@ class CodedColumn:
         if column not in table:
             return cls([], codes)
         chosen = slice(None) if rows is None else rows
-        cells = table.columns[column][chosen].tolist()
-        if table.columns[column].dtype.kind == "f":
+        cells = table[column][chosen].tolist()
+        if table[column].dtype.kind == "f":
             cells = ["" if np.isnan(cell) else f"{cell:.15g}" for cell in cells]
         keys = {cell: " ".join(cell.casefold().split()) for cell in sorted(set(cells))}
         spelt = {key: cell.strip() for cell, key in keys.items() if key}

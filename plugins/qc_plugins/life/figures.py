@@ -48,6 +48,7 @@ class Figures:
         ages = {"the B10 life": "b10", "the median life": "median_life", "the mean life": "mean_life"}
         reached = {words: values[name] for words, name in ages.items() if values[name] < float("inf")}
         warnings = [
+            *cautions.right_truncated(sample, bounds.get("median_life")),
             *cautions.no_survivors(sample),
             *cautions.extrapolation(sample, {"the mission time": mission, **reached}),
             *cautions.before_first_inspection(sample, "the B10 life", values["b10"]),

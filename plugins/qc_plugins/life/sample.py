@@ -4,11 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
+from qc_plugins.errors import InputError
 from qc_plugins.kinds.life import life_span
 from qc_plugins.life.serials import first_lives
 from qc_plugins.tables import Table
 from qc_plugins.words import counted, number
-from reliability_core import LifeData, Refusal
+from reliability_core import LifeData
 
 
 @dataclass(frozen=True)
@@ -34,9 +37,11 @@ class Sample:
     notes: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, table: Table, *, apart: Sequence[str] = ()) -> Self:
-        """Read a table of the kind `LIFE`. Equal serials are other units where they differ in a column of `apart`."""
-        refuse_right_truncation(table)
+    def of(cls, table: Table, *, apart: Sequence[str] = (), right_truncated: bool = False) -> Self:
+        """Read a table of the kind `LIFE`. Equal serials are other units where they differ in a column of `apart`.
+
+        Set `right_truncated` if the method allows for a `right_truncation`; otherwise data with one get no result.
+        """
         table, notes = first_lives(table, apart)
         lower, upper = life_span(table)
         alive = upper > 0
@@ -45,7 +50,9 @@ class Sample:
             table = table.where(alive)
         entry = table.numbers("entry_time").copy()
         entry[~(entry > 0)] = 0
-        return cls(table, LifeData(lower[alive], upper[alive], count=table["count"], entry=entry), dead, tuple(notes))
+        limits = _limits(table) if right_truncated else None
+        data = LifeData(lower[alive], upper[alive], count=table["count"], entry=entry, right_truncation=limits)
+        return cls(table, data, dead, tuple(notes))
 
     @property
     def unit(self) -> str:
@@ -81,10 +88,20 @@ class Sample:
         return f"{title} ({self.unit})" if self.unit else title
 
 
-def refuse_right_truncation(table: Table) -> None:
-    if (table.numbers("right_truncation") >= 0).any():
-        raise Refusal(
-            "The data hold only units that failed by their right_truncation. This method cannot allow for that, and "
-            "would give far too short a life. Use weibull with its default estimator; or remove that column, and add "
-            "the units that have not failed as suspensions."
-        )
+def _limits(table: Table) -> np.ndarray | None:
+    if "right_truncation" not in table:
+        return None
+    limit, (lower, upper) = table.numbers("right_truncation"), life_span(table)
+    running = table["status"] != "failed"
+    if problems := [
+        *table.problems(
+            running & (limit >= 0),
+            "right_truncation",
+            "this is for data that hold only failures; if the running units are known too, remove the column",
+        ),
+        *table.problems(
+            ~running & (limit <= lower) & (limit < upper), "right_truncation", "the unit failed after this"
+        ),
+    ]:
+        raise InputError(problems, table.source)
+    return np.nan_to_num(limit, nan=np.inf)

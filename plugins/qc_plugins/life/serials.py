@@ -1,7 +1,6 @@
 """Rows of a life table that belong to one unit."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -49,8 +48,9 @@ def first_lives(table: Table, apart: Sequence[str] = ()) -> tuple[Table, list[st
             f"{counted(np.unique(unit[~kept]).size, 'serial has', 'serials have')} several rows. Each counts as one "
             "unit, up to its failure or else its greatest age."
         )
-    count, used = count.copy(), np.ones(len(table), dtype=bool)
-    count[rows], used[rows] = 1, kept
-    table = replace(table, columns={**table.columns, "count": count}).where(used)
+    used = np.ones(len(table), dtype=bool)
+    used[rows] = kept
+    table = table.where(used)
+    table["count"][np.isin(np.flatnonzero(used), rows)] = 1
     advice = "If each row is a life of its own, as of a new part, remove the serial column."
     return table, [f"{said} {advice}", *units.warnings]

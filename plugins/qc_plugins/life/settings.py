@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from reliability_core import BoundsMethod
+from reliability_core import BoundsMethod, LifeData, Refusal
 
 MissionTime = Annotated[
     float | None,
@@ -23,3 +23,8 @@ BoundsKind = Annotated[
     BoundsMethod,
     Field(title="Kind of bounds", description="Likelihood-ratio bounds hold better than Fisher's with few failures."),
 ]
+
+
+def require_suitable(bounds: BoundsMethod, data: LifeData) -> None:
+    if bounds == "fisher" and data.right_truncation is not None:
+        raise Refusal("With a right_truncation, Fisher bounds can be far too narrow. Use bounds=likelihood-ratio.")

@@ -72,7 +72,7 @@ def _comparable(data: LifeData, column: CodedColumn, *, known: bool) -> bool:
 
 def _groups_of(sample: Sample, name: str) -> CodedColumn:
     """No groups for a column of names that hardly repeat, dates, a running number or the age in another form."""
-    column, rows = CodedColumn.of(sample.table, name), len(sample.table)
+    column, rows = CodedColumn.of(sample.table.unwatched(), name), len(sample.table)
     size, none = len(column.names), CodedColumn([], np.full(rows, -1))
     if name in _GROUPS or size < 2:
         return column
@@ -103,10 +103,13 @@ def _whole(values: np.ndarray) -> bool:
 
 def _finding(found: Found) -> str:
     (name, column, split), others = found[0], [name for name, *_ in found[1:4]]
-    worst, also = split.worst, f", and also with {' and '.join(others)}" if others else ""
-    return (
-        f"Life clearly differs with {name} ({chance(split.p_value)}){also}: the units with {name} "
-        f"{column.names[worst]:.60} had {counted(split.observed[worst], 'failure')}, against "
-        f"{number(split.expected[worst])} if all were alike. This result pools them, so it describes none of them, "
-        "and it can make wear look like early or random failure."
-    )
+    said = f"Life clearly differs with {name} ({chance(split.p_value)})"
+    if others:
+        said += f", and also with {' and '.join(others)}"
+    if split.observed.size:
+        worst = split.worst
+        said += (
+            f": the units with {name} {column.names[worst]:.60} had {counted(split.observed[worst], 'failure')}, "
+            f"against {number(split.expected[worst])} if all were alike"
+        )
+    return f"{said}. This result pools them, so it describes none of them, and wear can look like early failure."

@@ -12,7 +12,7 @@ STRESSES = ("temperature_c", "voltage", "humidity")
 
 def levels_of(table: Table, name: str) -> CodedColumn:
     """The settings of a stress, each named by its mean."""
-    values = table.columns[name] if name in table else np.full(len(table), np.nan)
+    values = table.unwatched().numbers(name)
     codes, given = np.full(len(table), -1), ~np.isnan(values)
     if not given.any():
         return CodedColumn([], codes)

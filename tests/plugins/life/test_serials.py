@@ -1,6 +1,5 @@
 import pytest
 
-from qc_plugins import Refusal
 from tests.plugins.life.samples import analyze, warned
 
 
@@ -67,9 +66,3 @@ def test_repeated_measurements_and_retested_specimens_get_a_warning():
     assert not warned(analyze("compare-groups", measured | {"serial": list("12341234")}), "several rows")
     stepped = {"breakdown_kv": [2, 3, 4, 5, 6.5], "status": list("SFFFF"), "specimen": list("11234")}
     assert warned(analyze("breakdown-voltage", stepped, model="weibull"), "1 name has several rows")
-
-
-@pytest.mark.parametrize("slug", ["life-table", "best-fit", "lot-watch", "life-stress"])
-def test_right_truncation_is_refused_where_it_is_not_allowed_for(slug):
-    with pytest.raises(Refusal, match="right_truncation"):
-        analyze(slug, {"time": [1, 2, 3], "right_truncation": [4, 4, 5]})

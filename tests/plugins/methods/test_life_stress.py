@@ -213,3 +213,48 @@ def test_what_could_mislead_is_named(columns, settings, words):
 def test_what_has_no_answer_is_refused_with_its_cause(columns, settings, words):
     with pytest.raises(Refusal, match=words):
         analyze(columns, **settings)
+
+
+def humid(voltages=(2.0,)):
+    rng = np.random.default_rng(3)
+    celsius, humidity = np.resize([85.0, 110, 130], 60), np.resize([60.0, 85], 60)
+    voltage = rng.choice(voltages, 60)
+    life = arrhenius(celsius) * humidity**-2.7 * voltage**-2 * rng.lognormal(8, 0.4, 60)
+    return {"time": life, "temperature_c": celsius, "humidity": humidity, "voltage": voltage}
+
+
+@pytest.mark.parametrize("voltages", [(2.0,), (2.0, 3.0)])
+def test_humidity_enters_as_a_power_which_least_squares_finds_for_a_lognormal(voltages):
+    def covariates(celsius, humidity, voltage):
+        terms = [1, 1 / K / (celsius + 273.15), -np.log(humidity), -np.log(voltage)][: 2 + len(voltages)]
+        return np.transpose(np.broadcast_arrays(*terms))
+
+    columns = humid(voltages)
+    design = covariates(columns["temperature_c"], columns["humidity"], columns["voltage"])
+    slopes = np.linalg.lstsq(design, np.log(columns["time"]))[0]
+    result = analyze(columns, distribution="lognormal", use_temperature_c=60, use_humidity=50, use_voltage=2)
+    values = result["values"]
+    assert (values["activation_energy_ev"], values["humidity_exponent"]) == pytest.approx(slopes[1:3])
+    assert values["median_life"] == pytest.approx(np.exp(covariates(60, 50, 2) @ slopes))
+    assert np.exp(covariates(values["temperature_index_c"], 50, 2) @ slopes) == pytest.approx(20_000)
+    assert "humidity" in [chart["name"] for chart in result["charts"]]
+
+
+def test_humidity_is_never_dropped_without_a_word():
+    assert warned(analyze(humid(), use_temperature_c=60), "Give use_humidity")
+    assert warned(analyze(humid() | {"humidity": [85] * 60}, use_humidity=50), "use_humidity is not used")
+    assert analyze(humid() | {"temperature_c": [85] * 60})["values"]["law"] == "humidity"
+    with pytest.raises(Refusal, match="both in percent"):
+        analyze(humid(), use_humidity=0.5)
+    with pytest.raises(Refusal, match="always changed together"):
+        analyze(humid() | {"temperature_c": [85, 110] * 30}, use_humidity=50)
+
+
+def test_right_truncation_enters_the_fit():
+    columns = thermal(end=np.inf, size=150)
+    seen = {name: cells[columns["time"] < 5000] for name, cells in columns.items()}
+    result = analyze(seen | {"right_truncation": np.full(seen["time"].size, 5000)}, use_temperature_c=170)
+    values = result["values"]
+    scale = arrhenius(seen["temperature_c"], energy=values["activation_energy_ev"]) / 5000
+    life = stats.weibull_min(values["shape"], scale=scale * values["median_life"] / np.log(2) ** (1 / values["shape"]))
+    assert values["log_likelihood"] == pytest.approx((life.logpdf(seen["time"]) - life.logcdf(5000)).sum())

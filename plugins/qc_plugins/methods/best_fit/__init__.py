@@ -3,6 +3,7 @@
 from qc_plugins import Example, Method, Question, Refusal, Result, Table, hookimpl
 from qc_plugins.kinds.life import LIFE
 from qc_plugins.life.sample import Sample
+from qc_plugins.life.settings import require_suitable
 from qc_plugins.methods.best_fit.ranking import Ranking
 from qc_plugins.methods.best_fit.report import report
 from qc_plugins.methods.best_fit.settings import BestFitSettings
@@ -10,14 +11,16 @@ from reliability_core.hypothesis.goodness import goodness_of_fit
 
 
 def run(settings: BestFitSettings, table: Table) -> Result:
-    sample = Sample.of(table)
+    sample = Sample.of(table, right_truncated=True)
+    require_suitable(settings.bounds, sample.data)
     ranking = Ranking.of(sample.data.merged())
     if settings.distribution in ranking.refused:
         raise Refusal(
             f"{ranking.refused[settings.distribution]} These data can take distribution="
             f"{ranking.best.distribution.name}, or the method weibull with a known shape."
         )
-    tests = {name: goodness_of_fit(one, seed=settings.seed) for name, one in ranking.fits.items() if settings.tests}
+    tested = settings.tests and sample.data.right_truncation is None
+    tests = {name: goodness_of_fit(one, seed=settings.seed) for name, one in ranking.fits.items() if tested}
     return report(settings, sample, ranking, tests)
 
 

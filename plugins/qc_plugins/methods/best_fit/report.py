@@ -15,7 +15,7 @@ from qc_plugins.life.splits import splits
 from qc_plugins.life.wording import life_labels
 from qc_plugins.methods.best_fit.ranking import Ranking
 from qc_plugins.methods.best_fit.settings import BestFitSettings
-from qc_plugins.words import number, percent
+from qc_plugins.words import fixed, number, percent
 from reliability_core import DISTRIBUTIONS, Fit
 from reliability_core.hypothesis.goodness import MIN_FAILURES, Goodness
 
@@ -98,9 +98,10 @@ def _standing(ranking: Ranking, shown: Fit) -> str:
 
 def _rejection(shown: Fit, test: Goodness) -> str:
     return (
-        f"The tests reject the {shown.distribution.title} distribution (Kolmogorov–Smirnov p = {test.ks_p_value:.3f}, "
-        f"χ² p = {test.chi_square_p_value:.3f}), so its figures may mislead. Try one lot or failure mode at a time, "
-        "or life-table, which assumes no distribution."
+        f"The tests reject the {shown.distribution.title} distribution "
+        f"(Kolmogorov–Smirnov p = {fixed(test.ks_p_value, 3)}, "
+        f"χ² p = {fixed(test.chi_square_p_value, 3)}), so its figures may mislead. Try one lot or failure mode at a "
+        "time, or life-table, which assumes no distribution."
     )
 
 

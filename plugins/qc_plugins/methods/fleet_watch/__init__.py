@@ -7,6 +7,7 @@ import numpy as np
 from qc_plugins import Example, Method, Question, Result, Table, hookimpl
 from qc_plugins.kinds.life import LIFE
 from qc_plugins.life.cautions import FEW_FAILURES
+from qc_plugins.life.serials import first_lives
 from qc_plugins.methods.fleet_watch import report
 from qc_plugins.methods.fleet_watch.plant import Plant
 from qc_plugins.methods.fleet_watch.settings import FleetWatchSettings
@@ -18,6 +19,7 @@ MOST_CHARTS = 20
 
 
 def run(settings: FleetWatchSettings, table: Table) -> Result:
+    table, repeats = first_lives(table)
     plant = Plant.of(settings, table)
     record = Record.of(plant.motors)
     findings = search(record, false_alarm=settings.false_alarm, min_ratio=settings.min_ratio)
@@ -30,7 +32,7 @@ def run(settings: FleetWatchSettings, table: Table) -> Result:
         row["key"] += f":{seen[key]}" if seen[key] > 1 else ""
     found.sort(key=lambda pair: (-np.nan_to_num(pair[0]["excess_cost"]), -pair[0]["excess_returns"]))
     rows, failures = [row for row, _ in found], round(record.failures.sum())
-    warnings = list(plant.warnings)
+    warnings = [*repeats, *plant.warnings]
     if rows:
         more = f" {counted(len(rows) - 1, 'more finding follows', 'more findings follow')}." if rows[1:] else ""
         summary = rows[0]["finding"] + more

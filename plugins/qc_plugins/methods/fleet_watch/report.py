@@ -8,7 +8,7 @@ import numpy as np
 from qc_plugins import Axis, Chart, Label, Series
 from qc_plugins.life.warranty import SHIPPED_IN, as_often
 from qc_plugins.methods.fleet_watch.plant import HORIZON_MONTHS, Plant
-from qc_plugins.words import counted, number
+from qc_plugins.words import counted, fixed, number, significant
 from reliability_core.warranty.fleet_watch.evidence import Suspect
 from reliability_core.warranty.fleet_watch.excess import by_month, excess_to_come
 from reliability_core.warranty.fleet_watch.record import Record
@@ -129,14 +129,14 @@ def _title(plant: Plant, row: Row) -> str:
 
 def _figures(plant: Plant, row: Row) -> str:
     expected = row["expected"]
-    shown = f"{expected:.0f}" if 10 <= expected < 1000 else number(float(f"{expected:.{3 if expected > 10 else 2}g}"))
+    shown = fixed(expected) if 10 <= expected < 1000 else number(significant(expected, 3 if expected > 10 else 2))
     text = f"{row['observed']:,} against {shown} expected"
     if row["lot"]:
         text += f", most of the excess in lot {row['lot']}"
     if row["excess_returns"] < 0.5:
         return f"{text}; hardly any more to come"
-    returns, cost = (float(f"{row[name]:.2g}") for name in ("excess_returns", "excess_cost"))
-    coming = f"{counted(returns, 'more return')} to come" if np.isnan(cost) else f"{cost:,.0f} more to come in cost"
+    returns, cost = (significant(row[name], 2) for name in ("excess_returns", "excess_cost"))
+    coming = f"{counted(returns, 'more return')} to come" if np.isnan(cost) else f"{fixed(cost)} more to come in cost"
     within = f" within {HORIZON_MONTHS} months" if plant.open_ended else ""
     return f"{text}; about {coming}{within}{' if it lasts' if row['kind'] == 'calendar' else ''}"
 

@@ -1,4 +1,4 @@
-"""`life-stress`: life in service from tests at higher temperatures or voltages."""
+"""`life-stress`: life in service from tests at higher temperatures, voltages or humidities."""
 
 import math
 from collections.abc import Mapping
@@ -56,6 +56,7 @@ def _summary(study: LifeStressStudy, found: Mapping[str, Figure]) -> str:
             "activation_energy_ev": ("temperature at an activation energy of", "eV"),
             "halvings_per_c": ("temperature, halving every", "°C"),
             "exponent": ("voltage to the power of", ""),
+            "humidity_exponent": ("humidity to the power of", ""),
         }
         text = "Life falls with " + " and with ".join(
             f"{slopes[name][0]} {stated(name if name in found else 'halving_c', slopes[name][1])}"
@@ -74,8 +75,8 @@ LIFE_STRESS = Method(
     version="2",
     title="Accelerated life test",
     description=(
-        "How long units last in service, from a test at several higher temperatures or voltages. Give each unit's "
-        "time with its temperature_c, its voltage or both, and those still working as suspensions. It also gives the "
+        "How long units last in service, from a test at several higher temperatures, voltages or humidities. Give each "
+        "unit's time with its stresses, and those still working as suspensions. It also gives the "
         "temperature index, each level's acceleration factor and the share of life that a high-voltage test uses up."
     ),
     question=Question.INSULATION,
@@ -85,7 +86,8 @@ LIFE_STRESS = Method(
     formula=(
         "Life is Weibull or lognormal, with one shape and a scale proportional to exp(E/kT) (arrhenius), "
         "exp(E/kT)/T (eyring), 2^(−°C/halving_c) (montsinger), voltage^(−exponent) (inverse-power) or the product of "
-        "the first and last; T is in kelvin. The fit is by maximum likelihood, with likelihood-ratio bounds. "
+        "the first and last; T is in kelvin. With use_humidity the scale is also proportional to "
+        "humidity^(−humidity_exponent) (Peck). The fit is by maximum likelihood, with likelihood-ratio bounds. "
         "The temperature index is where the median life is 20,000 hours. life_used is test_time over the median life "
         "at test_voltage. Likelihood-ratio tests set the model against a shape, and a scale, for each level."
     ),

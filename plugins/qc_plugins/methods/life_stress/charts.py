@@ -16,7 +16,7 @@ MOST_MARKERS, MOST_LEVELS, KNOTS = 400, 8, 13
 
 
 def life_chart(study: LifeStressStudy, name: str, index: tuple[float, float] | None) -> Chart:
-    """Against the stress `name`; the units are carried to one value of the other. `index` is a temperature and life."""
+    """Against the stress `name`; units are carried to one value of the others. `index` is a temperature and life."""
     fit, confidence, thermal = study.fit, study.settings.confidence, name == "temperature_c"
     tested, reference = getattr(fit.stress, name), study.reference
     index = index if thermal else None
@@ -57,14 +57,17 @@ def life_chart(study: LifeStressStudy, name: str, index: tuple[float, float] | N
         series.append(Series("points", "Temperature index", place(value), life, colour="bad", text=hover(value, life)))
     note = "The law draws a straight line through the test's failures. Away from them it is an extrapolation."
     if len(study.law.terms) > 1:
-        other = f"voltage {reference.voltage:.4g}" if thermal else f"{reference.temperature_c:.4g} °C"
-        note += f" All times are carried by the law to {other}."
+        note += f" All times are carried by the law to {described(study.law, reference, besides=name)}."
     if straight:
         slug, title, axis = "arrhenius", "Arrhenius plot", arrhenius_axis(grid[0], grid[-1])
     elif thermal:
         slug, title, axis = "temperature", "Life against temperature", Axis("Temperature (°C)")
     else:
-        slug, title, axis = "voltage", "Life against voltage", Axis("Voltage", "log")
+        slug, title, axis = (
+            name,
+            f"Life against {name}",
+            Axis("Voltage" if name == "voltage" else "Humidity (%)", "log"),
+        )
     return Chart(slug, title, axis, Axis(study.sample.titled("Life"), "log"), series, note)
 
 

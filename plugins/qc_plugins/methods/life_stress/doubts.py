@@ -20,7 +20,7 @@ from reliability_core.hypothesis.misfit import departure
 from reliability_core.insulation.life_stress import Stress
 
 P_VALUE = 0.05
-FAR_VOLTAGE, FAR_TIME, OTHER_UNIT = 2, 10, 100
+FAR_VOLTAGE, FAR_HUMIDITY, FAR_TIME, OTHER_UNIT = 2, 1.5, 10, 100
 KELVIN_ABOVE = 340
 # A model within this log-likelihood of the chosen one is about as well supported.
 RIVAL = 1.0
@@ -30,6 +30,7 @@ def doubts(study: LifeStressStudy, found: Mapping[str, Figure], models: Sequence
     return [
         *_groups(study),
         *study.sample.warnings,
+        *cautions.right_truncated(study.sample, found["median_life"][1:] if study.use else None),
         *_units(study, found),
         *_effects(study),
         *_assumptions(study),
@@ -48,7 +49,7 @@ def _groups(study: LifeStressStudy) -> list[str]:
 
 
 def _units(study: LifeStressStudy, found: Mapping[str, Figure]) -> Iterator[str]:
-    temperature, voltage = study.fit.stress
+    temperature, voltage, _ = study.fit.stress
     if "temperature_c" in study.law.stresses and temperature.min() > KELVIN_ABOVE:
         yield f"Every test temperature is above {degrees(KELVIN_ABOVE)}. If they are in kelvin, take 273.15 from each."
     if "voltage" in study.law.stresses:
@@ -92,8 +93,8 @@ def _assumptions(study: LifeStressStudy) -> Iterator[str]:
     elif np.count_nonzero(study.levels.failures) <= len(law.terms) + 1:
         yield f"Units failed at so few levels that any law would pass through them: the {law.title} law is assumed."
     centre = study.levels.stress(int(study.levels.failures.argmax()))
-    misfit = departure(study.fit.at(centre), study.fit.carried(centre)[0])
-    if misfit.p_value < cautions.MISFIT_P_VALUE and np.abs(np.log(misfit.factors)).max() > math.log(1.2):
+    misfit = departure(study.fit.at(centre), study.fit.carried(centre)[0]) if data.right_truncation is None else None
+    if misfit and misfit.p_value < cautions.MISFIT_P_VALUE and np.abs(np.log(misfit.factors)).max() > math.log(1.2):
         yield (
             f"The {study.fit.regression.distribution.title} distribution does not fit these lives "
             f"({chance(misfit.p_value)}), so the early failures in particular may be far off."
@@ -106,7 +107,7 @@ def _assumptions(study: LifeStressStudy) -> Iterator[str]:
 
 
 def _extrapolations(study: LifeStressStudy, found: Mapping[str, Figure]) -> Iterator[str]:
-    temperatures, voltages = study.levels.stress(study.levels.failures > 0)
+    temperatures, voltages, humidities = study.levels.stress(study.levels.failures > 0)
     asked, far = study.use or Stress(), []
     index = found.get("temperature_index_c", [math.nan])[0]
     for name, celsius in (("the temperature in service", asked.temperature_c), ("the temperature index", index)):
@@ -116,6 +117,8 @@ def _extrapolations(study: LifeStressStudy, found: Mapping[str, Figure]) -> Iter
     for name, voltage in (("the voltage in service", asked.voltage), ("the high-voltage test", test)):
         if (ratio := max(voltages.min() / voltage, voltage / voltages.max())) > FAR_VOLTAGE:
             far.append(f"{name} is a factor of {number(ratio)} from the nearest voltage at which units failed")
+    if (ratio := max(humidities.min() / asked.humidity, asked.humidity / humidities.max())) > FAR_HUMIDITY:
+        far.append(f"the humidity in service is a factor of {number(ratio)} from the nearest at which units failed")
     if study.use and (ratio := found["median_life"][0] / study.sample.data.oldest) > FAR_TIME:
         far.append(f"the median life is {number(ratio)} times the longest test")
     if far:
@@ -140,16 +143,17 @@ def _rivals(study: LifeStressStudy, found: Mapping[str, Figure], models: Sequenc
 
 def _left_out(study: LifeStressStudy) -> Iterator[str]:
     """Stresses and settings that the figures do not allow for."""
-    table, settings = study.sample.table, study.settings
+    table, settings = study.sample.table.unwatched(), study.settings
     for name in (name for name in Stress._fields if name not in study.law.stresses):
         word, asked = WORDS[name], getattr(study.asked, name)
         if varies(table, name):
-            yield f"The {word} varies too, and this law ignores it. Use law=arrhenius+inverse-power."
+            remedy = "Give use_humidity" if name == "humidity" else "Use law=arrhenius+inverse-power"
+            yield f"The {word} varies too, and this law ignores it, so its figures may be far off. {remedy}."
         elif not math.isnan(asked) and not np.isclose(table.numbers(name), asked, rtol=0.01).any():
             yield f"use_{name} is not used: this law has no {word}, so the figures hold at the {word} of the test."
     if study.unasked:
         wanted = "the life in service" + (" and the reliability" if settings.mission_time else "")
-        if settings.test_voltage and "use_temperature_c" in study.unasked:
+        if settings.test_voltage and study.unasked != ["use_voltage"]:
             wanted += " and the share that the high-voltage test uses up"
         yield f"Give {' and '.join(study.unasked)} to get {wanted}."
     elif settings.test_voltage and "temperature_c" in study.law.stresses:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from qc_plugins import Label
+from qc_plugins.insulation.ovens import degrees
 from qc_plugins.life.time_units import HOURS_IN
 from qc_plugins.life.wording import life_labels
 from qc_plugins.methods.life_stress.study import LifeStressStudy, described
@@ -21,7 +22,7 @@ Figure = tuple[float, float, float]
 
 def index_life(study: LifeStressStudy) -> float | None:
     """The life that defines the temperature index, in the data's unit; None where there can be no index."""
-    if "temperature_c" not in study.law.stresses or "use_voltage" in study.unasked:
+    if "temperature_c" not in study.law.stresses or {"use_voltage", "use_humidity"} & set(study.unasked):
         return None
     hours = HOURS_IN.get(study.sample.unit or "hours")
     return study.settings.index_life or (hours and INDEX_HOURS / hours)
@@ -43,8 +44,10 @@ def figures(study: LifeStressStudy) -> dict[str, Figure]:
             estimate, high, low = (_halving(study, slope) for slope in thermal)
             found["halving_c"] = estimate, low, high
         if life := index_life(study):
-            found["temperature_index_c"] = fit.temperature_index(life, study.asked.voltage, confidence)
-    if settings.test_voltage and settings.test_time and "use_temperature_c" not in study.unasked:
+            found["temperature_index_c"] = fit.temperature_index(
+                life, study.asked.voltage, confidence, study.asked.humidity
+            )
+    if settings.test_voltage and settings.test_time and set(study.unasked) <= {"use_voltage"}:
         test, time = study.asked._replace(voltage=settings.test_voltage), settings.test_time
         lives = [fit.at(test).quantile(0.5), *fit.life_bounds(test, 0.5, confidence)[::-1]]
         with np.errstate(divide="ignore", over="ignore"):
@@ -105,7 +108,7 @@ def model_rows(study: LifeStressStudy) -> list[dict[str, Any]]:
 def labels(study: LifeStressStudy) -> dict[str, Label]:
     unit, life = study.sample.unit, index_life(study)
     where = f" at {described(study.law, study.use)}" if study.use else ""
-    start = "" if "halvings_per_c" in study.fit.coefficients else f", from {study.reference.temperature_c:.4g} °C"
+    start = "" if "halvings_per_c" in study.fit.coefficients else f", from {degrees(study.reference.temperature_c)}"
     return life_labels(unit) | {
         "law": Label("Law"),
         "distribution": Label("Distribution"),
@@ -113,6 +116,8 @@ def labels(study: LifeStressStudy) -> dict[str, Label]:
         "b10": Label(f"B10 life (10% failed){where}", unit),
         "activation_energy_ev": Label("Activation energy", "eV"),
         "exponent": Label("Voltage exponent"),
+        "humidity_exponent": Label("Humidity exponent"),
+        "humidity": Label("Humidity", "%"),
         "halving_c": Label(f"Rise that halves life{start}", "°C"),
         "temperature_index_c": Label(f"Temperature index (median life {study.time(life or 0)})", "°C"),
         "life_used": Label("Share of the median life that the high-voltage test uses up", percent=True),

@@ -26,6 +26,13 @@ class LifeStressSettings(Settings):
     use_voltage: Positive = Field(
         None, title="Voltage in service", description="Report the life at this voltage, in the unit of the data's."
     )
+    use_humidity: float | None = Field(
+        None,
+        gt=0,
+        le=100,
+        title="Humidity in service (%)",
+        description="Let life also go as a power of the humidity (Peck), and report it at this relative humidity.",
+    )
     mission_time: MissionTime = None
     index_life: Positive = Field(
         None,

@@ -6,7 +6,6 @@ from qc_plugins import Example, Method, Question, Refusal, Result, Table, hookim
 from qc_plugins.kinds.life import LIFE
 from qc_plugins.life.cautions import FEW_FAILURES
 from qc_plugins.life.reporting import reporting_delays
-from qc_plugins.life.sample import refuse_right_truncation
 from qc_plugins.life.serials import first_lives
 from qc_plugins.life.warranty import group_noun
 from qc_plugins.methods.lot_watch import report
@@ -16,7 +15,6 @@ from qc_plugins.words import counted
 
 
 def run(settings: WatchSettings, table: Table) -> Result:
-    refuse_right_truncation(table)
     table, repeats = first_lives(table)
     if (table["status"] == "failed").all():
         raise Refusal("The data hold only failures. Add each lot's running units as suspensions, at their ages today.")

@@ -4,6 +4,7 @@ from qc_plugins import Example, Method, Question, Refusal, Result, Table, hookim
 from qc_plugins.kinds.life import LIFE
 from qc_plugins.life.cautions import FEW_FAILURES
 from qc_plugins.life.sample import Sample
+from qc_plugins.life.splits import splits
 from qc_plugins.methods.plant_forecast import report
 from qc_plugins.methods.plant_forecast.lending import MotorType, motor_types
 from qc_plugins.methods.plant_forecast.plant import Plant, largest_first
@@ -58,7 +59,12 @@ def run(settings: PlantSettings, table: Table) -> Result:
         bounds=outlook.bounds | bounds,
         tables={name: rows for name, rows in tables.items() if rows},
         charts=[report.chart(settings, sample, history, periods)],
-        warnings=[*sample.warnings, *warnings, *_cautions(sample, types, plant, shipped.values["returns"])],
+        warnings=[
+            *splits(sample, groups=False),
+            *sample.warnings,
+            *warnings,
+            *_cautions(sample, types, plant, shipped.values["returns"]),
+        ],
         labels=report.labels(sample.unit),
     )
 

@@ -55,7 +55,7 @@ def run(settings: BacktestSettings, table: Table) -> Result:
             ),
         },
         charts=[_chart(settings, sample, replays, when, span, dated=last_day is not None)],
-        warnings=[*_verdict(settings, replays), *_cautions(settings, sample)],
+        warnings=[*_verdict(settings, replays), *sample.notes, *_cautions(settings, sample)],
         labels=_LABELS,
     )
 

@@ -7,6 +7,7 @@ from qc_plugins.kinds.life import LIFE
 from qc_plugins.life.cautions import FEW_FAILURES
 from qc_plugins.life.reporting import age_today, reporting_delays
 from qc_plugins.life.sample import Sample
+from qc_plugins.life.splits import splits
 from qc_plugins.methods.warranty_forecast import records, report
 from qc_plugins.methods.warranty_forecast.by_cohort import ByCohort
 from qc_plugins.methods.warranty_forecast.by_distribution import ByDistribution
@@ -79,6 +80,7 @@ def _result(
         tables={name: rows for name, rows in tables.items() if rows},
         charts=[report.forecast_chart(sample, outlook.returns, other, settings.confidence)],
         warnings=[
+            *splits(sample, groups=False),
             *model.cautions(shipped),
             *sample.warnings,
             *(what_if.warnings if what_if else ()),

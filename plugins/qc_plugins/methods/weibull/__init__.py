@@ -1,25 +1,33 @@
 """`weibull`: how long units last. Each way of estimating has a module that returns an `Estimate` for `report`."""
 
+from collections.abc import Callable
+
 from qc_plugins import Example, Method, Question, Result, Table, hookimpl
 from qc_plugins.kinds.life import LIFE
 from qc_plugins.life.sample import Sample
 from qc_plugins.methods.weibull.classical import classical
 from qc_plugins.methods.weibull.extended import with_subpopulation, with_threshold
 from qc_plugins.methods.weibull.likelihood import maximum_likelihood
+from qc_plugins.methods.weibull.mixture import with_mixture
 from qc_plugins.methods.weibull.no_failures import lower_bounds
-from qc_plugins.methods.weibull.report import report
+from qc_plugins.methods.weibull.report import Estimate, report
 from qc_plugins.methods.weibull.settings import WeibullSettings
 
 
 def run(settings: WeibullSettings, table: Table) -> Result:
-    sample = Sample.of(table)
+    estimator = _estimator(settings)
+    sample = Sample.of(table, right_truncated=estimator is maximum_likelihood and not settings.bias_correction)
     if settings.shape is not None and not sample.data.failures:
         return lower_bounds(settings, settings.shape, sample)
-    if settings.threshold or settings.subpopulation:
-        estimator = with_threshold if settings.threshold else with_subpopulation
-    else:
-        estimator = maximum_likelihood if settings.estimator == "mle" else classical
     return report(settings, sample, estimator(settings, sample))
+
+
+def _estimator(settings: WeibullSettings) -> Callable[[WeibullSettings, Sample], Estimate]:
+    if settings.mixture:
+        return with_mixture
+    if settings.threshold or settings.subpopulation:
+        return with_threshold if settings.threshold else with_subpopulation
+    return maximum_likelihood if settings.estimator == "mle" else classical
 
 
 WEIBULL = Method(
@@ -37,6 +45,9 @@ WEIBULL = Method(
     formula=(
         "R(t) = exp(−(t/scale)^shape), fitted by maximum likelihood. A failure contributes its density, an interval "
         "R(from) − R(to) and a suspension R(t), each divided by R(entry_time) and raised to its count. "
+        "With a right_truncation the divisor is R(entry_time) − R(right_truncation). "
+        "conditional_reliability = R(mission_time)/R(survived_time). "
+        "A mixture has R = weight·R₁ + (1 − weight)·R₂, searched from many starting points. "
         "With no failure and a known shape, scale_lower = (Σ t^shape / −ln(1 − confidence))^(1/shape). "
         "A threshold replaces t by t − threshold; a subpopulation has R = 1 − defective_fraction·(1 − R(t)). "
         "Rank regression fits ln(−ln(1 − F)) to ln t by least squares, with F = (rank − 0.3)/(n + 0.4) and ranks "

@@ -18,12 +18,12 @@ NO_BOUNDS = (
 
 def classical(settings: WeibullSettings, sample: Sample) -> Estimate:
     if settings.estimator == "rank-regression":
-        model = rank_regression(sample.data, x_on_y=settings.regression == "x-on-y")
+        model = rank_regression(sample.data, x_on_y=settings.regression == "x-on-y", shape=settings.shape)
     else:
         model = (matched_moments if settings.estimator == "moments" else two_quantiles)(sample.data)
     bounds = model.bounds(settings.confidence, seed=settings.seed)
     log_likelihood = float(CurveLikelihood.of(sample.data).log_likelihood(model))
-    poor_fit, disagreement = _against_likelihood(sample, log_likelihood)
+    poor_fit, disagreement = _against_likelihood(sample, log_likelihood, settings.shape)
     return Estimate(
         model=model,
         bounds=bounds,
@@ -41,10 +41,10 @@ def classical(settings: WeibullSettings, sample: Sample) -> Estimate:
     )
 
 
-def _against_likelihood(sample: Sample, log_likelihood: float) -> tuple[list[str], list[str]]:
+def _against_likelihood(sample: Sample, log_likelihood: float, shape: float | None) -> tuple[list[str], list[str]]:
     """Warnings that no Weibull fits, and that this one fits much worse than the best."""
     try:
-        best = fit("weibull", sample.data)
+        best = fit("weibull", sample.data, shape=shape)
     except FitError as error:
         return [], [f"Maximum likelihood finds no answer in these data, so distrust this one. {error}"]
     poor_fit = cautions.poor_fit(sample, best)

@@ -4,6 +4,7 @@ import math
 
 from qc_plugins.life import cautions
 from qc_plugins.life.sample import Sample
+from qc_plugins.life.settings import require_suitable
 from qc_plugins.methods.weibull.report import Estimate
 from qc_plugins.methods.weibull.settings import WeibullSettings
 from reliability_core import Limits, fit
@@ -13,6 +14,7 @@ from reliability_core.fitting.bias import bias_corrected
 
 
 def maximum_likelihood(settings: WeibullSettings, sample: Sample) -> Estimate:
+    require_suitable(settings.bounds, sample.data)
     fitted = fit("weibull", sample.data, shape=settings.shape)
     model = bias_corrected(fitted) if settings.bias_correction else fitted
     uncorrected = {"uncorrected_shape": fitted.parameters["shape"]} if settings.bias_correction else {}

@@ -1,12 +1,13 @@
 """What a known shape lets one claim when nothing has failed: lower bounds, and no estimate."""
 
+import math
 from dataclasses import replace
 
 from qc_plugins import Result
 from qc_plugins.life import cautions
 from qc_plugins.life.charts import chart_end, reliability_chart
 from qc_plugins.life.sample import Sample
-from qc_plugins.life.wording import life_labels
+from qc_plugins.methods.weibull.report import CONDITIONAL, labels_of
 from qc_plugins.methods.weibull.settings import WeibullSettings
 from qc_plugins.words import counted, percent
 from reliability_core import weibayes_bound
@@ -18,7 +19,11 @@ def lower_bounds(settings: WeibullSettings, shape: float, sample: Sample) -> Res
     least = {"scale": worst.parameters["scale"], "b10": worst.quantile(0.1), "mean_life": worst.mean_life}
     if mission is not None:
         least["reliability"] = worst.reliability(mission)
-    labels = life_labels(sample.unit)
+    if mission and settings.survived_time:
+        least[CONDITIONAL] = math.exp(
+            worst.cumulative_hazard(settings.survived_time) - worst.cumulative_hazard(mission)
+        )
+    labels = labels_of(settings, sample.unit)
     labels |= {f"{name}_lower": replace(labels[name], title=f"{labels[name].title}, at least") for name in least}
     age = mission or sample.data.oldest
     return Result(

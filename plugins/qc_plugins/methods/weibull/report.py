@@ -1,5 +1,6 @@
 """From an estimate to the result of `weibull`, whichever estimator made it."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -9,9 +10,12 @@ from qc_plugins.life.charts import life_charts
 from qc_plugins.life.figures import Figures
 from qc_plugins.life.sample import Sample
 from qc_plugins.life.splits import MIXED, splits
-from qc_plugins.life.wording import POOR_FIT, life_labels
+from qc_plugins.life.wording import POOR_FIT, between, life_labels
 from qc_plugins.methods.weibull.settings import WeibullSettings
+from qc_plugins.words import percent
 from reliability_core import Curve, Limits
+
+CONDITIONAL = "conditional_reliability"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,11 +34,19 @@ def report(settings: WeibullSettings, sample: Sample, estimate: Estimate) -> Res
     model, limits, mission = estimate.model, estimate.bounds, settings.mission_time
     figures = Figures.of(sample, model, limits, settings.confidence, mission)
     ending = POOR_FIT if estimate.fits_poorly else estimate.ending or _trend(figures.bounds.get("shape"))
-    mixed = splits(sample)
+    mixed, values, bounds, further = splits(sample), dict(figures.values), dict(figures.bounds), ""
+    if mission and (survived := settings.survived_time):
+        values[CONDITIONAL] = math.exp(model.cumulative_hazard(survived) - model.cumulative_hazard(mission))
+        share = percent(values[CONDITIONAL])
+        further = f" Of those still working at {sample.age(survived)}, {share} reach {sample.age(mission)}"
+        if limits:
+            bounds[CONDITIONAL] = limits.conditional_reliability(survived, mission)
+            further += f" ({between(bounds[CONDITIONAL], settings.confidence, percent)})"
+        further += "."
     return Result(
-        summary=f"{figures.headline}{MIXED if mixed else ending}.",
-        values={**figures.values, **estimate.values, **sample.counts},
-        bounds=figures.bounds,
+        summary=f"{figures.headline}{MIXED if mixed else ending}.{further}",
+        values={**values, **estimate.values, **sample.counts},
+        bounds=bounds,
         charts=life_charts(sample, model, limits, settings.confidence, mission),
         warnings=[
             *mixed,
@@ -44,14 +56,21 @@ def report(settings: WeibullSettings, sample: Sample, estimate: Estimate) -> Res
             *cautions.assumed_shape(settings.shape),
             *figures.warnings,
         ],
-        labels=_labels(settings, sample.unit),
+        labels=labels_of(settings, sample.unit),
     )
 
 
-def _labels(settings: WeibullSettings, unit: str) -> dict[str, Label]:
+def labels_of(settings: WeibullSettings, unit: str) -> dict[str, Label]:
     labels = life_labels(unit) | {
         "threshold": Label("Threshold (failure-free time)", unit),
         "defective_fraction": Label("Defective share", percent=True),
+        "weight": Label("Share of the weaker population", percent=True),
+        "shape_1": Label("Shape, weaker population"),
+        "scale_1": Label("Scale, weaker population", unit),
+        "shape_2": Label("Shape, the others"),
+        "scale_2": Label("Scale, the others", unit),
+        "log_likelihood_gain": Label("Log-likelihood above that of one Weibull"),
+        CONDITIONAL: Label("Reliability from the age reached to the mission time", percent=True),
         "p_value": Label("p-value against the plain Weibull"),
         "uncorrected_shape": Label("Shape before the correction"),
         "r_squared": Label("R² of the line"),

@@ -10,6 +10,12 @@ from qc_plugins.life.settings import BoundsKind, MissionTime, Shape
 
 class WeibullSettings(Settings):
     mission_time: MissionTime = None
+    survived_time: float | None = Field(
+        None,
+        gt=0,
+        title="Age already reached",
+        description="Also report the chance that a unit still working at this age reaches the mission time.",
+    )
     shape: Shape = None
     confidence: Confidence = 0.9
     bounds: BoundsKind = "likelihood-ratio"
@@ -34,6 +40,11 @@ class WeibullSettings(Settings):
         title="Only some units can fail",
         description="Fit the share of defective units, as in a lot with a production fault. The rest never fail.",
     )
+    mixture: bool = Field(
+        False,
+        title="Two populations",
+        description="Fit a weak share of the units and the rest, each with a Weibull life of its own.",
+    )
     bias_correction: bool = Field(
         False,
         title="Correct small-sample bias",
@@ -55,15 +66,23 @@ class WeibullSettings(Settings):
             f"estimator={self.estimator}": self.estimator != "mle",
             "threshold": self.threshold,
             "subpopulation": self.subpopulation,
+            "mixture": self.mixture,
             "bias_correction": self.bias_correction,
-            "shape": self.shape is not None,
+            "shape": self.shape is not None and self.estimator != "rank-regression",
         }
         names = [name for name, given in chosen.items() if given]
         if len(names) > 1:
             raise ValueError(f"{' and '.join(names)} cannot be combined: each is a different way to fit; choose one")
-        if self.bounds == "fisher" and (self.estimator != "mle" or self.threshold or self.subpopulation):
+        if self.bounds == "fisher" and (
+            self.estimator != "mle" or self.threshold or self.subpopulation or self.mixture
+        ):
             kind = "likelihood-ratio" if self.estimator == "mle" else "bootstrap"
             raise ValueError(f"bounds=fisher cannot be combined with {names[0]}, which has {kind} bounds only")
         if self.regression != "y-on-x" and self.estimator != "rank-regression":
             raise ValueError(f"regression={self.regression} needs estimator=rank-regression")
+        if self.survived_time and (self.mission_time or 0) <= self.survived_time:
+            raise ValueError(
+                "survived_time needs a greater mission_time. Both are ages since new: for 100 more after "
+                f"{self.survived_time:g}, set mission_time={self.survived_time + 100:g}"
+            )
         return self
