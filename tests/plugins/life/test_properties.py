@@ -12,6 +12,16 @@ from tests.plugins.life.samples import analyze, bench, field
 
 AT = {"mission_time": 365}
 COMPLETE = partial(bench, complete=True)
+
+
+def repaired(seed):
+    columns = field(3 * seed, rows=60)
+    ends = {"time": 1000.0, "status": "suspended", "count": 1}
+    failed = (columns["status"] == "failed") & (columns["time"] > 0)
+    rows = {name: np.append(columns[name][failed], [end] * 12) for name, end in ends.items()}
+    return rows | {"serial": np.append(np.arange(failed.sum()) % 7, np.arange(12)) + 1}
+
+
 CASES = {
     "weibull": ("weibull", AT, field),
     "fisher": ("weibull", {**AT, "bounds": "fisher"}, field),
@@ -36,8 +46,9 @@ CASES = {
     "life-table": ("life-table", AT, field),
     "failure-modes": ("failure-modes", AT, field),
     "compare-groups": ("compare-groups", {}, field),
+    "repeat-failures": ("repeat-failures", AT, repaired),
 }
-CURVES = [case for case in CASES if case not in ("barlow-campo", "failure-modes", "life-table", "compare-groups")]
+CURVES = [case for case, (slug, *_) in CASES.items() if slug in ("weibull", "best-fit", "wear-out", "vector-moments")]
 TIMES = {"total_time", "mttf", "scale", "time", "time_from", "time_to", "b10", "median_life", "mean_life", "threshold"}
 TIMES |= {"mean", "sd", "location", "spread", "step", "wear_mean", "wear_sd", "wear_onset"}
 RATES = {"failure_rate", "free", "optimised"}
