@@ -20,7 +20,16 @@ from qc_site.data_dir import DEMO_MARK
 from qc_site.demo.loading import load_demo
 
 HOST, USUAL_PORT = "127.0.0.1", 8000
-_NOT_FOR_THE_DEMO = ("DATABASE_URL", "REDIS_URL", "MOTORQC_SECRET_KEY", "MOTORQC_HTTPS", "MOTORQC_EMAIL_URL")
+_NOT_FOR_THE_DEMO = (
+    "DATABASE_URL",
+    "REDIS_URL",
+    "MOTORQC_SECRET_KEY",
+    "MOTORQC_HTTPS",
+    "MOTORQC_EMAIL_URL",
+    "MOTORQC_SITE_URL",
+    "SCRIPT_NAME",
+    "MOTORQC_BACKUP_DIR",
+)
 
 
 class Command(BaseCommand):
