@@ -1,13 +1,13 @@
-"""Other apps' periodic work, which the sweep starts."""
+"""Work in threads of its own: other apps' periodic work, which the sweep starts, and writes that a page sets off."""
 
 import logging
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from django.db import connection
+from django.db import connection, transaction
 
-from qc_site.core.database import DATABASE_AWAY
+from qc_site.core.database import DATABASE_AWAY, writing
 
 logger = logging.getLogger(__name__)
 
@@ -47,3 +47,18 @@ def add_chore(work: Callable[[], object], *, when: Callable[[], bool] = lambda: 
     to return at once. Several processes may sweep, so `work` should claim a row before it acts on it.
     """
     CHORES.append(Chore(work, when))
+
+
+def write_aside(work: Callable[[], object]) -> None:
+    """For a page that only reads, and so must not wait for the write lock. The write may be lost."""
+
+    def write() -> None:
+        try:
+            with writing():
+                work()
+        except DATABASE_AWAY as error:
+            logger.warning("%s was not stored: %s", work, error)
+        finally:
+            connection.close()
+
+    transaction.on_commit(threading.Thread(target=write, name="aside", daemon=True).start)

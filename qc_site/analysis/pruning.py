@@ -1,19 +1,16 @@
 """Deleting automatic runs that newer ones have replaced. A catalogue of motor types makes a thousand a day."""
 
-import logging
-import threading
 from datetime import date, datetime, timedelta
 from typing import Any
 
-from django.db import connection, transaction
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
+from qc_site.analysis.chores import write_aside
 from qc_site.analysis.models import AnalysisInput, AnalysisRun
 from qc_site.analysis.references import mentioned, unreferenced
-from qc_site.core.database import DATABASE_AWAY, chunks, writing
+from qc_site.core.database import chunks, writing
 
-logger = logging.getLogger(__name__)
 # How long a replaced run stays, and how long the last one of a day does.
 _GRACE, _RECENT = timedelta(minutes=10), timedelta(days=3)
 _AT_ONCE = 200
@@ -59,22 +56,9 @@ def _quarter(day: date) -> tuple[int, int]:
 
 
 def keep(run: AnalysisRun) -> None:
-    """Never delete this run: a person has asked for it by its number, and may pass that on.
-
-    It is marked in a thread of its own, since a page that only reads must not wait for the write lock.
-    """
-
-    def mark() -> None:
-        try:
-            with writing():
-                AnalysisRun.objects.filter(pk=run.pk).update(temporary=False)
-        except DATABASE_AWAY as error:
-            logger.warning("Cannot mark %s to be kept: %s", run, error)
-        finally:
-            connection.close()
-
+    """Never delete this run: a person has asked for it by its number, and may pass that on."""
     if run.standing and run.temporary is not False:
-        transaction.on_commit(threading.Thread(target=mark, name="keep", daemon=True).start)
+        write_aside(lambda: AnalysisRun.objects.filter(pk=run.pk).update(temporary=False))
 
 
 def superseded(days: float) -> QuerySet[AnalysisRun]:

@@ -9,6 +9,7 @@ from django.db.models import Max, Model, Q, QuerySet
 from django.utils import timezone
 
 from qc_plugins import Table, default_registry
+from qc_site.analysis.chores import write_aside
 from qc_site.analysis.models import PLANT, AnalysisRun, Plant, storable
 from qc_site.analysis.signals import run_ended
 from qc_site.analysis.waking import wake_on_commit
@@ -45,6 +46,7 @@ class Standing:
     `method` is the slug that runs are listed under until `prepare` has named one; it defaults to `name`.
     `slow` ones, and all of the `Plant`, leave slots to the others. `after` names an analysis whose result this one
     uses: while that is out of date, any other work goes first.
+    While `on_demand()` is true, a subject gets its first run only when `current` is asked for it.
     """
 
     name: str
@@ -59,6 +61,7 @@ class Standing:
     monthly: bool = False
     slow: bool = False
     after: str = ""
+    on_demand: Callable[[], bool] | None = None
 
     def label(self, subject: Model) -> str:
         return storable(f"{self.model._meta.verbose_name} {subject}", 255)
@@ -95,8 +98,16 @@ def refresh(name: str, subject_ids: Iterable[int]) -> None:
     Workers claim under the same write lock, so a run found waiting here cannot start before that change commits.
     """
     standing, ids = STANDINGS[name], sorted(set(subject_ids) - {None})
+    if ids and standing.on_demand and standing.on_demand():
+        asked_for = AnalysisRun.objects.filter(standing=name).order_by().values_list("subject_id", flat=True)
+        ids = [pk for some in chunks(ids) for pk in asked_for.filter(subject_id__in=some).distinct()]
+    _queue(standing, ids)
+
+
+def _queue(standing: Standing, ids: list[Any]) -> None:
     if not ids:
         return
+    name = standing.name
     method = standing.method or (name if name in default_registry() else "")
     with writing():
         now = timezone.now()
@@ -137,6 +148,8 @@ def refresh_plant(name: str) -> None:
 def current(name: str, subject: Model) -> Current:
     runs = AnalysisRun.objects.filter(standing=name, subject_id=subject.pk)
     newest = _newest(runs)
+    if newest is None:
+        _demand(STANDINGS[name], [subject.pk])
     pending = newest is not None and not newest.ended
     return _judged(STANDINGS[name], _newest(runs.filter(state__in=AnalysisRun.ENDED)) if pending else newest, pending)
 
@@ -148,7 +161,14 @@ def _newest(runs: QuerySet[AnalysisRun]) -> AnalysisRun | None:
 
 def current_many(name: str, subjects: Iterable[Model]) -> dict[int, Current]:
     """By the subjects' primary keys, in two queries."""
-    return _current(STANDINGS[name], [subject.pk for subject in subjects], AnalysisRun.objects.all())
+    found = _current(STANDINGS[name], [subject.pk for subject in subjects], AnalysisRun.objects.all())
+    _demand(STANDINGS[name], [pk for pk, latest in found.items() if not (latest.run or latest.pending)])
+    return found
+
+
+def _demand(standing: Standing, ids: list[int]) -> None:
+    if ids and standing.on_demand and standing.on_demand() and (due := list(standing.subjects().in_bulk(ids))):
+        write_aside(lambda: _queue(standing, due))
 
 
 def refresh_outdated(standing: Standing) -> None:

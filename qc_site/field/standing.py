@@ -7,7 +7,7 @@ from typing import Any
 
 from django.db.models import Exists, QuerySet
 
-from qc_plugins.words import counted
+from qc_plugins.words import counted, fixed
 from qc_site.analysis.models import Plant
 from qc_site.analysis.standing import Job, Standing, register_standing
 from qc_site.catalog.models import MotorType
@@ -44,8 +44,8 @@ def _late_reports(fleet: StoredFleet) -> list[str]:
         return []
     return [
         f"Recent returns were reported {counted(days, 'day')} after the failure on average. So reports "
-        f"are still missing for the latest {1 - heard / watched:.0%} of these motors' time in service, and this fit is "
-        "somewhat too optimistic. The forecast allows for that."
+        f"are still missing for the latest {fixed(100 * (1 - heard / watched))}% of these motors' time in service, and "
+        "this fit is somewhat too optimistic. The forecast allows for that."
     ]
 
 

@@ -7,7 +7,7 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.http import urlencode
 
-from qc_plugins.words import number, percent
+from qc_plugins.words import fixed, number, percent
 from qc_site.alerts.listing import to_deal_with
 from qc_site.analysis.models import PLANT
 from qc_site.analysis.standing import current
@@ -73,11 +73,11 @@ def trend(result: Mapping[str, Any]) -> dict[str, str]:
     change = (
         f"{number(ratio)} times as often as"
         if ratio >= 2
-        else f"{abs(ratio - 1):.0%} {'less' if ratio < 1 else 'more'} often than"
+        else f"{fixed(100 * abs(ratio - 1))}% {'less' if ratio < 1 else 'more'} often than"
     )
     why = (
         f"Motors shipped in the last 12 months come back {change} those of the two years before, at the same ages and "
-        f"in the same types: between {lower:.2f} and {upper:.2f} times as often, with "
+        f"in the same types: between {fixed(lower, 2)} and {fixed(upper, 2)} times as often, with "
         f"{percent(result['settings']['confidence'])} confidence."
     )
     return {"answer": answer, "tone": tone, "why": why}

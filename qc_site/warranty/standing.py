@@ -18,6 +18,9 @@ from qc_site.field.life import Selection, load_fleet
 from qc_site.field.models import Return
 from qc_site.field.standing import plant_in_the_field, types_in_the_field
 
+# The plant's backtest judges every type. With more types than this, one's own waits until someone wants to see it.
+MOST_BACKTESTED = 50
+
 
 def _watched() -> QuerySet[MotorType]:
     return MotorType.objects.filter(pk__in=types_with_peers())
@@ -55,6 +58,7 @@ BACKTEST = register_standing(
         lambda kind: kind,
         monthly=True,
         priority=90,
+        on_demand=lambda: types_in_the_field().count() > MOST_BACKTESTED,
     )
 )
 LOT_WATCH = register_standing(

@@ -12,7 +12,7 @@ import numpy as np
 from qc_plugins import Refusal, Table
 from qc_plugins.kinds.life import LIFE
 from qc_plugins.life.warranty import ESTIMATED_AGES, SHIPPED_IN
-from qc_plugins.words import counted
+from qc_plugins.words import counted, fixed
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.models import Customer
@@ -135,9 +135,8 @@ class StoredFleet:
         if self.unidentified > _NOTABLE * failures:
             added.append(f"This includes {counted(self.unidentified, 'unidentified return')}, as this type's share.")
         if self.cost_factor > 1 + _NOTABLE:
-            added.append(
-                f"The costs include {self.cost_factor - 1:.0%} for second claims on repaired or replaced motors."
-            )
+            more = fixed(100 * (self.cost_factor - 1))
+            added.append(f"The costs include {more}% for second claims on repaired or replaced motors.")
         if not self.estimated or self.estimated < _MANY_ESTIMATED * failures:
             return added
         return [

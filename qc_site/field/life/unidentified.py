@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from datetime import date
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,16 @@ def spread(as_of: date) -> dict[int, list[Unplaced]]:
 
     Nothing later than a return has a part in its weights, so it stays with its type as the records grow.
     """
+    if not Return.objects.filter(motor_type=None).exists():
+        return {}
+    records: Any = (Return, Shipment)
+    writes = (model.history.order_by("-pk").values_list("pk", "history_date").first() for model in records)
+    return _spread(as_of, tuple(writes))
+
+
+@lru_cache(maxsize=1)
+def _spread(as_of: date, last_writes: tuple[Any, ...]) -> dict[int, list[Unplaced]]:
+    """Each type's forecast asks for the whole plant's. It holds until a return or a shipment is written."""
     unidentified = faulty_returns(as_of, reported_only=True).filter(motor_type=None).order_by("pk")
     if not (rows := list(unidentified.values_list("pk", "failure_day", "quantity", "customer_key", "failed_on"))):
         return {}
@@ -40,7 +51,7 @@ def spread(as_of: date) -> dict[int, list[Unplaced]]:
         counts = np.diff(np.floor(motors * shares.cumsum() / shares.sum() + pk * _GOLDEN % 1), prepend=0)
         for kind, count in zip(kinds[counts > 0].tolist(), counts[counts > 0].tolist(), strict=True):
             found[kind].append(Unplaced(day, int(count), customer, dated is not None))
-    return found
+    return dict(found)
 
 
 class _Weights:

@@ -13,7 +13,10 @@ from qc_site.analysis.child import Child
 from qc_site.analysis.models import AnalysisRun, Process
 from qc_site.analysis.queue import run_pending
 from qc_site.analysis.standing import current, refresh, register_standing
+from qc_site.analysis.sweep import Sweep
 from qc_site.catalog.models import MotorType
+from qc_site.runs.progress import StandingView
+from tests.processes import wait_until
 
 
 @pytest.fixture(autouse=True)
@@ -70,6 +73,23 @@ def test_an_unchanged_input_is_not_computed_again(jobs, new_type):
     MotorType._base_manager.update(warranty_months=1)
     assert refreshed() == (2, False, 2)
     assert refreshed(replace(counting, version="2")) == (2, False, 3)
+
+
+@pytest.mark.django_db(transaction=True)
+def test_an_analysis_on_demand_starts_when_asked_for_and_then_stays_up_to_date(jobs, new_type):
+    register_standing(replace(jobs.standing, name="wanted", on_demand=lambda: True))
+    seen, unseen = new_type("A"), new_type("B")
+    runs = AnalysisRun.objects.filter(standing="wanted")
+    refresh("wanted", [seen.pk, unseen.pk])
+    Sweep().once()
+    assert not runs.exists()
+    assert StandingView.of("wanted", seen).state == "refreshing"
+    wait_until(runs.exists, "the run to be queued", 20)
+    run_pending()
+    assert StandingView.of("wanted", seen).state == "done"
+    refresh("wanted", [seen.pk, unseen.pk])
+    assert current("wanted", seen).outdated
+    assert set(runs.values_list("subject_id", flat=True)) == {seen.pk}
 
 
 @pytest.mark.slow
