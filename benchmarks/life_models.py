@@ -79,7 +79,7 @@ def repaired(units: int, each: float, kind: str, rng: Rng) -> dict[str, bool]:
     if "shape" in bounds:
         found["fitted mean"] = holds(bounds["fitted_failures"], true)
         found |= {} if kind in ("renewal", "bathtub") else {"shape": holds(bounds["shape"], 1.5)}
-    return found | {"misfit warned": any("does not fit" in text for text in result["warnings"])}
+    return found | {"warned": any("does not fit" in text or "scrapped" in text for text in result["warnings"])}
 
 
 def mixed(size: int, weight: float, weak: Any, sound: Any, end: float, age: float, rng: Rng) -> dict[str, bool]:

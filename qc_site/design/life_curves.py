@@ -35,7 +35,8 @@ def life_in(result: Document, mode: str, spelt: Callable[[str], str]) -> FoundLi
     unit = result["labels"].get("scale", {}).get("unit", "")
     values, drawn = result["values"], _drawn(result)
     found = _of_mode(result, mode, spelt, unit) or _listed(result)
-    if not found and values.get("shape") and values.get("scale"):
+    # The shape and scale of repeat failures are those of no Weibull life.
+    if not found and values.get("shape") and values.get("scale") and "mean_failures" not in values:
         found = FoundLife(unit, (values["shape"], values["scale"]))
         if drawn and not _agree(values["shape"], values["scale"], drawn):  # there is more to its model
             found = drawn

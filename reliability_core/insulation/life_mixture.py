@@ -31,8 +31,9 @@ SEARCH_ROWS = 200
 SPLITS = (0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95)
 # Most of a population may outlive the data by far, so its scale may be this many times the greatest age.
 REACH = 1e5
-# The usual χ² does not hold for the gain over one Weibull. Chance reaches this in about 1 sample of 100.
-CLEAR_GAIN = 6.5
+# The usual χ² does not hold for the gain over one Weibull. One lognormal looks much like two Weibulls, so it must be
+# beaten too. docs/life-data.md gives how often one population passes these.
+CLEAR_GAIN, CLEAR_LOGNORMAL_GAIN = 6.5, 4.0
 _STEP = 1e-4
 _PAIRS = list(combinations(range(5), 2))
 _MOVES = _STEP * np.vstack((np.eye(5), [np.eye(5)[i] + np.eye(5)[j] for i, j in _PAIRS]))
@@ -110,6 +111,7 @@ def _curve(theta: Floats, unit: float) -> WeibullMixture:
 class MixtureFit:
     """`gain` is the log-likelihood above that of one Weibull, and `failures` are those of each population.
 
+    `clear` says that no one Weibull or lognormal explains the data as well, but for chance.
     `held` says that a population would be narrower or wider still, were it not kept within set limits.
     """
 
@@ -117,14 +119,10 @@ class MixtureFit:
     log_likelihood: float
     gain: float
     failures: Pair
+    clear: bool
     held: bool
     _objective: PenalisedLikelihood = field(repr=False)
     _maxima: tuple[Floats, ...] = field(repr=False)
-
-    @property
-    def clear(self) -> bool:
-        """Whether the data show two populations beyond chance."""
-        return self.gain > CLEAR_GAIN
 
     def bounds(self, confidence: float = 0.9) -> Limits:
         """Likelihood-ratio bounds; on the parameters only if the two populations are `clear`."""
@@ -224,11 +222,15 @@ def fit_mixture(data: LifeData) -> MixtureFit:
         )
     theta = maxima[0].position
     log_likelihood = whole.likelihood(theta).value
+    gain, lognormal = log_likelihood - single.log_likelihood, -math.inf
+    with suppress(FitError):
+        lognormal = fit("lognormal", data).log_likelihood
     return MixtureFit(
         _curve(theta, unit),
         log_likelihood,
-        log_likelihood - single.log_likelihood,
+        gain,
         _own_failures(whole.likelihood, theta),
+        gain > CLEAR_GAIN and log_likelihood - lognormal > CLEAR_LOGNORMAL_GAIN,
         any(excess > 0 for _, excess, _ in (*whole.narrow(theta), *whole.far(theta))),
         objective(PROFILE_ROWS),
         tuple(one.position for one in maxima),

@@ -71,6 +71,7 @@ def test_what_the_data_do_not_show_is_said():
     assert warned(beyond, "assumes that the trend goes on")
     assert repeats([(10,)] * 20)["bounds"]["mean_failures"] == pytest.approx([0, -math.log(0.05) / 20])
     assert warned(analyze("repeat-failures", {"serial": list("aab"), "time": [1, 4, 3]}), "2 units have no suspension")
+    assert warned(repeats([(2, 5, 5), (3, 10)]), "ended at a failure")
     assert warned(repeats([(1 + n / 50, 90 + n / 9, 100) for n in range(40)]), "does not fit")
 
 

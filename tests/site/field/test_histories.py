@@ -2,6 +2,7 @@ import pytest
 
 from qc_plugins import default_registry
 from qc_site.analysis.sources import SOURCES
+from qc_site.design.life_curves import gives_a_life
 from tests.factories import days_ago, make_lot, make_motor_type, make_return, make_shipment
 
 METHOD = default_registry().get("repeat-failures")
@@ -9,7 +10,9 @@ METHOD = default_registry().get("repeat-failures")
 
 def values(**parameters):
     loaded = SOURCES["field"].read(METHOD, {"motor_type": "M1", **parameters})
-    return METHOD.analyze(loaded.settings_for(METHOD, {}), loaded.table)["values"]
+    result = METHOD.analyze(loaded.settings_for(METHOD, {}), loaded.table)
+    assert not gives_a_life(result)
+    return result["values"]
 
 
 def test_stored_returns_give_every_failure_under_warranty(db):

@@ -13,6 +13,7 @@ from reliability_core.nonparametric.mean_cumulative import Histories
 
 # An interval this short, as a share of the greatest age, is as good as a time.
 _NARROW = 0.05
+_MANY_TAKEN_OUT = 0.1
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,12 @@ class Records:
                 f"{counted(unended, 'unit has', 'units have')} no suspension, so observation is taken to end at the "
                 "last failure. If they ran on after it, the failures per unit come out too high: add a suspension at "
                 "each one's latest age."
+            )
+        taken_out = np.count_nonzero(ended & (stated == greatest(np.where(failed, age, -1))))
+        if taken_out > _MANY_TAKEN_OUT * histories.total and units.sum() > 1:
+            warnings.append(
+                f"Observation of {counted(taken_out, 'unit')} ended at a failure, as when one is scrapped. If such "
+                "units would have failed again more often than others, the figures at later ages are too low."
             )
         if vague := count[events & (upper - lower > _NARROW * end.max())].sum():
             warnings.append(

@@ -6,7 +6,7 @@ from qc_plugins.life.wording import between
 from qc_plugins.methods.weibull.report import Estimate
 from qc_plugins.methods.weibull.settings import WeibullSettings
 from qc_plugins.words import counted, percent
-from reliability_core.insulation.life_mixture import fit_mixture
+from reliability_core.insulation.life_mixture import CLEAR_GAIN, fit_mixture
 
 
 def with_mixture(settings: WeibullSettings, sample: Sample) -> Estimate:
@@ -24,11 +24,13 @@ def with_mixture(settings: WeibullSettings, sample: Sample) -> Estimate:
                 f"One population rests on only about {counted(fewest, 'failure')}, so the bounds on the share, the "
                 "shapes and the scales can be too narrow."
             )
+        elif fitted.gain < 2 * CLEAR_GAIN:
+            warnings.append("The two populations overlap, so the bounds on their shares can be too narrow.")
     else:
         ending = "; the data do not clearly show two populations"
         warnings.append(
             "Chance alone could make one population look like these two, so their shares, shapes and scales mean "
-            "little and have no bounds. The plain Weibull (mixture=false) is the safer choice."
+            "little and have no bounds. One distribution is the safer choice: see best-fit."
         )
     if fitted.held:
         warnings.append("The data do not tell how widely one population's lives scatter; its shape is at a set limit.")
