@@ -40,7 +40,7 @@ def run(arguments: list[str]) -> int:
         if inputs.supplied:
             say(inputs.origin)
     if table is None:
-        table = _read(method, options)
+        table = _read(method, options, settings)
     if table is not None:
         table = table.with_time_unit(options.time_unit)
     if options.by is not None:
@@ -84,12 +84,12 @@ def _pairs(given: list[str]) -> dict[str, str]:
     return settings
 
 
-def _read(method: Method[Any], options: Namespace) -> Table | None:
+def _read(method: Method[Any], options: Namespace, settings: Mapping[str, Any]) -> Table | None:
     if options.file is None:
         return None
     if method.data is None:
         raise Refusal(f"{method.slug} works from its settings alone and takes no file")
-    reading = ReadOptions.from_arguments(vars(options))
+    reading = ReadOptions.from_arguments(vars(options)).naming(options.by, *settings.values())
     if options.file == "-":
         return read_table(sys.stdin.buffer.read(), method.data, name="standard input", options=reading)
     return read_table(Path(options.file), method.data, options=reading)

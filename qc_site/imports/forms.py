@@ -13,6 +13,7 @@ from qc_site.imports.models import Profile, SetAsideRow, Upload
 from qc_site.sheets import limits
 from qc_site.sheets.headers import key
 from qc_site.sheets.options import for_the_web
+from qc_site.sheets.shapes import widened
 
 _FROM_FILE = ("", "Decide from the file")
 _ENCODINGS = (
@@ -40,7 +41,7 @@ class UploadForm(forms.Form):
     file = forms.FileField(
         label="CSV or Excel file",
         help_text="You will see what it holds before anything is stored.",
-        widget=forms.FileInput({"accept": ".csv,.tsv,.txt,.xlsx,.xlsm,.xls,.ods"}),
+        widget=forms.FileInput({"accept": ".csv,.tsv,.txt,.xlsx,.xlsm,.xls,.ods,.htm,.html,.mht,.mhtml,.xml"}),
     )
 
     def __init__(self, *sent: Any, profiles: Sequence[Profile] = ()) -> None:
@@ -86,6 +87,14 @@ class OptionsForm(forms.Form):
             self.fields["sheet"] = forms.ChoiceField(choices=[_FROM_FILE, *((s, s) for s in sheets)], required=False)
         else:
             self.fields["encoding"] = forms.ChoiceField(choices=[_FROM_FILE, *_ENCODINGS], required=False)
+        if codes := upload.report.get("codes"):
+            self.fields["failed_value"] = forms.MultipleChoiceField(
+                label="Which value means that a unit failed?",
+                choices=[(code, code[:60]) for code in codes],
+                required=False,
+                widget=forms.CheckboxSelectMultiple,
+                help_text="Rows with another value count as still working.",
+            )
         self.plain = list(self.fields)
         self.groups = {f"only_{at}": group for at, group in enumerate(upload.report.get("groups", ()))}
         for name, group in self.groups.items():
@@ -108,7 +117,7 @@ class OptionsForm(forms.Form):
         self._add_headers(kind)
 
     def _add_headers(self, kind: ImportKind) -> None:
-        options, own = self.upload.options, [column.name for column in kind.layout.columns]
+        options, own = self.upload.options, [column.name for column in widened(kind.layout).columns]
         self.mapped = {key(header) for header in options.get("mapping", {})}
         self.stored_kept = {key(name) for name in kind.records.kept_names()}
         further = [(_KEPT, "Keep as a further column")] if kind.records.keeps_columns and not kind.in_steps else []
@@ -140,7 +149,7 @@ class OptionsForm(forms.Form):
             if ticked := self.cleaned_data[name]:
                 only[group["header"]] = [group["values"][at][0] for at in ticked]
         plain = {name: self.cleaned_data[name] for name in self.plain}
-        return earlier | plain | {"mapping": mapping, "keep": keep, "only": only}
+        return earlier | {"failed_value": []} | plain | {"mapping": mapping, "keep": keep, "only": only}
 
 
 def _ticks(group: dict[str, Any]) -> forms.Field:

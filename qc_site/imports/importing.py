@@ -66,7 +66,8 @@ def import_file(
     if table is None:
         return outcome
     if kind.steps is None and kind.store is None:
-        outcome.notes += _unused(reading, choices)
+        outcome.notes += _unused(reading, choices, set())
+    outcome.notes += _left_out(reading)
     progress("Checking the rows", _READ)
     if kind.store:
         with snapshot() if dry_run else writing():
@@ -76,7 +77,9 @@ def import_file(
         return outcome
     if kind.in_steps:
         with writing():
-            run_steps(kind, table, outcome, author, keep=not dry_run, update=choices.update)
+            taken: set[str] = set()
+            run_steps(kind, table.watched(taken), outcome, author, keep=not dry_run, update=choices.update)
+            outcome.notes += _unused(reading, choices, taken) if kind.steps else []
             if outcome.written:
                 when_stored(outcome)
         return outcome
@@ -162,10 +165,17 @@ def _not_found(choices: Choices, reading: Reading) -> list[Problem]:
     return [Problem(f"there is no column {name!r} to keep; the headers are {found}") for name in missing]
 
 
-def _unused(reading: Reading, choices: Choices) -> list[str]:
+def _unused(reading: Reading, choices: Choices, taken: set[str]) -> list[str]:
     used = [heading_named(name, reading.headings) for name in choices.reading.only]
-    unused = [repr(h.header) for h in reading.headings if h.name and not h.column and h not in used]
+    unused = [
+        repr(h.header) for h in reading.headings if h.name and not h.column and h not in used and h.name not in taken
+    ]
     return [f"Left out, because this import has no such column: {', '.join(unused)}."] if unused else []
+
+
+def _left_out(reading: Reading) -> list[str]:
+    headers = [repr(header) for header, name in reading.headers.items() if not name]
+    return [f"Left out, as chosen: {', '.join(headers)}."] if headers else []
 
 
 def _check(checker: Checker, aside: SetAside, table: Table, outcome: ImportOutcome) -> Checked | None:

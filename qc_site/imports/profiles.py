@@ -19,7 +19,7 @@ from qc_site.sheets.reading import Reading
 LONGEST_NAME = 64
 # The next file may have another date order or encoding under the same headers, so only a named profile keeps those.
 _REMEMBERED = ("mapping", "only", "keep", "warranty_months")
-SAVED = (*_REMEMBERED, "encoding", "decimal", "date_order", "sheet", "set_aside", "update")
+SAVED = (*_REMEMBERED, "encoding", "decimal", "date_order", "sheet", "failed_value", "set_aside", "update")
 
 
 def named(kind: ImportKind, name: str) -> Profile:

@@ -25,7 +25,8 @@ _GROUP_WORDS = re.compile("group|gruppe|categor|class|type|family|hierarchy", re
 
 def report_of(outcome: ImportOutcome) -> dict[str, Any]:
     reading = outcome.reading
-    names = [heading.name for heading in reading.headings if heading.column and reading.columns]
+    further = {heading.name for heading in reading.headings if not heading.column}
+    names = [name for name in reading.columns if name not in further]
     return {
         "new": outcome.new,
         "unchanged": outcome.unchanged,
@@ -39,6 +40,7 @@ def report_of(outcome: ImportOutcome) -> dict[str, Any]:
         "judged": outcome.judged,
         "notes": [for_the_web(note) for note in outcome.notes],
         "sheets": reading.sheets,
+        "codes": [storable(code) for code in reading.codes],
         "headers": [
             {
                 "header": header,

@@ -50,6 +50,10 @@ def mend(request: HttpRequest, pk: int) -> HttpResponse:
         raise Http404
     check_role(request.user, kind.role)
     if row.state != State.WAITING:
+        if request.method == "POST":
+            messages.warning(
+                request, "Someone else has dealt with this row meanwhile, so your entries were not stored."
+            )
         return redirect("imports:set-aside")
     form = MendForm(kind, row, request.POST if request.method == "POST" else None)
     if form.is_valid():

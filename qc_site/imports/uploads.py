@@ -20,6 +20,7 @@ from qc_plugins import Problem, Refusal
 from qc_site.analysis import config
 from qc_site.analysis.waking import wake_on_commit
 from qc_site.core.changes import Author
+from qc_site.core.failures import DISK_FULL, disk_is_full
 from qc_site.imports import profiles, reports
 from qc_site.imports.choices import Choices
 from qc_site.imports.importing import Progress, import_file
@@ -48,9 +49,13 @@ def receive(kind: ImportKind, file: UploadedFile, user: Any, options: dict[str, 
         discard(old)
     upload = Upload(kind=kind.slug, name=(file.name or "file")[:255], user=user, options=options or {})
     upload.folder.mkdir(parents=True)
-    with (upload.folder / "file").open("wb") as stored:
-        stored.writelines(file.chunks())
-    upload.save()
+    try:
+        with (upload.folder / "file").open("wb") as stored:
+            stored.writelines(file.chunks())
+        upload.save()
+    except BaseException:
+        shutil.rmtree(upload.folder, ignore_errors=True)
+        raise
     start(upload)
     return upload
 
@@ -159,9 +164,9 @@ def work(upload: Upload, progress: Progress = lambda stage, share: None) -> None
         end(Upload.State.CHECKED, reports.report_of(outcome) | {"refused": upload.storing, "groups": groups})
     except _Overtaken:
         pass
-    except Exception:
+    except Exception as error:
         logger.exception("The import of upload %s failed", upload.pk)
-        end(Upload.State.CHECKED, {})
+        end(Upload.State.CHECKED, {"stopped": DISK_FULL} if disk_is_full(error) else {})
 
 
 def _head(kind: ImportKind, upload: Upload) -> Reading:

@@ -89,11 +89,11 @@ def preview(request: HttpRequest, pk: UUID) -> HttpResponse:
         uploads.start(upload)
         return redirect(upload)
     context: dict[str, Any] = {"upload": upload, "kind": kind, "report": upload.report}
-    if upload.report and "records" not in upload.report:  # made by an earlier release
+    if "new" in upload.report and "records" not in upload.report:  # made by an earlier release
         upload.report["records"] = upload.report["new"]
     if upload.state == Upload.State.DONE:
         return render(request, "imports/done.html", context)
-    if upload.state == Upload.State.WORKING or not upload.report:
+    if upload.state == Upload.State.WORKING or "new" not in upload.report:
         return render(request, "imports/working.html", context | {"progress": _progress(upload)})
     listed = "faults" if upload.report["faults"] and request.GET.get("list") != "changes" else "changes"
     page = Paginator(reports.findings(upload, listed), _PAGE_SIZE).get_page(request.GET.get("page"))

@@ -22,6 +22,7 @@ from qc_site.runs.stored import sources_for
 from qc_site.sheets import ReadOptions, limits, read_table
 from qc_site.sheets.options import DATE_ORDERS, for_the_web
 from qc_site.sheets.reading import read
+from qc_site.sheets.shapes import widened
 
 _SOURCE = "source-"
 _FAULTS_SHOWN = 100
@@ -107,6 +108,7 @@ class RunForm:
         self.pasted = request.POST.get("pasted", "")
         self.faults: list[str] = []
         self.headers: list[dict[str, Any]] = []
+        self.codes: list[tuple[str, bool]] = []
 
         wanted = request.POST.get("input") or (_SOURCE + query["source"] if "source" in query else "")
         self.choices = self._choices(wanted, query)
@@ -186,7 +188,8 @@ class RunForm:
         if self.chosen.value == "none" or (kind := self.method.data) is None:
             return None
         mapped = [pair for pair in self.request.POST.getlist("map") if pair]
-        options = {**self.reading.cleaned_data, "map": mapped}
+        failed = self.request.POST.getlist("failed_value")
+        options = {**self.reading.cleaned_data, "map": mapped, "failed_value": failed}
         if self.chosen.value == "paste":
             if not self.pasted.strip():
                 raise Refusal("paste the rows, with their header")
@@ -195,9 +198,12 @@ class RunForm:
             name, content = upload.name or "", upload.read(limits.FILE_BYTES + 1)
         else:
             raise Refusal("choose a file")
-        reading = read(content, kind, ReadOptions.from_arguments(options))
+        reading = read(content, kind, ReadOptions.from_arguments(options).naming(*self.settings.given.values()))
+        self.codes = [(code, code in failed) for code in reading.codes]
         for header in dict.fromkeys(heading.header for heading in reading.headings if heading.header):
-            meanings = {f"{header}={column.name}": column.name for column in kind.columns} | {f"{header}=": "Leave out"}
+            meanings = {f"{header}={column.name}": column.name for column in widened(kind).columns} | {
+                f"{header}=": "Leave out"
+            }
             self.headers.append(
                 {
                     "header": header,

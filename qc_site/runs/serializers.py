@@ -93,6 +93,13 @@ class ObjectField(serializers.JSONField):
         return value
 
 
+class OneOrMore(serializers.ListField):
+    """A list, or its only item."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        return super().to_internal_value([data] if isinstance(data, str | int | float) else data)
+
+
 class NewRunSerializer(StrictSerializer):
     """Give stored records (`motor_type`, or `source` and `parameters`), `rows`, a `file`, or settings alone."""
 
@@ -113,6 +120,9 @@ class NewRunSerializer(StrictSerializer):
     date_order = serializers.CharField(required=False, help_text="dmy, mdy or ymd")
     sheet = serializers.CharField(required=False)
     map = serializers.ListField(child=serializers.CharField(), required=False, help_text="Each is HEADER=COLUMN.")
+    failed_value = OneOrMore(
+        child=serializers.CharField(), required=False, help_text="The status codes that mean failed; others do not."
+    )
 
     def validate_method(self, slug: str) -> Method[Any]:
         try:
@@ -148,7 +158,10 @@ def _table(method: Method[Any], given: dict[str, Any]) -> Table | None:
         return None
     if method.data is None:
         raise Refusal(f"{method.slug} works from its settings alone and takes no data")
-    kind, options = with_limited_check(method.data), ReadOptions.from_arguments(given)
+    kind, options = (
+        with_limited_check(method.data),
+        ReadOptions.from_arguments(given).naming(*given.get("settings", {}).values()),
+    )
     if upload := given.get("file"):
         table = read_table(upload.read(limits.FILE_BYTES + 1), kind, name=upload.name, options=options)
     else:

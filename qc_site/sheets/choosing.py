@@ -8,7 +8,7 @@ import numpy as np
 
 from qc_plugins.errors import InputError, Problem
 from qc_plugins.words import counted
-from qc_site.sheets.grid import Cell, Cells, quoted, refuse, text_of
+from qc_site.sheets.grid import Cell, Cells, refuse, some_quoted, text_of
 from qc_site.sheets.headers import Heading, key
 
 _VALUES_NAMED = 12
@@ -31,8 +31,7 @@ def left_out(only: Mapping[str, Sequence[str]], headings: list[Heading], columns
         if heading := heading_named(name, headings):
             wanted, cells = set(map(folded, values)), columns[heading.position].where(rows)
             others = list(islice((cell for cell in cells.values if folded(cell) not in wanted), _VALUES_NAMED + 1))
-            listed = ", ".join(map(quoted, others[:_VALUES_NAMED])) + ", …" * (len(others) > _VALUES_NAMED)
-            found += [f"{heading.header} is {listed}"] if others else []
+            found += [f"{heading.header} is {some_quoted(others)}"] if others else []
     return f"Left out: {counted(rows.sum(), 'row')} where {' or '.join(found)}."
 
 
@@ -49,7 +48,7 @@ def chosen_rows(only: Mapping[str, Sequence[str]], headings: list[Heading], colu
         rows = np.array([text in wanted for text in texts])[cells.codes]
         present = {texts[code] for code in np.unique(cells.codes[rows]).tolist()}
         for value in (value for text, value in wanted.items() if text not in present):
-            held = ", ".join(map(quoted, cells.distinct(_VALUES_NAMED))) + ", …" * (len(texts) > _VALUES_NAMED + 1)
+            held = some_quoted(cells.distinct(_VALUES_NAMED + 1))
             problems.append(Problem(f"no row has {value!r}; the column holds {held or 'nothing'}", heading.header))
         keep &= rows
     if problems:

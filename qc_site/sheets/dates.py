@@ -10,29 +10,41 @@ from qc_site.sheets.grid import Cell, quoted, text_of
 from qc_site.sheets.options import DATE_ORDERS
 
 _MONTH_NAMES = (
-    "january januar janvier enero ianuarie января січня",
-    "february februar février febrero februarie февраля лютого",
-    "march märz mrz mars marzo martie марта березня",
-    "april avril abril aprilie апреля квітня",
-    "may mai mayo мая май травня",
-    "june juni juin junio iunie июня червня",
-    "july juli juillet julio iulie июля липня",
-    "august août agosto августа серпня",
-    "september septembre septiembre septembrie сентября вересня",
-    "october oktober octobre octubre octombrie октября жовтня",
-    "november novembre noviembre noiembrie ноября листопада",
-    "december dezember décembre diciembre decembrie декабря грудня",
+    "january januar jänner janvier enero gennaio janeiro januari ianuarie styczeń stycznia ocak"
+    " январь января січень січня",
+    "february februar février fevrier febrero febbraio fevereiro februari februarie luty lutego şubat"
+    " февраль февраля лютий лютого",
+    "march märz mär mrz mars marzo março maart mrt martie marzec marca mart марта березень березня",
+    "april avril abril aprile aprilie kwiecień kwietnia nisan апрель апреля квітень квітня",
+    "may mai mayo maggio maio mei maja mayıs мая май травень травня",
+    "june juni juin junio giugno junho iunie czerwiec czerwca haziran июнь июня червень червня",
+    "july juli juillet julio luglio julho iulie lipiec lipca temmuz июль июля липень липня",
+    "august août aout agosto augustus sierpień sierpnia ağustos августа серпень серпня",
+    "september septembre septiembre settembre setembro septembrie wrzesień września eylül"
+    " сентябрь сентября вересень вересня",
+    "october oktober octobre octubre ottobre outubro octombrie październik października ekim"
+    " октябрь октября жовтень жовтня",
+    "november novembre noviembre novembro noiembrie listopada kasım ноябрь ноября листопада",
+    "december dezember décembre decembre diciembre dicembre dezembro decembrie grudzień grudnia aralık"
+    " декабрь декабря грудень грудня",
 )
 _CLOCK = re.compile(
     r"(?:,? +|t)(\d{1,2}):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt)?(?:([-+])(\d\d?):?(\d\d)?)?$"
 )
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
+_WEEKDAY = re.compile(
+    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +"
+    r"|^[^\W\d]{2,10}\.?, +(?=\d\d?\D+\w+\W+\d)| ?\([^\W\d]{1,9}\.?\)| ?.曜日$"
+)
+# Where a program must write a date, it writes zeros, or the first or the last day that it can count.
+_NO_DATE = re.compile(
+    r"[0\W]+|(?:(?:0?[01]|12|3[01])\W?){0,2}(?:0001|1753|1899|190[01]|9999)(?:\W?(?:0?[01]|12|3[01])){0,2}"
+)
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
 _SERIAL = re.compile(r"(\d{5})(?:[.,]\d+)?")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
 # Day numbers of 1954 to 2099. A smaller number is likelier a year, an age or a slip than a date.
 _SERIALS = range(20_000, 73_051)
-_EPOCH = date(1899, 12, 30)
+_EPOCH, _EPOCH_1904 = date(1899, 12, 30), date(1904, 1, 1)
 _ANY_ORDER = ""
 
 
@@ -51,7 +63,7 @@ def _month(word: str) -> int | None:
     return months[0] if len(months) == 1 and len(word) >= 3 else None
 
 
-def _readings(text: str) -> dict[str, date | None]:
+def _readings(text: str, epoch: date) -> dict[str, date | None]:
     """The date that the text is in each order of day, month and year."""
     text = _WEEKDAY.sub("", text)
     if found := _NUMERIC.fullmatch(text):
@@ -63,10 +75,12 @@ def _readings(text: str) -> dict[str, date | None]:
             "mdy": _date(third, first, second),
             "ymd": _date(first, second, third),
         }
-    if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text) or re.fullmatch(r"(\d{4})年(\d\d?)月(\d\d?)日", text):
+    if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text) or re.fullmatch(
+        r"(\d{4})[年년] ?(\d\d?)[月월] ?(\d\d?)[日일]", text
+    ):
         return {_ANY_ORDER: _date(*found.groups())}
     if (found := _SERIAL.fullmatch(text)) and int(found[1]) in _SERIALS:
-        return {_ANY_ORDER: _EPOCH + timedelta(int(found[1]))}
+        return {_ANY_ORDER: epoch + timedelta(int(found[1]))}
     text = re.sub(r"(?<=\d)(?:st|nd|rd|th)\b|\b(?:of|de)\b| [гр]\.?$", "", text)
     names, numbers = re.findall(r"[^\W\d_]+", text), re.findall(r"\d+", text)
     if len(names) == 1 and len(numbers) == 2 and (month := _month(names[0])):
@@ -88,8 +102,12 @@ def _without_clock(text: str) -> tuple[str, int | None]:
     return text[: clock.start()], 60 * hour + int(minute) - ahead
 
 
-def _days(text: str, minutes: int | None, zone: tzinfo | None) -> dict[str, date]:
-    days = {order: day for order, day in _readings(text).items() if day}
+def is_no_date(text: str) -> bool:
+    return bool(_NO_DATE.fullmatch(_without_clock(text)[0]))
+
+
+def _days(text: str, minutes: int | None, zone: tzinfo | None, epoch: date) -> dict[str, date]:
+    days = {} if _NO_DATE.fullmatch(text) else {order: day for order, day in _readings(text, epoch).items() if day}
     if minutes is None or zone is None:
         return days
     midnights = {order: datetime.combine(day, time(), UTC) for order, day in days.items() if day.year < 9999}
@@ -99,11 +117,12 @@ def _days(text: str, minutes: int | None, zone: tzinfo | None) -> dict[str, date
 class Dates:
     """The distinct cells of one column. `orders` holds the orders of day, month and year that fit all of them."""
 
-    def __init__(self, cells: Sequence[Cell], zone: tzinfo | None = None) -> None:
+    def __init__(self, cells: Sequence[Cell], zone: tzinfo | None = None, *, from_1904: bool = False) -> None:
+        self.epoch = _EPOCH_1904 if from_1904 else _EPOCH
         self.texts, days = [text_of(cell) for cell in cells], cache(_days)
         # The zones in use differ from UTC by whole quarters of an hour, so timestamps within one share their day.
         clocks = (_without_clock(text) for text in self.texts)
-        self.readings = [days(text, minutes and minutes - minutes % 15, zone) for text, minutes in clocks]
+        self.readings = [days(text, minutes and minutes - minutes % 15, zone, self.epoch) for text, minutes in clocks]
         self.ordered = [index for index, found in enumerate(self.readings) if found and _ANY_ORDER not in found]
         self.orders = {order for order in DATE_ORDERS if all(order in self.readings[i] for i in self.ordered)}
         # 31/01/24 is no day of 2031.
@@ -111,8 +130,25 @@ class Dates:
         if self.orders > {"ymd"} and any(self.readings[i]["ymd"].year > horizon for i in self.ordered):
             self.orders.remove("ymd")
 
-    def has_serials(self) -> bool:
-        return any(found and _SERIAL.fullmatch(text) for text, found in zip(self.texts, self.readings, strict=True))
+    def day_number(self) -> tuple[str, date] | None:
+        """The first cell that is a spreadsheet's count of days, and its date."""
+        cells = zip(self.texts, self.readings, strict=True)
+        return next(((text, found[_ANY_ORDER]) for text, found in cells if found and _SERIAL.fullmatch(text)), None)
+
+    def usual_mark(self) -> str:
+        """The decimal mark that goes with 31.03.2026 or with 3/31/2026."""
+        if self.ordered and self._dotted():
+            return ","
+        return "." if self.ordered and self.orders == {"mdy"} else ""
+
+    def _dotted(self) -> bool:
+        return all("." in self.texts[index][:3] for index in self.ordered)
+
+    def _likelier_day_first(self) -> bool:
+        """Read in the wrong order, dates such as 25.01.14 scatter over the years and reach further back or ahead."""
+        days, others = ([self.readings[i][order] for i in self.ordered] for order in ("dmy", "ymd"))
+        recent = min(days) >= min(others) and max(days).year <= date.today().year + 1
+        return recent and max(days) - min(days) <= max(others) - min(others)
 
     def decide(self, file_orders: set[str]) -> tuple[str, bool]:
         """The order, or "" to ask; and whether it is only the likelier one."""
@@ -121,7 +157,7 @@ class Dates:
         orders = self.orders & file_orders or self.orders
         if self._first_ambiguous(orders) is None:
             return min(orders), False
-        if "dmy" in orders and all("." in self.texts[index][:3] for index in self.ordered):
+        if "dmy" in orders and self._dotted() and ("ymd" not in orders or self._likelier_day_first()):
             return "dmy", True
         return "", False
 

@@ -1,5 +1,6 @@
 """Rows of cells, whatever file they came from, and their compact form by column."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -15,6 +16,7 @@ from qc_site.sheets import limits
 Cell = str | float
 Row = tuple[int, Sequence[Cell]]
 _CHUNK_ROWS = 500
+_ERROR = re.compile(r"#(?:N/A|NV|Н/Д|[^\W\d][\w/]{2,12}[!?]|#{3,})|Err:\d{3}")
 
 
 def refuse(cause: str, line: int | None = None) -> NoReturn:
@@ -32,14 +34,28 @@ def quoted(cell: Cell) -> str:
     return repr(text if len(text) <= 40 else text[:39] + "…")
 
 
+def some_quoted(cells: Sequence[Cell], most: int = 12) -> str:
+    return ", ".join(map(quoted, cells[:most])) + ", …" * (len(cells) > most)
+
+
+def is_error(cell: Cell) -> bool:
+    """Whether a spreadsheet shows this in place of a result."""
+    return isinstance(cell, str) and bool(_ERROR.fullmatch(cell))
+
+
 @dataclass
 class Grid:
-    """`rows` yields each row with its line. `separator` is None for a workbook, and "" for a single column of text."""
+    """`rows` yields each row with its line. `separator` is None for a workbook, and "" for a single column of text.
+
+    `merged` has the position, first line and last line of each cell that spans rows. `hidden` are lines.
+    """
 
     rows: Iterator[Row]
     separator: str | None = None
     guessed_encoding: str = ""
-    sheet: str = ""
+    hidden: Sequence[int] = ()
+    merged: list[tuple[int, int, int]] = field(default_factory=list)
+    days_from_1904: bool = False
     notes: list[str] = field(default_factory=list)
 
 
@@ -80,7 +96,7 @@ def by_column(
         chunk = list(islice(source, _CHUNK_ROWS))
         numbers, cells = zip(*chunk, strict=True) if chunk else ((), ())
         width = max([width, *map(len, cells)])
-        _check_size(size + len(chunk), width)
+        check_size(size + len(chunk), width)
         while len(indexes) < width:
             indexes.append(defaultdict(count(1).__next__, {"": 0}))
             codes.append([np.zeros(size, np.int32)])
@@ -97,10 +113,10 @@ def by_column(
     ], np.concatenate(lines)
 
 
-def _check_size(rows: int, width: int) -> None:
+def check_size(rows: int, width: int, cells: int = 0) -> None:
     if width > limits.COLUMNS:
         refuse(f"the table has {width:,} columns, and the limit is {limits.COLUMNS:,}; remove those not needed")
     if rows > limits.ROWS:
         refuse(f"the table has more than {limits.ROWS:,} rows, which is the limit; split the file")
-    if rows * width > limits.CELLS:
+    if max(cells, rows * width) > limits.CELLS:
         refuse(f"the table has more than {limits.CELLS:,} cells, which is the limit; split the file")

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from qc_plugins.tables import Column
-from qc_site.sheets.dates import Dates
+from qc_site.sheets.dates import Dates, is_no_date
 from qc_site.sheets.grid import Cells, text_of
-from qc_site.sheets.headers import Headers, Heading, Match, key
+from qc_site.sheets.headers import Headers, Heading, Match, choices_of, key
 from qc_site.sheets.numerals import Numerals
 
 _SAMPLE = 200
@@ -21,13 +21,13 @@ def apply_guesses(headers: Headers, headings: list[Heading], columns: Sequence[C
             continue
         cells = columns[heading.position]
         if not cells.codes.size or (_are_choices if column.choices else can_hold)(column, cells):
-            heading.column, heading.name, heading.unit, heading.match = column, column.name, unit, Match.GUESS
+            heading.take(column, unit)
+            heading.match = Match.GUESS
 
 
 def _are_choices(column: Column, cells: Cells) -> bool:
     """Whether at least half of the first values are among the column's."""
-    known = {key(word) for name, others in column.choices.items() for word in (name, *others)}
-    values = cells.distinct(_SAMPLE)
+    known, values = choices_of(column), cells.distinct(_SAMPLE)
     return sum(key(text_of(value)) in known for value in values) >= len(values) / 2
 
 
@@ -35,6 +35,7 @@ def can_hold(column: Column, cells: Cells) -> bool:
     """Whether there are values, and at least half of the first ones are of the column's type."""
     values = cells.distinct(_SAMPLE)
     if column.type == "date":
+        values = [value for value in values if not is_no_date(text_of(value))]
         unreadable = sum(not found for found in Dates(values).readings)
     else:
         unreadable = len(Numerals(values).unreadable) if column.numeric else 0

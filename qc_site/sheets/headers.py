@@ -3,19 +3,29 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cache
 
 from qc_plugins.errors import Problem
 from qc_plugins.tables import Column, DataKind
 from qc_plugins.words import suggestion
-from qc_site.sheets.grid import Cell, Row, text_of
+from qc_site.sheets.grid import Cell, Cells, Row, text_of
+from qc_site.sheets.options import mapped
 from qc_site.sheets.units import fixed_unit, known_unit, measures_age
 
 _LONGEST_HEADER = 120
 _SAME_WORDS = {"qty": "quantity", "temp": "temperature", "nr": "number", "no": "number", "num": "number"}
-_TIME_SYNONYMS = ("time to failure", "failure time", "ttf", "state end time", "lifetime", "duration", "operating time")
+_TIME_SYNONYMS = (
+    "time to failure",
+    "time to f or s",
+    "failure time",
+    "ttf",
+    "state end time",
+    "lifetime",
+    "duration",
+    "operating time",
+)
 _NUMBER = re.compile(r"[-+]?[\d.,\s]*\d(e[-+]?\d+)?", re.IGNORECASE)
 
 
@@ -44,7 +54,10 @@ class Guess:
 
 @dataclass
 class Heading:
-    """`name` is the declared column's, the header itself for any other column, or "" for one that is left out."""
+    """`name` is the declared column's, the header itself for any other column, or "" for one that is left out.
+
+    `units` has the unit of each distinct cell, where another column gives them. That one is the `unit_of` this.
+    """
 
     position: int
     header: str
@@ -52,6 +65,26 @@ class Heading:
     column: Column | None = None
     unit: str = ""
     match: Match = Match.NONE
+    units: list[str] = field(default_factory=list)
+    unit_of: str = ""
+
+    def take(self, column: Column, unit: str = "") -> None:
+        self.column, self.name, self.unit = column, column.name, unit
+
+
+def holder(headings: Sequence[Heading], name: str) -> Heading | None:
+    return next((heading for heading in headings if heading.column and heading.name == name), None)
+
+
+def spare(headings: Sequence[Heading], columns: Sequence[Cells]) -> list[Heading]:
+    """The further columns that hold something, and of which nothing is known."""
+    further = (h for h in headings if h.name and not h.column and h.match is Match.NONE)
+    return [heading for heading in further if columns[heading.position].distinct(1)]
+
+
+def choices_of(column: Column) -> dict[str, str]:
+    """By the key of each spelling."""
+    return {key(spelt): value for value, others in column.choices.items() for spelt in (value, *others)}
 
 
 def words(text: str) -> list[str]:
@@ -77,8 +110,12 @@ def _with_units(header: str) -> Iterator[tuple[str, str]]:
         yield found[1], found[2].strip()
     parts = re.split(r"[\s_/]+", text)
     for at in range(len(parts) - 1, 0, -1):
-        if known_unit(parts[at]):
+        if known_unit(parts[at]) and parts[at].casefold() != "units":
             yield " ".join(parts[:at] + parts[at + 1 :]).removesuffix(" in"), parts[at]
+
+
+def stated_unit(header: str) -> str:
+    return next((unit for _, unit in _with_units(header)), header if known_unit(header) else "")
 
 
 class Headers:
@@ -118,7 +155,7 @@ class Headers:
         if (name := self.mapping.get(header, self._mapped.get(key(header)))) is None:
             return column, unit, match
         if (chosen := self.kind.column(name)) is not column:
-            unit = next((unit for _, unit in _with_units(header)), header if known_unit(header) else "")
+            unit = stated_unit(header)
         return chosen, unit, Match.MAPPED
 
     def _recognise(self, header: str) -> tuple[Column | None, str, Match]:
@@ -166,7 +203,9 @@ class Headers:
             if len(claims) > 1 and claims[0].match == claims[1].match:
                 cause = (
                     f"both {claims[0].header!r} and {claims[1].header!r} could be this column;"
-                    " remove or rename one, or choose (--map HEADER=COLUMN)"
+                    " remove or rename one"
+                    + f", or leave it out ({mapped(claims[1].header, '')})"
+                    * (key(claims[0].header) != key(claims[1].header))
                 )
                 problems.append(Problem(cause, column.name, line))
             for loser in claims[1:]:

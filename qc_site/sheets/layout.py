@@ -1,20 +1,23 @@
-"""Rows under the header that are not data: units, totals, the header again."""
+"""Rows under the header that are not data: rules, units, the header again, summaries, captions and footers."""
 
-import math
 import re
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from qc_plugins.errors import Problem
+from qc_site.sheets.dates import Dates
 from qc_site.sheets.grid import Cell, Cells, quoted, text_of
-from qc_site.sheets.headers import Heading, looks_numeric
-from qc_site.sheets.numerals import readings
+from qc_site.sheets.headers import Heading, looks_numeric, words
+from qc_site.sheets.numerals import is_number
+from qc_site.sheets.summaries import Summaries
 from qc_site.sheets.units import known_unit
+from qc_site.sheets.vocabulary import FAILED, SURVIVING, SUSPENDED
 
-_TOTAL = r"(?:grand |sub-? ?)?totals?|sum|summe|gesamt|итого|всего|разом|всього|合计|合計"
-_LABEL = re.compile(rf"(?:{_TOTAL}|average|mean)\s*:?", re.IGNORECASE)
-_GROUP_LABEL = re.compile(rf"(?:{_TOTAL})\b.{{0,40}}|.{{1,40}} total:?", re.IGNORECASE)
-_MOST_TOTALS = 2000
+_RULE = re.compile(r"(?:[-=_+:|~─━═┼ ]{2,})?")
+_PROSE = re.compile(r"(?![<>~≥≤])(?=.*[^\W\d_]{3}).*[\s:].*", re.DOTALL)
+_MOST_REMARKS = 20_000
+_SAMPLE = 200
 
 
 def data_rows(
@@ -22,27 +25,42 @@ def data_rows(
 ) -> np.ndarray:
     """A mask of the rows that hold data. Units in a row of their own go to the headings."""
     keep = np.logical_or.reduce([cells.filled() for cells in columns])
+    keep[_rows_where(columns, keep, lambda _, cell: isinstance(cell, str) and _RULE.fullmatch(cell))] = False
     if not keep.any():
         return keep
     first = int(keep.argmax())
     if _take_units(headings, [text_of(cells.at(first)) for cells in columns]):
         keep[first] = False
-    repeated = keep.copy()
-    for heading in headings:
-        if heading.header and repeated.any():
-            repeated &= columns[heading.position].matching({heading.header}.__contains__)
-    if repeated.any():
-        keep &= ~repeated
+    if (repeated := _rows_where(columns, keep, lambda at, cell: headings[at].header in ("", cell))).size:
+        keep[repeated] = False
         notes.append(f"The header stands again on {listed(lines[repeated])}, which was skipped.")
-    if keep.any() and (totals := _totals(headings, columns, lines, keep, problems)):
-        keep[totals] = False
-        notes.append(f"Totals on {listed(lines[totals])} were skipped.")
+    if not keep.any():
+        return keep
+    summaries = Summaries(headings, columns, lines, keep)
+    problems += summaries.problems
+    if summaries.found:
+        keep[summaries.found] = False
+        notes.append(f"Totals or statistics on {listed(lines[summaries.found])} were skipped.")
+    if remarks := sorted(_remarks(headings, columns, keep, repeated, summaries)):
+        keep[remarks] = False
+        texts = ", ".join(quoted(_filled(headings, columns, row)[0][1]) for row in remarks[:5])
+        notes.append(f"Captions or footers on {listed(lines[remarks])} were skipped: {texts}.")
     return keep
 
 
 def listed(lines: np.ndarray | list[int]) -> str:
     more = f" and {len(lines) - 5:,} more" if len(lines) > 5 else ""
     return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:5]))}{more}"
+
+
+def _rows_where(columns: list[Cells], keep: np.ndarray, test: Callable[[int, Cell], object]) -> np.ndarray:
+    """The rows all of whose cells pass. Columns with few values go first, and leave few rows for the others."""
+    rows = np.flatnonzero(keep)
+    for at, cells in sorted(enumerate(columns), key=lambda column: len(column[1].values)):
+        codes = cells.codes[rows]
+        passing = [code for code in np.flatnonzero(np.bincount(codes)).tolist() if test(at, cells.values[code])]
+        rows = rows[np.isin(codes, passing)]
+    return rows
 
 
 def _take_units(headings: list[Heading], row: list[str]) -> bool:
@@ -58,57 +76,45 @@ def _take_units(headings: list[Heading], row: list[str]) -> bool:
     return True
 
 
-def _totals(
-    headings: list[Heading], columns: list[Cells], lines: np.ndarray, keep: np.ndarray, problems: list[Problem]
-) -> list[int]:
-    """A lot or a customer may be called Total, so a label in a text column counts only beside a sum."""
-    labelled = keep & np.logical_or.reduce([cells.matching(_is_label) for cells in columns])
-    last = int(np.flatnonzero(keep)[-1])
-    sums = _Sums(columns, keep.copy())
-    totals: list[int] = []
-    for row in sorted({*np.flatnonzero(labelled)[-_MOST_TOTALS:].tolist(), last}):
-        filled = [(h, cell) for h in headings if (cell := columns[h.position].at(row)) != ""]
-        texts = [(h, cell) for h, cell in filled if not looks_numeric(cell)]
-        numbers = [h.position for h, cell in filled if looks_numeric(cell)]
-        since = totals[-1] + 1 if totals else 0
-        if len(texts) == 1 and _is_label(texts[0][1]):
-            heading, label = texts[0]
-            plain = bool(_LABEL.fullmatch(text_of(label)))
-            misplaced = heading.column is not None and heading.column.type != "text"
-            if misplaced or any(sums.holds(at, row, start) for at in numbers for start in {0, since}):
-                totals.append(row)
-                sums.counted[row] = False
-            elif plain and row >= last - 2 and columns[heading.position].matching({label}.__contains__).sum() == 1:
-                cause = f"{quoted(label)} looks like a total, but is not the sum of the rows above; remove or rename it"
-                problems.append(Problem(cause, heading.name or None, int(lines[row])))
-        elif not texts and numbers and row > 2:
-            gap = any(cells.at(row) == "" and cells.filled()[:row][sums.counted[:row]].all() for cells in columns)
-            if gap and all(sums.holds(at, row, 0) for at in numbers):
-                totals.append(row)
-    return totals
+def _filled(headings: list[Heading], columns: list[Cells], row: int) -> list[tuple[Heading, Cell]]:
+    return [(heading, cell) for heading in headings if (cell := columns[heading.position].at(row)) != ""]
 
 
-def _is_label(cell: Cell) -> bool:
-    return (
-        isinstance(cell, str)
-        and not cell[:1].isdigit()
-        and bool(_LABEL.fullmatch(cell) or _GROUP_LABEL.fullmatch(cell))
-    )
+def _remarks(
+    headings: list[Heading], columns: list[Cells], keep: np.ndarray, headers: np.ndarray, summaries: Summaries
+) -> Iterator[int]:
+    """Nearly empty rows without a value: sentences that end a page, and captions that the group below repeats."""
+    sparse = keep & summaries.gap & (summaries.width <= max(sum(bool(h.header) for h in headings) // 2, 1))
+    below = {text_of(cell) for row in summaries.found for _, cell in _filled(headings, columns, row)}
+    totalled = {part for label in below for part in (re.sub(r"^\w+\W+(for )?", "", label), label.rpartition(" ")[0])}
+    left = np.union1d(np.flatnonzero(keep), headers) if sparse.any() else headers
+    ends = {len(keep), *headers.tolist()}
+    for row in np.flatnonzero(sparse)[::-1][:_MOST_REMARKS].tolist():
+        filled = _filled(headings, columns, row)
+        if any(_tells_something(heading, cell) for heading, cell in filled):
+            continue
+        after = int(left[at]) if (at := np.searchsorted(left, row) + 1) < len(left) else len(keep)
+        heading, text = filled[0][0], text_of(filled[0][1])
+        if (after in ends or not heading.header) and _is_prose(heading, columns[heading.position], text):
+            ends.add(row)
+            yield row
+        elif len(filled) == 1 and after < len(keep):
+            beside = {text_of(cell) for other, cell in _filled(headings, columns, after) if other is not heading}
+            if not looks_numeric(text) and (text in totalled or text in beside):
+                yield row
 
 
-class _Sums:
-    """Whether a cell is the sum of those above it, with either decimal mark."""
+def _tells_something(heading: Heading, cell: Cell) -> bool:
+    """Whether the cell is a value of its column, or says what became of some units, as `12 still running` does."""
+    column = heading.column
+    if column and ((column.numeric and is_number(cell)) or (column.type == "date" and Dates([cell]).readings[0])):
+        return True
+    return bool(set(words(text_of(cell))) & (FAILED | SUSPENDED | SURVIVING) - {"failure", "failures"})
 
-    def __init__(self, columns: list[Cells], counted: np.ndarray) -> None:
-        self.columns, self.counted = columns, counted
-        self.numbers: dict[int, np.ndarray] = {}
 
-    def holds(self, position: int, row: int, start: int) -> bool:
-        if position not in self.numbers:
-            cells = self.columns[position]
-            self.numbers[position] = np.array([readings(value) for value in cells.values], dtype=float)[cells.codes]
-        numbers = self.numbers[position]
-        above = np.nansum(numbers[start:row][self.counted[start:row]], axis=0)
-        return any(
-            total and math.isclose(total, own, rel_tol=1e-6) for total, own in zip(above, numbers[row], strict=True)
-        )
+def _is_prose(heading: Heading, cells: Cells, text: str) -> bool:
+    if heading.column and heading.column.required and heading.column.type == "text":
+        others = [text_of(value) for value in cells.distinct(_SAMPLE) if value != text]
+        if sum(bool(_PROSE.fullmatch(other)) for other in others) > len(others) / 2:
+            return False
+    return bool(_PROSE.fullmatch(text[:200]))

@@ -7,12 +7,16 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from qc_site.sheets.grid import Cell, quoted
-from qc_site.sheets.units import Unit, known_unit, unit_of
+from qc_site.sheets.units import Unit, is_currency, known_unit, unit_of
 
 _NOT_PLAIN = re.compile(r"[^0-9.,eE+\-\n]")
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_PARTS = re.compile(r"([-+]?)\s*([^\d\s.,+-]{0,3})\s*([-+]?[\d.,](?:[\d.,' ]*\d)?[.,]?(?:[eE][-+]?\d+)?)(-?)\s*(\D*)")
-_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d):([0-5]\d)")
+_PARTS = re.compile(
+    r"([-+]?)\s*([^\d\s.,+-]{0,3}|[^\W\d]{2,3}\. )\s*([-+]?[\d.,](?:[\d.,' ]*\d)?[.,]?(?:[eE][-+]?\d+)?)(-?)\s*(\D*)"
+)
+_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d))?")
+# A spreadsheet's accounting format writes zero as a currency and a dash.
+_ACCOUNTING_ZERO = re.compile(r"([^\d\s-]*)\s*-\s*([^\d\s-]*)")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "’": "'"})
 _LONGEST = 60
 
@@ -38,14 +42,16 @@ def _split(text: str) -> tuple[str, Unit | None]:
             return "", None
         text = unicodedata.normalize("NFKC", text.replace("º", "°")).translate(_TYPOGRAPHY)
     if clock := _CLOCK.fullmatch(text):
-        return f"{int(clock[1]) + int(clock[2]) / 60 + int(clock[3]) / 3600:.12f}", unit_of("hours")
+        return f"{int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600:.12f}", unit_of("hours")
+    if (zero := _ACCOUNTING_ZERO.fullmatch(text)) and (unit := known_unit(zero[1] + zero[2])) and is_currency(unit):
+        return "0", unit
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
     if not (parts := _PARTS.fullmatch(text)):
         return "", None
     sign, before, digits, minus, after = parts.groups()
     unit = known_unit(before + after) if before or after else None
-    if (before or after) and (not unit or (before and before.isalpha() and len(before) < 3)):
+    if (before or after) and (not unit or (before.isalpha() and len(before) < (2 if is_currency(unit) else 3))):
         return "", None
     return sign + minus + digits, unit
 
@@ -58,6 +64,10 @@ def _both(digits: str) -> tuple[float, float]:
 def readings(cell: Cell) -> tuple[float, float]:
     """The value with a decimal point and with a decimal comma; `nan` where it cannot be read that way."""
     return (cell, cell) if isinstance(cell, float) else _both(_split(cell)[0])
+
+
+def is_number(cell: Cell) -> bool:
+    return not all(map(math.isnan, readings(cell)))
 
 
 class Numerals:
@@ -117,8 +127,11 @@ class Numerals:
         pairs = (readings(cell) if mark == "." else readings(cell)[::-1] for cell in self.cells)
         return [index for index, (own, other) in enumerate(pairs) if math.isnan(own) and not math.isnan(other)]
 
-    def decide(self, file_marks: set[str], separator: str | None, whole: bool) -> tuple[str, bool]:
-        """The decimal mark of the ambiguous cells, or "" to ask; and whether it is only the likelier one."""
+    def decide(self, file_marks: set[str], separator: str | None, whole: bool, usual: str) -> tuple[str, bool]:
+        """The decimal mark of the ambiguous cells, or "" to ask; and whether it is only the likelier one.
+
+        `usual` is the mark of the countries that write dates as this file does.
+        """
         if marks := self.marks or file_marks:
             return (next(iter(marks)) if len(marks) == 1 else ""), False
         written = {"," if "," in str(self.cells[index]) else "." for index in self.ambiguous}
@@ -129,7 +142,9 @@ class Numerals:
         bare = [value for index, value in enumerate(self.values) if index not in self.ambiguous and value >= 0]
         if whole and (bare or any(min(pair, key=abs) % 1 for pair in self.ambiguous.values())):
             return ("," if written == {"."} else "."), True
-        if written == {"."} and separator in ("", "\t", "|") and not any(value >= 100 for value in bare):
+        if whole:  # 1.000 is a thousand, or one with three decimals
+            return (usual, True) if usual and separator != usual else ("", False)
+        if written == {"."} and separator in ("", "\t", "|") and usual != "," and all(value < 100 for value in bare):
             return ".", True
         return "", False
 

@@ -2,9 +2,10 @@
 
 import codecs
 import re
+import shlex
 from argparse import ArgumentParser
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from typing import Any
 
@@ -19,6 +20,8 @@ class ReadOptions:
     """What is left empty is decided from the file. `mapping` takes a header to a column name, or to "" to ignore it.
 
     `only` keeps the rows that have one of the values under each header. A timestamp gives its day in `zone`.
+    `failed_values` are the status codes that mean failed; the others are suspensions.
+    `named` are further columns that the user has put to some use, so that the reader does not ask about them.
     """
 
     encoding: str = ""
@@ -28,6 +31,8 @@ class ReadOptions:
     mapping: Mapping[str, str] = field(default_factory=dict)
     only: Mapping[str, Sequence[str]] = field(default_factory=dict)
     zone: tzinfo | None = None
+    failed_values: Sequence[str] = ()
+    named: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         causes = []
@@ -37,6 +42,8 @@ class ReadOptions:
             causes.append(f"the decimal mark is point or comma, not {self.decimal!r}")
         if self.date_order and self.date_order not in DATE_ORDERS:
             causes.append(f"the date order is one of {', '.join(DATE_ORDERS)}, not {self.date_order!r}")
+        if isinstance(self.failed_values, str):
+            object.__setattr__(self, "failed_values", (self.failed_values,))
         if causes:
             raise InputError(Problem(cause) for cause in causes)
         object.__setattr__(self, "decimal", DECIMALS.get(self.decimal, ""))
@@ -56,6 +63,12 @@ class ReadOptions:
             metavar="HEADER=COLUMN",
             help="read the file's HEADER as COLUMN, or ignore it with HEADER=; may be repeated",
         )
+        group.add_argument(
+            "--failed-value",
+            action="append",
+            metavar="VALUE",
+            help="the status code that means failed, such as 1; all others are suspensions; may be repeated",
+        )
 
     @classmethod
     def from_arguments(cls, arguments: Mapping[str, Any]) -> "ReadOptions":
@@ -69,7 +82,15 @@ class ReadOptions:
             str(arguments.get(name) or "") for name in ("encoding", "decimal", "date_order", "sheet")
         )
         mapping = {header.strip(): column.strip() for header, column in pairs.items()}
-        return cls(encoding.strip(), decimal.lower(), date_order.lower(), sheet, mapping)
+        failed = arguments.get("failed_value") or ()
+        return cls(encoding.strip(), decimal.lower(), date_order.lower(), sheet, mapping, failed_values=failed)
+
+    def naming(self, *values: Any) -> "ReadOptions":
+        """With the columns that these settings, or lists of them, may name."""
+        texts = [text for value in values for text in (value if isinstance(value, list) else [value])]
+        return replace(
+            self, named=[name for text in texts if isinstance(text, str) for name in (text, *text.split(","))]
+        )
 
 
 def _is_text_encoding(name: str) -> bool:
@@ -80,6 +101,12 @@ def _is_text_encoding(name: str) -> bool:
     return codecs.lookup(name).name not in ("idna", "punycode", "unicode-escape", "raw-unicode-escape")
 
 
+def mapped(header: str, column: str) -> str:
+    """The flag, as it can be typed in a shell."""
+    pair = f"{header}={column}"
+    return "--map " + (shlex.quote(pair) if re.search(r'["$`\\!]', pair) else f'"{pair}"')
+
+
 def for_the_web(message: str) -> str:
     """A reader's message without the command-line flags it names: a page has a form in their place."""
-    return re.sub(r' \(--(?:"[^"]*"|[^)"])*\)', "", message).replace("\0", "")
+    return re.sub(r""" \(--(?:"[^"]*"|'[^']*'|[^)"'])*\)""", "", message).replace("\0", "")

@@ -1,8 +1,7 @@
 """From a file to a validated table."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from pathlib import Path
 
@@ -10,16 +9,20 @@ import numpy as np
 
 from qc_plugins.errors import InputError, Problem
 from qc_plugins.tables import DataKind, Table
-from qc_site.sheets import doubts, limits
+from qc_site.sheets import limits, shapes, statuses
 from qc_site.sheets.choosing import chosen_rows, left_out
+from qc_site.sheets.doubts import Doubts
+from qc_site.sheets.evidence import is_label
 from qc_site.sheets.grid import Cells, Grid, by_column, quoted, refuse, text_of
 from qc_site.sheets.guesses import apply_guesses
-from qc_site.sheets.headers import Guess, Headers, Heading, looks_numeric
+from qc_site.sheets.headers import Guess, Headers, Heading, Match, holder, key, looks_numeric, spare
 from qc_site.sheets.layout import data_rows, listed
-from qc_site.sheets.options import ReadOptions
-from qc_site.sheets.text import HEAD_ROWS, open_text
+from qc_site.sheets.opening import open_grid
+from qc_site.sheets.options import ReadOptions, mapped
+from qc_site.sheets.text import HEAD_ROWS
+from qc_site.sheets.unit_columns import attach_units
 from qc_site.sheets.values import ColumnReader
-from qc_site.sheets.workbook import is_workbook, open_workbook
+from qc_site.sheets.workbook import is_workbook
 
 _DEFAULTS = ReadOptions()
 _SAMPLES = 3
@@ -32,6 +35,8 @@ class Reading:
     `columns` is empty where the faults concern the whole file. `samples` has the first values under each header.
     While a question is `undecided`, such as the date order, the values are provisional.
     A file to be stored keeps its `cells` as written, by position and on `cell_lines`, whichever rows are chosen.
+    `codes` are the values of the status, where the user has to say, or has said, which of them mean failed.
+    The faults of a column that is `asked` about as a whole are not listed row by row.
     """
 
     columns: dict[str, np.ndarray] = field(default_factory=dict)
@@ -45,6 +50,8 @@ class Reading:
     samples: dict[str, list[str]] = field(default_factory=dict)
     headers: dict[str, str] = field(default_factory=dict)
     sheets: list[str] = field(default_factory=list)
+    codes: list[str] = field(default_factory=list)
+    asked: set[str] = field(default_factory=set)
     cells: list[Cells] = field(default_factory=list)
     cell_lines: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
 
@@ -71,7 +78,7 @@ class Reading:
         """Those of `problems` that do not merely follow from a cell that could not be read."""
         cells = {(problem.line, problem.column) for problem in self.problems}
         lines = {line for line, _ in cells if line}
-        cut_short = {column for line, column in cells if line is None}
+        cut_short = self.asked | {column for line, column in cells if line is None}
         for problem in problems:
             if (problem.line, problem.column) in cells or (problem.column and problem.column in cut_short):
                 continue
@@ -101,14 +108,23 @@ def read(
 ) -> Reading:
     """Read as much as can be read. Text that is `to_store` is never decoded by a guess."""
     reading = Reading()
-    headers = Headers(kind, options.mapping, guesses, exact)
+    headers = Headers(shapes.widened(kind), options.mapping, guesses, exact)
     try:
         data = _contents(source)
         expected = limits.ROWS if is_workbook(data) else data.count(b"\n") + 1
-        with _open(data, options, headers, reading) as grid:
+        with open_grid(data, options.sheet, options.encoding, headers.find, reading.sheets) as grid:
             grid.rows = islice(grid.rows, HEAD_ROWS) if head_only else grid.rows
             del data  # so that the bytes are freed with their last row
-            _read_grid(grid, headers, options, reading, to_store, lambda rows: progress(min(rows / expected, 1)))
+            body = _body(grid, headers, reading, lambda rows: progress(min(rows / expected, 1)))
+        if to_store:
+            reading.cells, reading.cell_lines = body.columns, body.lines
+        _choose_rows(body, options, reading)
+        _encoding(grid.guessed_encoding, reading.headings, body.columns, body.lines, to_store, reading)
+        _settle_columns(body, headers, options, reading)
+        reader = ColumnReader(
+            body.lines, grid.separator, options, reading.notes, reading.problems, grid.days_from_1904, exact
+        )
+        _read_values(body, reader, kind, reading)
     except InputError as error:
         reading.problems += error.problems
     return reading
@@ -128,21 +144,22 @@ def _contents(source: Path | bytes) -> bytes:
     return source
 
 
-def _open(data: bytes, options: ReadOptions, headers: Headers, reading: Reading) -> AbstractContextManager[Grid]:
-    if is_workbook(data):
-        return open_workbook(data, options.sheet, headers.find, reading.sheets)
-    return nullcontext(open_text(data, options.encoding, headers.find))
+@dataclass
+class _Body:
+    """The rows of data under the header on `line`. `faults` concern the whole file."""
+
+    line: int
+    columns: list[Cells]
+    lines: np.ndarray
+    faults: list[Problem]
+
+    def keep(self, rows: np.ndarray) -> None:
+        if not rows.all():
+            self.columns, self.lines = [cells.where(rows) for cells in self.columns], self.lines[rows]
 
 
-def _read_grid(
-    grid: Grid,
-    headers: Headers,
-    options: ReadOptions,
-    reading: Reading,
-    to_store: bool,
-    progress: Callable[[int], None],
-) -> None:
-    notes, problems = reading.notes, reading.problems
+def _body(grid: Grid, headers: Headers, reading: Reading, progress: Callable[[int], None]) -> _Body:
+    notes = reading.notes
     notes += grid.notes
     reading.separator = grid.separator
     head = list(islice(grid.rows, HEAD_ROWS))
@@ -157,33 +174,108 @@ def _read_grid(
         notes.append(f"The header is on line {line}; what stands above it was skipped.")
     headings, faults = headers.headings(header, line)
     reading.headings = headings
-    columns, lines = by_column(chain(head[position + 1 :], grid.rows), len(headings), progress)
-    apply_guesses(headers, headings, columns)
-    headings += [Heading(at, "", "") for at in range(len(headings), len(columns))]
-    keep = data_rows(headings, columns, lines, notes, problems)
-    if not keep.all():
-        columns, lines = [cells.where(keep) for cells in columns], lines[keep]
+    body = _Body(line, *by_column(chain(head[position + 1 :], grid.rows), len(headings), progress), faults)
+    apply_guesses(headers, headings, body.columns)
+    headings += [Heading(at, "", "") for at in range(len(headings), len(body.columns))]
+    _merged_amounts(grid, headings, body, reading)
+    body.keep(data_rows(headings, body.columns, body.lines, notes, reading.problems))
     for heading in (heading for heading in headings if heading.header):
-        reading.samples[heading.header] = [text_of(v)[:40] for v in columns[heading.position].distinct(_SAMPLES)]
-    _unnamed(headings, columns, lines, len(header), grid.separator, reading)
-    if to_store:
-        reading.cells, reading.cell_lines = columns, lines
-    if options.only and lines.size:
+        reading.samples[heading.header] = [text_of(v)[:40] for v in body.columns[heading.position].distinct(_SAMPLES)]
+    _unnamed(headings, body.columns, body.lines, len(header), grid.separator, reading)
+    if grid.hidden and (hidden := np.intersect1d(body.lines, grid.hidden)).size:
+        notes.append(
+            f"Rows that are hidden or filtered out were read too: {listed(hidden)}."
+            " To leave them out, copy the visible rows to a new sheet."
+        )
+    return body
+
+
+def _merged_amounts(grid: Grid, headings: list[Heading], body: _Body, reading: Reading) -> None:
+    """A cost that is merged over several rows counts once. A count may be their sum or that of each."""
+    for heading, column in ((h, h.column) for h in headings if grid.merged and h.column and not h.column.unit):
+        if column.type != "integer" and not column.name.endswith("cost"):
+            continue
+        cells = body.columns[heading.position]
+        for _, top, bottom in (merge for merge in grid.merged if merge[0] == heading.position):
+            first, end = np.searchsorted(body.lines, [top, bottom + 1])
+            if end - first > 1 and column.type == "integer" and cells.at(first) != "":
+                cause = f"{quoted(cells.at(first))} is merged over {end - first} rows; give each row its own number"
+                reading.problems += [Problem(cause, heading.name, line) for line in body.lines[first:end].tolist()]
+            elif top > body.line:
+                cells.codes[first + 1 : end] = 0
+
+
+def _choose_rows(body: _Body, options: ReadOptions, reading: Reading) -> None:
+    if options.only and body.lines.size:
         # The cells of a shifted row are under the wrong headers, so nothing tells that it is not wanted.
-        keep = chosen_rows(options.only, headings, columns) | np.isin(lines, [p.line or 0 for p in problems])
-        if not keep.all():
-            notes.append(left_out(options.only, headings, columns, ~keep))
-            columns, lines = [cells.where(keep) for cells in columns], lines[keep]
-    _encoding(grid.guessed_encoding, headings, columns, lines, to_store, reading)
-    faults += doubts.settle(headers, headings, columns, line, notes)
-    faults += headers.kind.missing(heading.name for heading in headings if heading.name)
-    if faults or not lines.size:
+        faulty = np.isin(body.lines, [problem.line or 0 for problem in reading.problems])
+        if not (keep := chosen_rows(options.only, reading.headings, body.columns) | faulty).all():
+            reading.notes.append(left_out(options.only, reading.headings, body.columns, ~keep))
+            body.keep(keep)
+
+
+def _settle_columns(body: _Body, headers: Headers, options: ReadOptions, reading: Reading) -> None:
+    """Find out what the further columns are; raise `InputError` with what the user has to say first."""
+    kind, headings, columns, faults = headers.kind, reading.headings, body.columns, body.faults
+    if body.lines.size:
+        for heading in spare(headings, columns):
+            heading.match = Match.MAPPED if key(heading.header) in map(key, options.named) else heading.match
+        faults += attach_units(headings, columns, body.line)
+        if options.failed_values:
+            _decode_status(body, kind, options.failed_values, reading)
+        shapes.claim_columns(kind, headings, columns)
+        doubts = Doubts(headers, headings, columns, body.line, reading.notes)
+        faults += doubts.questions()
+        reading.codes = reading.codes or doubts.codes
+    further = spare(headings, columns)
+    for problem in kind.missing(heading.name for heading in headings if heading.name):
+        flag = mapped(further[0].header if len(further) == 1 else "HEADER", (problem.column or "").split()[0])
+        faults.append(
+            replace(problem, cause=problem.cause + f"; if it is one of them, say which ({flag})" * bool(further))
+        )
+    status = statuses.status_of(kind)
+    if status and not options.failed_values and (held := holder(headings, status.name)) and body.lines.size:
+        cells = columns[held.position]
+        if question := statuses.question(held, status, cells, body.lines):
+            reading.codes, reading.undecided = statuses.codes_in(cells), True
+            reading.asked.add(status.name)
+            (faults or reading.problems).append(question)
+    if faults or not body.lines.size:
         raise InputError(faults or [Problem("there are no rows of data")])
-    reader = ColumnReader(lines, grid.separator, options, notes, problems)
-    reading.columns, reading.lines = reader.read(headings, columns), lines
-    reading.headers = {h.header: h.name for h in headings if h.header and columns[h.position].distinct(1)}
+
+
+def _decode_status(body: _Body, kind: DataKind, failed: Sequence[str], reading: Reading) -> None:
+    if not (status := statuses.status_of(kind)):
+        refuse("these rows are no failures and suspensions, so no value can mean failed (--failed-value)")
+    headings, columns = reading.headings, body.columns
+    held = holder(headings, status.name) or statuses.holder_of(status, failed, spare(headings, columns), columns)
+    reading.codes = statuses.codes_in(columns[held.position])
+    columns[held.position] = statuses.decoded(held, status, columns[held.position], failed, reading.notes)
+
+
+def _read_values(body: _Body, reader: ColumnReader, kind: DataKind, reading: Reading) -> None:
+    headings, notes = reading.headings, reading.notes
+    columns, lines = reader.read(headings, body.columns), body.lines
+    if measure := shapes.measure_of(kind):
+        reshaper = shapes.Reshaper(measure, headings, columns, lines, notes, reading.problems)
+        reshaper.reshape()
+        columns, lines = reshaper.columns, reshaper.lines
+    reading.columns, reading.lines = columns, lines
     reading.undecided |= reader.undecided
     reading.time_unit = reader.time_unit.name if reader.time_unit else ""
+    for heading in (h for h in headings if h.header and body.columns[h.position].distinct(1)):
+        if not heading.unit_of and not (heading.column and heading.name not in columns):
+            header = heading.name if heading.header in reading.headers else heading.header
+            reading.headers[header or heading.header] = heading.name
+    others = [
+        h.header for h in spare(headings, body.columns) if not is_label(h.header) and h.header not in kind.further
+    ]
+    for column in (column for column in kind.columns if column.default is not None):
+        if (values := columns.get(column.name)) is None:
+            if others and column.choices:
+                notes.append(f"There is no {column.name} column, so every row has {column.name} {column.default}.")
+        elif (empty := lines[np.isnan(values) if column.numeric else values == ""]).size:
+            notes.append(f"{column.name} is empty on {listed(empty)}, and was read as {column.default}.")
 
 
 def _unnamed(

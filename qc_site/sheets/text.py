@@ -23,7 +23,6 @@ _NOT_TABLES = (
     (rb"%PDF", "a PDF"),
     (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a", "a picture"),
     (rb"\x1f\x8b|7z\xbc\xaf|Rar!\x1a", "a compressed archive"),
-    (rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)", "a web page or XML"),
 )
 # Comes along when a table is copied from a chat or a Markdown page.
 _CODE_FENCE = re.compile(r"```\w*\s*")
@@ -40,7 +39,7 @@ def open_text(data: bytes, encoding: str, find_header: HeaderFinder) -> Grid:
     for signature, what in _NOT_TABLES:
         if re.match(signature, data[:200]):
             refuse(f"this is {what}, not a table; save the table as CSV or as an Excel workbook")
-    used, guessed = _encoding(data, encoding)
+    used, guessed = encoding_of(data, encoding)
     first = next(_lines(data, used), "")
     hint = re.fullmatch(r'"?sep=(.)"?[,;\t ]*\s*', first, re.IGNORECASE)
     if hint and hint[1] not in '"\r':
@@ -56,7 +55,7 @@ def open_text(data: bytes, encoding: str, find_header: HeaderFinder) -> Grid:
     return grid
 
 
-def _encoding(data: bytes, chosen: str) -> tuple[str, bool]:
+def encoding_of(data: bytes, chosen: str) -> tuple[str, bool]:
     """The encoding, and whether it is only a guess."""
     known = next((name for mark, name in _MARKS if data.startswith(mark)), "")
     sample = data[:_SAMPLE_BYTES]

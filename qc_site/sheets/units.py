@@ -20,12 +20,14 @@ _DAY = 86400
 _SPELLINGS = {
     Unit("seconds", "time"): "s sec secs second сек с",
     Unit("minutes", "time", 60): "min mins minute мин хв",
-    Unit("hours", "time", 3600): "h hr hrs hour std stunden ore heures horas ч час часы часов",
-    Unit("days", "time", _DAY): "d day tage zile jours сут дни дней",
-    Unit("weeks", "time", 7 * _DAY): "wk wks week",
-    Unit("months", "time", 30.4375 * _DAY): "mo mos mth mths month monate luni mois мес міс",
-    Unit("years", "time", 365.25 * _DAY): "y yr yrs year jahre ani лет",
-    Unit("cycles", "cycles"): "cycle",
+    Unit("hours", "time", 3600): "h hr hrs hour std stunden stunde ore heures horas hur ч час часы часов",
+    Unit("days", "time", _DAY): "d day tag tage jour dias días zile jours сут дни дней",
+    Unit("weeks", "time", 7 * _DAY): "wk wks week woche wochen",
+    Unit(
+        "months", "time", 30.4375 * _DAY
+    ): "mo mos mth mths month mon monat monate meses mesi месяц месяца месяцев luni mois мес міс",
+    Unit("years", "time", 365.25 * _DAY): "y yr yrs year jahr jahre jhr an ans ani años anni год года лет",
+    Unit("cycles", "cycles"): "cycle zyklen",
     Unit("starts", "starts"): "",
     Unit("revolutions", "revolutions"): "revs",
     Unit("km", "distance", 1000): "kilometres kilometers км",
@@ -38,11 +40,26 @@ _SPELLINGS = {
     Unit("°C", "temperature"): "c degc celsius degreesc °с oc",
     Unit("°F", "temperature", 5 / 9, -32): "f degf fahrenheit degreesf",
     Unit("K", "temperature", 1, -273.15): "kelvin",
-    Unit("pieces", "count"): "pcs pc ea units шт",
+    Unit("pieces", "count"): "pcs pc pce piece ea each nos units st stk stck stück szt ks buc pz uds un шт 台 个 個",
+}
+_CURRENCIES = {
     Unit("€", "euros"): "eur euro",
-    Unit("$", "dollars"): "usd",
+    Unit("$", "dollars"): "usd us$",
     Unit("£", "pounds"): "gbp",
-    **{Unit(code, code): "" for code in ("CHF", "RON", "UAH", "PLN", "CZK", "CNY", "INR", "JPY", "RUB", "¥", "₹", "₴")},
+    Unit("RUB", "RUB"): "₽ руб р",
+    Unit("UAH", "UAH"): "₴ грн",
+    Unit("PLN", "PLN"): "zł",
+    Unit("CZK", "CZK"): "kč",
+    Unit("RON", "RON"): "lei",
+    Unit("HUF", "HUF"): "",
+    Unit("INR", "INR"): "₹ rs",
+    Unit("CNY", "CNY"): "元 rmb",
+    Unit("JPY", "JPY"): "円",
+    Unit("BRL", "BRL"): "r$",
+    Unit("TRY", "TRY"): "₺ tl",
+    Unit("KRW", "KRW"): "₩ 원",
+    Unit("CHF", "CHF"): "fr sfr",
+    **{Unit(code, code): "" for code in ("¥", "kr", "SEK", "NOK", "DKK", "BGN", "CAD", "AUD", "MXN", "ZAR", "AED")},
 }
 
 
@@ -50,12 +67,24 @@ def _key(text: str) -> str:
     return re.sub(r"[\s.]", "", unicodedata.normalize("NFKC", text.replace("º", "°")).casefold())
 
 
-_UNITS = {_key(spelt): unit for unit, others in _SPELLINGS.items() for spelt in (unit.name, *others.split())}
+_UNITS = {
+    _key(spelt): unit for unit, others in (_SPELLINGS | _CURRENCIES).items() for spelt in (unit.name, *others.split())
+}
 _AGES = ("time", "cycles", "starts", "revolutions")
 
 
 def known_unit(text: str) -> Unit | None:
-    return _UNITS.get(_key(text))
+    return _UNITS.get(_key(text).removesuffix("(s)")) or (sign if is_currency(sign := Unit(text, text)) else None)
+
+
+def is_currency(unit: Unit) -> bool:
+    return unit in _CURRENCIES or (len(unit.name) == 1 and unicodedata.category(unit.name) == "Sc")
+
+
+def meant(unit: Unit, column: Column) -> Unit:
+    """In a column of months or days, 12M is no length."""
+    fixed = fixed_unit(column)
+    return _UNITS["months"] if unit.name == "m" and fixed and fixed.name in ("months", "days") else unit
 
 
 def unit_of(text: str) -> Unit:

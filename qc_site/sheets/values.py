@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,45 +11,57 @@ import numpy as np
 from qc_plugins.errors import Problem
 from qc_plugins.tables import Column
 from qc_site.sheets import limits
-from qc_site.sheets.dates import Dates
-from qc_site.sheets.grid import Cell, Cells, quoted, text_of
+from qc_site.sheets.dates import Dates, is_no_date
+from qc_site.sheets.grid import Cell, Cells, is_error, quoted, text_of
 from qc_site.sheets.headers import Heading, Match, looks_numeric, words
-from qc_site.sheets.layout import listed
 from qc_site.sheets.numerals import Numerals
 from qc_site.sheets.options import DATE_ORDERS, ReadOptions
-from qc_site.sheets.units import Unit, converted, fixed_unit, known_unit, measures_age, unit_of
+from qc_site.sheets.units import Unit, converted, fixed_unit, known_unit, meant, measures_age, unit_of
+from qc_site.sheets.vocabulary import means_no_value
 from qc_site.sheets.writing import unguarded
 
-_NO_VALUE = {"-", "–", "—", "na", "n/a", "n.a.", "nan", "null", "none"}
-_ERROR = re.compile(r"#(?:N/A|[A-Z/0]{3,12}[!?]|#{3,})")
+_WITHOUT_END = re.compile(r"\+?(?:inf|infinity|∞)", re.IGNORECASE)
+_HOURS_AND_MINUTES = re.compile(r"\d+:\d\d")
+# A month of 30 days is 1.4% short.
+_NEARLY_WHOLE = 0.015
 _IDENTIFIER = re.compile(r"0\d.*|\d{16,}")
 _MULTIPLIER = re.compile(r"\d|%|thousand|million|тыс|^(?:k|m|mio|fit|ppm)$|^[km] ?(?:[€$£]|eur|usd)", re.IGNORECASE)
+_FREE_TEXT = ("note", "description")
 _MOST_LABELS = 10_000
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
 @dataclass
 class ColumnReader:
-    """Reads the columns of one file together, since one column can show how another is written."""
+    """Reads the columns of one file together, since one column can show how another is written.
+
+    The columns named in `verbatim` may hold any word.
+    """
 
     lines: np.ndarray
     separator: str | None
     options: ReadOptions
     notes: list[str]
     problems: list[Problem]
+    days_from_1904: bool = False
+    verbatim: Collection[str] = ()
     time_unit: Unit | None = None
     undecided: bool = False
     _marks: set[str] = field(default_factory=set)
+    _usual_mark: str = ""
     _orders: set[str] = field(default_factory=lambda: set(DATE_ORDERS))
 
     def read(self, headings: list[Heading], columns: list[Cells]) -> dict[str, np.ndarray]:
         declared = [(h, h.column, columns[h.position]) for h in headings if h.column]
         numerals = {h.name: Numerals(cells.values) for h, column, cells in declared if column.numeric}
         dates = {
-            h.name: Dates(cells.values, self.options.zone) for h, column, cells in declared if column.type == "date"
+            h.name: Dates(cells.values, self.options.zone, from_1904=self.days_from_1904)
+            for h, column, cells in declared
+            if column.type == "date"
         }
         self._marks = self._marks.union(*(found.marks for found in numerals.values()))
         self._orders = self._orders.intersection(*(found.orders for found in dates.values()))
+        self._usual_mark = next(filter(None, (found.usual_mark() for found in dates.values())), "")
         ages = (unit_of(h.unit) for h, column, _ in declared if column.unit == "time" and h.unit)
         self.time_unit = next(ages, None)
         table = {}
@@ -64,8 +76,6 @@ class ColumnReader:
             else:
                 values = np.array(self._texts(heading, column, cells), dtype=object)
             table[heading.name] = values[cells.codes]
-            if column and column.default is not None and (empty := self.lines[~cells.filled()]).size:
-                self.notes.append(f"{column.name} is empty on {listed(empty)}, and was read as {column.default}.")
         return table
 
     def _report(self, heading: Heading, cells: Cells, causes: Mapping[int, str], *, question: bool = False) -> None:
@@ -82,11 +92,16 @@ class ColumnReader:
     def _unreadable(self, heading: Heading, column: Column, cells: Cells, causes: dict[int, str]) -> None:
         """Report faults, but take n/a for an empty cell where that claims nothing."""
         optional = not column.required and column.default is None
-        blanks = [index for index in causes if optional and text_of(cells.values[index]).casefold() in _NO_VALUE]
+        blanks = dict.fromkeys(
+            index for index in causes if optional and _is_blank(text_of(cells.values[index]), column)
+        )
         if blanks:
-            self.notes.append(f"{quoted(cells.values[blanks[0]])} in {column.name} was read as an empty cell.")
+            self._note_blank(column, cells.values[next(iter(blanks))])
         causes = {index: _error(cells.values[index]) or cause for index, cause in causes.items() if index not in blanks}
         self._report(heading, cells, causes)
+
+    def _note_blank(self, column: Column, cell: Cell) -> None:
+        self.notes.append(f"{quoted(cell)} in {column.name} was read as an empty cell.")
 
     def _decimal_mark(self, heading: Heading, numerals: Numerals) -> bool:
         """Settle cells such as 1,234; False where the user has to."""
@@ -95,7 +110,7 @@ class ColumnReader:
         whole = heading.column is not None and heading.column.type == "integer"
         mark, assumed = self.options.decimal, False
         if not mark:
-            mark, assumed = numerals.decide(self._marks, self.separator, whole)
+            mark, assumed = numerals.decide(self._marks, self.separator, whole, self._usual_mark)
         numerals.apply(mark)
         if assumed:
             index = next(iter(numerals.ambiguous))
@@ -110,6 +125,7 @@ class ColumnReader:
         if mark := self.options.decimal:
             for index in numerals.contradicting(mark):
                 causes[index] = f"{quoted(cells.values[index])} is not a number with a decimal {_MARK_NAMES[mark]}"
+        causes |= _unclear_clocks(heading, cells, numerals)
         self._unreadable(heading, column, cells, causes)
         if not self._decimal_mark(heading, numerals):
             self._report(heading, cells, dict([numerals.question()]), question=True)
@@ -117,7 +133,9 @@ class ColumnReader:
         return numerals.values
 
     def _convert(self, heading: Heading, column: Column, cells: Cells, numerals: Numerals) -> None:
-        stated = unit_of(heading.unit) if heading.unit else None
+        stated = meant(unit_of(heading.unit), column) if heading.unit else None
+        beside = {at: unit_of(unit) for at, unit in enumerate(heading.units) if unit and cells.values[at] != ""}
+        numerals.units = {index: meant(unit, column) for index, unit in (beside | numerals.units).items()}
         in_cells = next(iter(numerals.units.values()), None)
         fixed = fixed_unit(column)
         if column.unit == "time":
@@ -139,13 +157,19 @@ class ColumnReader:
         for index, value in enumerate(numerals.values):
             if math.isnan(value):
                 continue
-            source = numerals.units.get(index) or stated or fixed
+            source = numerals.units.get(index) or stated or (None if heading.units else fixed)
+            source = source or (target if value == 0 else None)
             if source is None:
                 causes[index] = f"{quoted(cells.values[index])} has no unit, while other cells have one"
             elif source.quantity != target.quantity:
                 causes[index] = f"{quoted(cells.values[index])} is in {source.name}, and the column in {target.name}"
             elif source != target:
-                numerals.values[index] = converted(value, source, target)
+                numerals.values[index] = value = converted(value, source, target)
+                if column.type == "integer" and math.isfinite(value):
+                    if not math.isclose(value, whole := round(value), rel_tol=_NEARLY_WHOLE):
+                        cell = f"{quoted(cells.values[index])} in {source.name}"
+                        causes[index] = f"{cell} is {value:.3g} {target.name}; write a whole number of {target.name}"
+                    numerals.values[index] = whole
                 sources.add(source.name)
         self._report(heading, cells, causes)
         if sources:
@@ -160,8 +184,10 @@ class ColumnReader:
             self._report(heading, cells, dict([dates.question()]), question=True)
         if assumed:
             self.notes.append(f"Dates such as {quoted(dates.texts[dates.ordered[0]])} were read with the day first.")
-        if dates.has_serials():
-            self.notes.append(f"Numbers in {column.name} were read as Excel's day numbers (46023 is 1 January 2026).")
+        if found := dates.day_number():
+            day = f"{found[0]} is {found[1].day} {found[1]:%B %Y}"
+            calendar = ", since this workbook counts from 1904" * self.days_from_1904
+            self.notes.append(f"Numbers in {column.name} were read as Excel's day numbers ({day}{calendar}).")
         if self.separator is None and not self.options.date_order and (index := dates.half_converted()) is not None:
             cause = (
                 "some dates are text, and none of the others is past the 12th, as when a spreadsheet has swapped day"
@@ -176,6 +202,8 @@ class ColumnReader:
         texts = [self._text(cell) for cell in cells.values]
         causes = {index: cause for index, cell in enumerate(cells.values) if (cause := _text_fault(cell))}
         self._report(heading, cells, causes)
+        if column.default is None and column.name not in _FREE_TEXT:
+            self._clear_placeholders(column, texts)
         if column.type == "choice":
             spelt = {tuple(words(s)): value for value, others in column.choices.items() for s in (value, *others)}
             return [
@@ -188,6 +216,18 @@ class ColumnReader:
             self.notes.append(f"The .0 after each {column.name} was dropped.")
             return [text.removesuffix(".0") for text in texts]
         return texts
+
+    def _clear_placeholders(self, column: Column, texts: list[str]) -> None:
+        """NA may be a region and None a name, so where such a word can be meant, only NULL and signs are empty."""
+        if column.name in self.verbatim or column.required:
+            meant = {"na", "none", "nan", "nat", "nil", "blank", "empty", "leer", "vide"}
+        else:
+            meant = {spelt.casefold() for value, others in column.choices.items() for spelt in (value, *others)}
+        blanks = [at for at, text in enumerate(texts) if not text[-1:].isdigit() and means_no_value(text)]
+        if blanks := [at for at in blanks if texts[at].casefold() not in meant]:
+            self._note_blank(column, texts[blanks[0]])
+        for at in blanks:
+            texts[at] = ""
 
     def _note_twins(self, column: Column, texts: list[str]) -> None:
         """Two spellings of one label would be counted as two groups."""
@@ -218,6 +258,28 @@ class ColumnReader:
         return np.array([self._text(cell) for cell in cells.values], dtype=object)
 
 
+def _is_blank(text: str, column: Column) -> bool:
+    """The open end of a range is as good as none."""
+    if column.type == "date":
+        return means_no_value(text) or is_no_date(text)
+    if column.name.endswith("_from"):
+        return means_no_value(text) or (text.startswith("-") and bool(_WITHOUT_END.fullmatch(text[1:])))
+    return means_no_value(text) or bool(
+        (column.name.endswith("_to") or column.binding) and _WITHOUT_END.fullmatch(text)
+    )
+
+
+def _unclear_clocks(heading: Heading, cells: Cells, numerals: Numerals) -> dict[int, str]:
+    """12:30 may be minutes and seconds, unless the header says hours or a meter has run to 100."""
+    short = [index for index in numerals.units if _HOURS_AND_MINUTES.fullmatch(text_of(cells.values[index]))]
+    if unit_of(heading.unit).name == "hours" if heading.unit else any(numerals.values[at] >= 100 for at in short):
+        return {}
+    return {
+        index: f"{quoted(cells.values[index])} may be hours or minutes; write it like 12:30:00, with hours first"
+        for index in short
+    }
+
+
 def _names(heading: Heading, unit: Unit) -> bool:
     return any(known_unit(word) == unit for word in words(heading.header))
 
@@ -235,7 +297,7 @@ def _unit_fault(heading: Heading, column: Column, source: Unit, target: Unit) ->
 def _error(cell: Cell) -> str:
     if cell == "#UNCALCULATED!":
         return "the formula has no stored result; open the workbook in a spreadsheet and save it"
-    return f"the cell holds the spreadsheet error {cell}" if isinstance(cell, str) and _ERROR.fullmatch(cell) else ""
+    return f"the cell holds the spreadsheet error {cell}" if is_error(cell) else ""
 
 
 def _text_fault(cell: Cell) -> str:

@@ -1,4 +1,4 @@
-"""Workbooks: unpacking one within limits, and choosing its sheet."""
+"""Workbooks: unpacking one within limits."""
 
 import io
 import marshal
@@ -7,14 +7,11 @@ import sys
 import tempfile
 import zipfile
 from collections.abc import Generator, Iterator
-from contextlib import contextmanager
-from itertools import islice
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
-from typing import NoReturn
 
 from qc_site.sheets import limits
 from qc_site.sheets.grid import Grid, Row, refuse
-from qc_site.sheets.text import HEAD_ROWS, HeaderFinder
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _UNPACKER = Path(__file__).with_name("unpacker.py")
@@ -25,38 +22,19 @@ def is_workbook(data: bytes) -> bool:
 
 
 @contextmanager
-def open_workbook(data: bytes, sheet: str, find_header: HeaderFinder, sheets: list[str]) -> Iterator[Grid]:
-    """The sheet asked for, or the one whose header fits. `sheets` receives the names of all, even upon a refusal."""
+def open_workbook(data: bytes, sheet: str, sheets: list[str]) -> Iterator[dict[str, Grid]]:
+    """The sheet asked for, or else the visible ones. `sheets` receives the names of all, even upon a refusal."""
     if data.startswith(_ZIP):
         _check_unpacked_size(data)
-    with tempfile.TemporaryDirectory(prefix="motorqc-") as name:
+    with tempfile.TemporaryDirectory(prefix="motorqc-") as name, ExitStack() as files:
         folder = Path(name)
         _unpack(data, sheet, folder, sheets)
-        paths = {title: path for i, title in enumerate(sheets) if (path := folder / f"{i}.rows").exists()}
-        if sheet and not paths:
-            _ask(f"there is no sheet {sheet!r}", sheets)
-        heads = {title: head for title, path in paths.items() if (head := list(islice(_rows(path), HEAD_ROWS)))}
-        if not heads:
-            refuse(f"the sheet {sheet!r} is empty" if sheet else "the workbook is empty")
-        found = {title: find_header(head) for title, head in heads.items()}
-        # A sheet with rows under its header beats a blank template.
-        filled = {title: at + 1 < len(heads[title]) for title, (_, at) in found.items()}
-        scores = {title: (named > 1 and filled[title], named, filled[title]) for title, (named, _) in found.items()}
-        best = [title for title, score in scores.items() if score == max(scores.values())]
-        if len(best) > 1:
-            _ask("more than one sheet could hold the table", best)
-        rows = _rows(paths[best[0]])
-        grid = Grid(rows, sheet=best[0])
-        if others := [repr(title) for title in heads if title != best[0]]:
-            grid.notes.append(f"The sheet {best[0]!r} was read, and not {', '.join(others)}.")
-        try:
-            yield grid
-        finally:
-            rows.close()
-
-
-def _ask(cause: str, sheets: list[str]) -> NoReturn:
-    refuse(f"{cause}; choose the sheet (--sheet) from {', '.join(map(repr, sheets))}")
+        grids = {}
+        for position, title in enumerate(sheets):
+            if (path := folder / f"{position}.rows").exists():
+                marks = marshal.loads(path.with_suffix(".marks").read_bytes())
+                grids[title] = Grid(files.enter_context(closing(_rows(path))), **marks)
+        yield grids
 
 
 def _check_unpacked_size(data: bytes) -> None:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import nullcontext
 from datetime import date
 from itertools import islice
 
@@ -15,13 +14,15 @@ from qc_site.reports.nevada.chart import UNKNOWN, Nevada, Row
 from qc_site.sheets import grid
 from qc_site.sheets.dates import Dates
 from qc_site.sheets.grid import Cell, quoted, refuse, text_of
+from qc_site.sheets.layout import listed
 from qc_site.sheets.limits import MEGABYTE
-from qc_site.sheets.text import HEAD_ROWS, open_text
-from qc_site.sheets.workbook import is_workbook, open_workbook
+from qc_site.sheets.numerals import readings
+from qc_site.sheets.opening import open_grid
+from qc_site.sheets.text import HEAD_ROWS
+from qc_site.sheets.vocabulary import TOTAL, means_no_value
 
 MAX_BYTES = 2 * MEGABYTE
 _MAX_ROWS = 600
-_TOTAL = re.compile(r"(grand )?(totals?|sum)\b", re.IGNORECASE)
 _REMARK = re.compile(r"(remark|note|comment)s?", re.IGNORECASE)
 _COUNT = re.compile(r"(\d{1,10}|[1-9]\d{0,2}(?:[,.'\s]\d{3}){1,3})(?:[.,]00?)?")
 _LAYOUT = "the first two columns are the month of shipment and the number shipped, then one for each month of return"
@@ -31,9 +32,8 @@ def read_chart(data: bytes, sheet: str = "") -> Nevada:
     """Raise `InputError` with every fault. What is left out is told in the chart's `notes`."""
     if len(data) > MAX_BYTES:
         refuse(f"the file is larger than {MAX_BYTES // MEGABYTE} MB, which no Nevada chart is")
-    workbook = is_workbook(data)
-    with open_workbook(data, sheet, _header, []) if workbook else nullcontext(open_text(data, "", _header)) as found:
-        lines = list(islice((row for row in found.rows if any(map(text_of, row[1]))), _MAX_ROWS + 1))
+    with open_grid(data, sheet, "", _header, []) as found:
+        lines = list(islice((row for row in found.rows if _says_something(row[1])), _MAX_ROWS + 1))
     if len(lines) > _MAX_ROWS:
         refuse(f"the chart has more than {_MAX_ROWS} rows")
     named, position = _header(lines[:HEAD_ROWS])
@@ -42,11 +42,15 @@ def read_chart(data: bytes, sheet: str = "") -> Nevada:
     (line, header), body = lines[position], lines[position + 1 :]
     if _months(header[1:2])[0]:
         refuse(f"the number shipped is missing; {_LAYOUT}", line)
-    body = [(at, [*cells, "", ""]) for at, cells in body if not _TOTAL.match(text_of(cells[0]))]
+    body = _without_totals([(at, [*cells, *[""] * len(header)]) for at, cells in body], found.notes)
+    if hidden := sorted({at for at, _ in body} & set(found.hidden)):
+        found.notes.append(f"Rows that are hidden or filtered out were read too: {listed(hidden)}.")
     if not body:
         refuse("there are no rows of data")
     problems: list[Problem] = []
-    columns = _columns(header, line, problems)
+    columns = _columns(header, body, line, problems)
+    if unused := [quoted(cell) for at, cell in enumerate(header) if at > 1 and at not in columns and text_of(cell)]:
+        found.notes.append(f"Columns not used: {', '.join(unused)}.")
     chart = Nevada([], list(columns.values()), found.notes)
     for (at, cells), month in zip(body, _months([cells[0] for _, cells in body]), strict=True):
         if month is None:
@@ -63,6 +67,25 @@ def read_chart(data: bytes, sheet: str = "") -> Nevada:
     return chart
 
 
+def _says_something(cells: Sequence[Cell]) -> bool:
+    return any(re.search(r"[^\W_]", text_of(cell)) for cell in cells)
+
+
+def _count(cell: Cell) -> float:
+    return max((number for number in readings(text_of(cell)) if number % 1 == 0), default=0)
+
+
+def _without_totals(body: list[grid.Row], notes: list[str]) -> list[grid.Row]:
+    """A total is known by its label, or as a last row without a month that holds the sum of the shipments."""
+    kept = [row for row in body if not TOTAL.fullmatch(text_of(row[1][0]))]
+    if len(kept) > 2 and not _months(kept[-1][1][:1])[0] and text_of(kept[-1][1][0]) != UNKNOWN:
+        *shipped, last = (_count(cells[1]) for _, cells in kept)
+        kept = kept[:-1] if last == sum(shipped) else kept
+    if totals := sorted({at for at, _ in body} - {at for at, _ in kept}):
+        notes.append(f"Totals on {listed(totals)} were skipped.")
+    return kept
+
+
 def _months(cells: Sequence[Cell]) -> list[date | None]:
     """The month of each cell that names a month or a day."""
     dates = Dates([_as_day(text_of(cell)[:60]) for cell in cells])
@@ -74,11 +97,15 @@ def _months(cells: Sequence[Cell]) -> list[date | None]:
 
 
 def _as_day(text: str) -> str:
-    if found := re.fullmatch(r"(\d{4})[-/.](\d\d?)", text):
+    """A month is a year of four digits and a number, in either order, or a name and a year."""
+    text = re.sub(r"\s*(?:[гр]\.?|[月월])$", "", text)
+    if found := re.fullmatch(r"((?:19|20)\d\d)(?:[-/.年년 ] ?[mM]?|[mM]|(?=\d\d$))(\d\d?)", text):
         return f"{found[1]}-{found[2]}-01"
-    if found := re.fullmatch(r"(\d\d?)[-/.](\d{4})", text):
+    if found := re.fullmatch(r"0?(\d\d?)[-/. ](\d{4})", text):
         return f"{found[2]}-{found[1]}-01"
-    return f"1 {text}" if re.fullmatch(r"[^\W\d]+\W*\d{2,4}", text) else text
+    if found := re.fullmatch(r"(\d{4})\W*([^\W\d]+)\.?", text):
+        return f"1 {found[2]} {found[1]}"
+    return f"1 {text}" if re.fullmatch(r"[^\W\d]+\W*(?:de )?\d{2,4}", text) else text
 
 
 def _no_month(cell: Cell) -> str:
@@ -96,13 +123,16 @@ def _header(head: Sequence[grid.Row]) -> tuple[int, int]:
     return named, -position
 
 
-def _columns(header: Sequence[Cell], line: int, problems: list[Problem]) -> dict[int, date]:
+def _columns(header: Sequence[Cell], body: list[grid.Row], line: int, problems: list[Problem]) -> dict[int, date]:
     """The months of return, by position."""
     columns: dict[int, date] = {}
     for position, month in enumerate(_months(header[2:]), 2):
         previous = next(reversed(columns.values()), None)
         if month is None:
-            if (name := text_of(header[position])) and not _TOTAL.match(name) and not _REMARK.fullmatch(name):
+            sums = [(_count(cells[position]), sum(_count(cells[at]) for at in columns)) for _, cells in body]
+            is_sum = len(columns) > 1 and any(own for own, _ in sums) and all(own == total for own, total in sums)
+            name = text_of(header[position])
+            if name and not (is_sum or TOTAL.fullmatch(name) or _REMARK.fullmatch(name)):
                 problems.append(Problem(_no_month(header[position]), line=line))
             continue
         if previous and months.between(previous, month) != 1:
@@ -124,13 +154,16 @@ def _row(
     for position, cell in enumerate(cells[1:], 1):
         column, text = columns.get(position), text_of(cell)
         name = months.label(column) if column else "shipped"
-        if text in ("", "-", "–"):
+        impossible = column is not None and not month < column <= timezone.localdate()
+        if text in ("", "-", "–", "—") or (impossible and (means_no_value(text) or text.casefold() == "x")):
             continue
         if position > 1 and column is None:
             if not any(map(text_of, header[position : position + 1])):
                 problems.append(Problem(f"{quoted(cell)} stands under no month", line=line))
         elif not (count := _COUNT.fullmatch(text)) or (isinstance(cell, float) and not cell.is_integer()):
-            problems.append(Problem(f"{quoted(cell)} is not a count of motors", name, line))
+            problems.append(
+                Problem(f"{quoted(cell)} is not a count of motors; write 0 where none came back", name, line)
+            )
         elif (number := int(re.sub(r"\D", "", count[1]))) and column and not month <= column <= timezone.localdate():
             when = f"before their shipment in {months.label(month)}" if column < month else "in the future"
             problems.append(Problem(f"these returns lie {when}", name, line))

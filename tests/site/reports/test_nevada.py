@@ -113,6 +113,9 @@ def test_each_month_of_warranty_is_covered_and_no_later_one(day, warranty, conve
         "Returns\nShip month;Qty;Apr-23;May 2023;Total\nMar-23;200;2;6;8\n04/2023;300;-;1;1\nTotal;500;2;7;9\n",
         "month,shipped,2023-04,2023-05,Remarks\n2023-03,200,2,6,checked\n2023-04,300,,1,\n",
         "m\tn\t01/04/2023\t01/05/2023\t01/06/2023\n01/03/2023\t200\t2\t6\n01/04/2023\t300\t\t1\n",
+        "m,n,202304,202305,Yhteensä\n202303,200,2,6,8\n202304,300,*,1,1\nYhteensä,500,2,7,9\n",
+        "月,台数,2023年4月,2023年5月\n2023年3月,200,2,6\n2023年4月,300,x,1\n合計,500,2,7\n",
+        "m;n;Апрель 2023 г.;2023M05;Итого\n003.2023;200;2;6;8\n2023 Apr;300;n/a;1;1\n",
     ],
 )
 def test_other_layouts_read_alike(text):

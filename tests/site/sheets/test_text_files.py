@@ -62,7 +62,7 @@ def test_a_file_as_people_save_it_equals_the_clean_one(saved):
 
 def test_every_fault_is_listed_once_with_its_line_in_the_file():
     found = faults('Title\n\ntime,status,mode\nabc,broken,"two\nlines"\n-1,failed,\n\n#REF!,failed,\n1,failed,a,b\n')
-    assert [(p.line, p.column) for p in found] == [(4, "time"), (4, "status"), (6, "time"), (8, "time"), (9, None)]
+    assert [(p.line, p.column) for p in found] == [(4, "status"), (4, "time"), (6, "time"), (8, "time"), (9, None)]
 
 
 def test_the_file_is_named(tmp_path):
@@ -82,9 +82,9 @@ def test_the_file_is_named(tmp_path):
         ("time,Time\n1,2\n", "both 'time' and 'Time'"),
         ("time,satus\n1,suspended\n", "looks like status"),
         ("time,Zustand\n1,F\n2,S\n", "looks like status"),
-        ("time,event\n1,0\n2,1\n", "what 1 means"),
+        ("time,event\n1,0\n2,1\n", "--failed-value"),
         ("time,censored\n1,0\n2,\n", "looks like status"),
-        ("time,suspensions\n1,5\n", "looks like status"),
+        ("time,suspensions\n1,5\n", "looks like a number of units"),
         ("time,cuont\n1,5\n", "looks like count"),
         ("time,entry_tme\n9,5\n", "looks like entry_time"),
         ("Number,time\n1,5\n2,6\n3,7\n4,9\n", "like a row number"),

@@ -1,14 +1,18 @@
 import io
+import re
 import zipfile
 from datetime import date, timedelta
+from pathlib import Path
 
 import openpyxl
 import pytest
+from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from qc_plugins.errors import InputError
 from qc_plugins.kinds.life import LIFE
 from qc_plugins.tables import Column, DataKind
 from qc_site.sheets import ReadOptions, limits, read_table
+from qc_site.sheets.reading import read
 
 RETURNS = DataKind("returns", "Returns", (Column("serial", "text"), Column("failed_on", "date")))
 
@@ -88,11 +92,71 @@ def test_a_damaged_workbook_is_refused(data):
         read_table(data, LIFE)
 
 
-def test_open_document():
-    cells = ['value-type="string"><text:p>time</text:p>', 'value-type="float" office:value="1.5">']
-    rows = "".join(f"<table:table-row><table:table-cell office:{c}</table:table-cell></table:table-row>" for c in cells)
+def open_document(rows):
     with zipfile.ZipFile(saved := io.BytesIO(), "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
         archive.writestr("content.xml", f'<table:table table:name="a">{rows}</table:table>')
-    assert read_table(saved.getvalue(), LIFE)["time"].tolist() == [1.5]
+    return saved.getvalue()
+
+
+def marked_ods():
+    def cell(text, more=""):
+        kind = f'"float" office:value="{int(text)}"' if text.isdigit() else '"string"'
+        return f"<table:table-cell office:value-type={kind} {more}><text:p>{text}</text:p></table:table-cell>"
+
+    covered = "<table:covered-table-cell/>"
+    rows = [
+        ">" + cell("time") + cell("status") + cell("lot"),
+        ">" + cell("300") + cell("F") + cell("0042", 'table:number-rows-spanned="3"'),
+        ' table:visibility="filter">' + cell("500") + cell("S") + covered,
+        ">" + cell("800") + cell("#REF!", 'office:string-value="" calcext:value-type="error"') + covered,
+    ]
+    return open_document("".join(f"<table:table-row{row}</table:table-row>" for row in rows))
+
+
+def marked_xlsx(rewrite=lambda xml: xml):
+    def mark(sheet):
+        sheet["C2"].number_format, sheet.row_dimensions[3].hidden = "0000", True
+        sheet.merge_cells("C2:C4")
+
+    rows = [["time", "status", "lot"], [300, "F", 42], [500, "S"], [800, "#REF!"]]
+    with zipfile.ZipFile(io.BytesIO(workbook(mark, a=rows))) as old, zipfile.ZipFile(saved := io.BytesIO(), "w") as new:
+        for name in old.namelist():
+            new.writestr(name, rewrite(old.read(name)) if "worksheets/" in name else old.read(name))
+    return saved.getvalue()
+
+
+def prefixed_and_unnumbered(xml):
+    return re.sub(rb' r="\w+"', b"", re.sub(rb"<(/?)(?=\w)", rb"<\1x:", xml)).replace(b"xmlns=", b"xmlns:x=")
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        marked_xlsx,
+        lambda: marked_xlsx(prefixed_and_unnumbered),
+        marked_ods,
+        Path(__file__).with_name("marks.xls").read_bytes,  # the same sheet, written with xlwt
+    ],
+    ids=["xlsx", "prefixed", "ods", "xls"],
+)
+def test_every_format_shows_its_errors_merges_zeros_and_hidden_rows(make):
+    reading = read(make(), LIFE)
+    assert list(map(str, reading.problems)) == ["line 4, column status: the cell holds the spreadsheet error #REF!"]
+    assert reading.columns["lot"].tolist() == ["0042"] * 3
+    assert "hidden or filtered out were read too: line 3." in reading.notes[0]
+
+
+def test_a_merged_cost_counts_once_and_a_merged_count_is_refused():
+    def merged(name):
+        return workbook(lambda sheet: sheet.merge_cells("B2:B3"), a=[["time", name], [300, 6], [500]])
+
+    assert read_table(merged("cost"), LIFE).as_json()["columns"]["cost"] == [6, None]
+    with pytest.raises(InputError, match="'6' is merged over 2 rows"):
+        read_table(merged("count"), LIFE)
+
+
+def test_a_day_number_counts_from_the_workbooks_own_start():
+    data = workbook(lambda sheet: setattr(sheet.parent, "epoch", CALENDAR_MAC_1904), a=[["failed_on"], [44561]])
+    assert read_table(data, RETURNS)["failed_on"][0] == str(date(1904, 1, 1) + timedelta(44561))

@@ -1,0 +1,181 @@
+"""Rows that sum up other rows: totals, subtotals and statistics.
+
+A lot may be called Total and a customer Max, so a label alone proves nothing. The row's numbers have to bear it out.
+"""
+
+import re
+from functools import cache
+
+import numpy as np
+
+from qc_plugins.errors import Problem
+from qc_site.sheets.grid import Cell, Cells, quoted, text_of
+from qc_site.sheets.headers import Heading
+from qc_site.sheets.numerals import is_number, readings
+from qc_site.sheets.units import known_unit
+from qc_site.sheets.vocabulary import SUMMARY, TOTAL
+
+_STARS = re.compile(r"\*+")
+_MOST_TOTALS = 20_000
+_LAST_ROWS = 12
+_SAMPLE = 200
+# The share of the rows in which a column has to be filled for an empty cell to stand out.
+_USUAL = 0.9
+
+
+def _is_label(cell: Cell) -> bool:
+    if not isinstance(cell, str) or (cell[-1:].isdigit() and " " not in cell):
+        return False
+    return bool(SUMMARY.fullmatch(cell) or TOTAL.fullmatch(cell) or _STARS.fullmatch(cell))
+
+
+class Summaries:
+    """Among the rows to `keep`, those `found` to be summaries, and `problems` for those that only may be.
+
+    A row with a `gap` lacks a cell that the rows of data have.
+    """
+
+    def __init__(self, headings: list[Heading], columns: list[Cells], lines: np.ndarray, keep: np.ndarray) -> None:
+        self._headings, self._columns, self._lines = headings, columns, lines
+        self.found: list[int] = []
+        self.problems: list[Problem] = []
+        filled = [cells.filled() for cells in columns]
+        self.width = np.sum(filled, axis=0, dtype=np.int16)
+        labels = (keep & cells.matching(_is_label) for cells in columns)
+        labelled = np.logical_or.reduce(
+            [np.zeros_like(keep), *(rows for rows in labels if rows.sum() < _USUAL * keep.sum())]
+        )
+        wide = keep & ~labelled & (self.width > self.width[keep].max() / 2)
+        usual = [rows for rows in filled if wide.any() and _is_usual(rows[wide])]
+        self.gap = keep & ~np.logical_and.reduce([keep, *usual])
+        self._labelled, self._counted = labelled, keep.copy()
+        self._numbers, self._sums = cache(self._numbers_of), cache(self._sums_of)
+        self._starts: dict[int, list[tuple[int, np.ndarray]]] = {}
+        self._first, self._last = int(keep.argmax()), np.flatnonzero(keep)[-_LAST_ROWS:].tolist()
+        rows = {*self._last, *np.flatnonzero(labelled & self.gap)[:_MOST_TOTALS].tolist()}
+        for unlikely in (labelled, self.gap & (self.width > 1)):
+            rows.update(np.flatnonzero(unlikely)[-_MOST_TOTALS // 10 :].tolist())
+        for row in sorted(rows):
+            self._judge(row)
+
+    def _judge(self, row: int) -> None:
+        cells = [
+            (heading, cell) for heading in self._headings if (cell := self._columns[heading.position].at(row)) != ""
+        ]
+        numbers = [heading.position for heading, cell in cells if is_number(cell)]
+        texts = [(heading, text_of(cell)) for heading, cell in cells if heading.position not in numbers]
+        label = next((text for text in texts if self._labelled[row] and _is_label(text[1])), None)
+        if label:
+            verdict = self._labelled_row(row, *label, numbers, alone=len(texts) == 1)
+        elif len(texts) == 1 and numbers and self._stands_out(row, *(label := texts[0]), numbers):
+            verdict = self._odd_row(row, numbers)
+        else:
+            last = not texts and row == self._last[-1] and row > 2
+            verdict = bool(last and self.gap[row] and all(self._is_sum(at, row, 2) for at in numbers))
+        if verdict:
+            self.found.append(row)
+        elif verdict is None and label:
+            cause = (
+                f"{quoted(label[1])} looks like a total or a statistic, but the other rows do not bear that out;"
+                " remove the row, or if it is data, give it a name like theirs"
+            )
+            self.problems.append(Problem(cause, label[0].name or None, int(self._lines[row])))
+        if verdict is not False:
+            self._counted[row] = False
+
+    def _labelled_row(self, row: int, heading: Heading, label: str, numbers: list[int], *, alone: bool) -> bool | None:
+        """None where the user has to decide."""
+        gap, stars, column = self.gap[row], bool(_STARS.fullmatch(label)), heading.column
+        if column and column.type != "text":  # where a star is a missing value
+            if alone and not stars and not (column.choices and not gap and not TOTAL.fullmatch(label)):
+                return True
+            alone = False
+        if known_unit(label) and numbers and numbers[0] < heading.position:
+            return False
+        if gap and any(self._is_sum(at, row, 1) for at in numbers):
+            return True
+        if not alone:
+            return False
+        least = 1 if self.found else 2
+        if numbers and all(self._is_sum(at, row, least) or (not stars and self._statistic(at, row)) for at in numbers):
+            return True
+        if stars:
+            return False
+        if self.found[-1:] == [row - 1] and row in self._last and SUMMARY.fullmatch(label):
+            return True
+        if any(h.column and h.column.required and self._columns[h.position].at(row) == "" for h in self._headings):
+            return True
+        cells = self._columns[heading.position]
+        single = row in self._last and np.count_nonzero(cells.codes == cells.codes[row]) == 1
+        return None if single or self._stands_out(row, heading, label, numbers) else False
+
+    def _stands_out(self, row: int, heading: Heading, label: str, numbers: list[int]) -> bool:
+        """Whether this is a word before the numbers, in a column that otherwise holds codes or nothing."""
+        if any(map(str.isdigit, label)) or (numbers and numbers[0] < heading.position):
+            return False
+        above = np.flatnonzero(self._counted[: min(row, _SAMPLE)])
+        texts = (text_of(self._columns[heading.position].at(other)) for other in above)
+        return len(above) > 1 and all(not text or any(map(str.isdigit, text)) for text in texts)
+
+    def _odd_row(self, row: int, numbers: list[int]) -> bool | None:
+        """A label in any language."""
+        if all(self._is_sum(at, row, 2) for at in numbers):
+            return True
+        if row not in self._last:
+            return False
+        follows = not self._counted[row - 1]
+        if all(self._statistic(at, row) for at in numbers):
+            return True if follows and self.found[-1:] == [row - 1] else None
+        return None if follows or self._lines[row] > self._lines[row - 1] + 1 else False
+
+    def _numbers_of(self, position: int) -> np.ndarray:
+        """Each row's number with a decimal point and with a decimal comma."""
+        cells = self._columns[position]
+        return np.array([readings(value) for value in cells.values], dtype=float)[cells.codes]
+
+    def _sums_of(self, position: int) -> np.ndarray:
+        """The sum of all rows above each row."""
+        numbers = self._numbers(position)
+        return np.vstack([[0, 0], np.cumsum(np.where(np.abs(numbers) < 1e100, numbers, 0), axis=0)])
+
+    def _is_sum(self, position: int, row: int, least: int) -> bool:
+        """Whether the cell sums `least` or more rows since the top or an earlier summary, or heads all that it sums."""
+        sums, own = self._sums(position), self._numbers(position)[row]
+        # For the top and after each summary: the row, and the sum of the data above it.
+        starts = self._starts.setdefault(position, [(0, sums[0])])
+        for found in self.found[len(starts) - 1 :]:
+            start, above = starts[-1]
+            starts.append((found + 1, above + sums[found] - sums[start]))
+        start, above = starts[-1]
+        here = above + sums[row] - sums[start]
+        totals = [here - above for start, above in (starts[0], *starts[-_SAMPLE:]) if start <= row - least]
+        if row == self._first and self.gap[row] and len(sums) - row > 3:
+            totals = [sums[-1] - sums[row + 1]]
+        return bool(totals and ((own != 0) & np.isclose(totals, own, rtol=1e-6, atol=0)).any())
+
+    def _statistic(self, position: int, row: int) -> bool:
+        """Whether the cell is a usual statistic of the rows above it, rounded to three digits or more."""
+        if row not in self._last:
+            return False
+        numbers = self._numbers(position)
+        for own, above in zip(numbers[row], numbers[:row][self._counted[:row]].T, strict=True):
+            if (x := above[np.abs(above) < 1e100]).size > 1:
+                known = [
+                    x.min(),
+                    x.max(),
+                    x.size,
+                    np.ptp(x),
+                    np.median(x),
+                    x.mean(),
+                    x.std(),
+                    x.std(ddof=1),
+                    x.var(ddof=1),
+                ]
+                if np.isclose(known, own, rtol=5e-3, atol=0).any():
+                    return True
+        return False
+
+
+def _is_usual(filled: np.ndarray) -> bool:
+    """The last row may be a total without a label, so it does not count."""
+    return bool(filled[: max(len(filled) - 1, 1)].mean() >= _USUAL)
