@@ -9,12 +9,13 @@ import django
 
 
 def main(pk: str, claim: str) -> None:
-    # The pipe moves aside, so that a plugin may print without disturbing it.
-    reports = os.fdopen(os.dup(1), "w")
+    # The pipes move aside, so that a plugin may print. On Windows, NumPy does not load while a thread reads stdin.
+    worker, reports = os.dup(0), os.fdopen(os.dup(1), "w")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
 
     def end_with_the_worker() -> None:
-        os.read(0, 1)
+        os.read(worker, 1)
         os._exit(1)
 
     threading.Thread(target=end_with_the_worker, daemon=True).start()

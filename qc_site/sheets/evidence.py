@@ -86,7 +86,7 @@ class Evidence:
             return False
         if set(words(heading.header)) & (vocabulary.COUNTING | vocabulary.WEIGHTING) - {"number"}:
             return not re.search(r"kg|lb", heading.header)
-        return _are_whole(given) and bool(side or (given.min() <= 10 and np.ptp(given) > 0))
+        return _are_whole(given) and bool(side or (given.min() <= 10 and np.ptp(np.nan_to_num(numbers)) > 0))
 
     def _holds_states(self, heading: Heading) -> bool:
         """Two or three short codes or words, each of which stands for several rows."""

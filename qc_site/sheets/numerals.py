@@ -6,8 +6,9 @@ import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 
+from qc_plugins.tables import Column
 from qc_site.sheets.grid import Cell, quoted
-from qc_site.sheets.units import Unit, is_currency, known_unit, unit_of
+from qc_site.sheets.units import Unit, is_cost, is_currency, known_unit, unit_of
 
 _NOT_PLAIN = re.compile(r"[^0-9.,eE+\-\n]")
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -127,7 +128,9 @@ class Numerals:
         pairs = (readings(cell) if mark == "." else readings(cell)[::-1] for cell in self.cells)
         return [index for index, (own, other) in enumerate(pairs) if math.isnan(own) and not math.isnan(other)]
 
-    def decide(self, file_marks: set[str], separator: str | None, whole: bool, usual: str) -> tuple[str, bool]:
+    def decide(
+        self, file_marks: set[str], separator: str | None, column: Column | None, usual: str
+    ) -> tuple[str, bool]:
         """The decimal mark of the ambiguous cells, or "" to ask; and whether it is only the likelier one.
 
         `usual` is the mark of the countries that write dates as this file does.
@@ -135,16 +138,19 @@ class Numerals:
         if marks := self.marks or file_marks:
             return (next(iter(marks)) if len(marks) == 1 else ""), False
         written = {"," if "," in str(self.cells[index]) else "." for index in self.ambiguous}
-        if written == {"."} and separator == ",":
-            return ".", False
         if len(written) > 1:
             return "", False
         bare = [value for index, value in enumerate(self.values) if index not in self.ambiguous and value >= 0]
+        whole, large = column is not None and column.type == "integer", any(value >= 100 for value in bare)
         if whole and (bare or any(min(pair, key=abs) % 1 for pair in self.ambiguous.values())):
             return ("," if written == {"."} else "."), True
+        if written == {"."} and separator == ",":
+            return ("", False) if whole and usual == "," else (".", large)
         if whole:  # 1.000 is a thousand, or one with three decimals
             return (usual, True) if usual and separator != usual else ("", False)
-        if written == {"."} and separator in ("", "\t", "|") and usual != "," and all(value < 100 for value in bare):
+        # Measurements are often pasted with three decimals; ages and costs often run to thousands.
+        measured = column is None or not (column.unit in ("time", "hours", "h") or is_cost(column))
+        if written == {"."} and separator in ("", "\t", "|") and measured and usual != "," and not large:
             return ".", True
         return "", False
 

@@ -21,6 +21,7 @@ from qc_site.sheets.opening import open_grid
 from qc_site.sheets.options import ReadOptions, mapped
 from qc_site.sheets.text import HEAD_ROWS
 from qc_site.sheets.unit_columns import attach_units
+from qc_site.sheets.units import is_cost
 from qc_site.sheets.values import ColumnReader
 from qc_site.sheets.workbook import is_workbook
 
@@ -193,7 +194,7 @@ def _body(grid: Grid, headers: Headers, reading: Reading, progress: Callable[[in
 def _merged_amounts(grid: Grid, headings: list[Heading], body: _Body, reading: Reading) -> None:
     """A cost that is merged over several rows counts once. A count may be their sum or that of each."""
     for heading, column in ((h, h.column) for h in headings if grid.merged and h.column and not h.column.unit):
-        if column.type != "integer" and not column.name.endswith("cost"):
+        if column.type != "integer" and not is_cost(column):
             continue
         cells = body.columns[heading.position]
         for _, top, bottom in (merge for merge in grid.merged if merge[0] == heading.position):

@@ -45,7 +45,8 @@ class Summaries:
         labelled = np.logical_or.reduce(
             [np.zeros_like(keep), *(rows for rows in labels if rows.sum() < _USUAL * keep.sum())]
         )
-        wide = keep & ~labelled & (self.width > self.width[keep].max() / 2)
+        widest = self.width[keep].max()
+        wide = keep & np.where(labelled, self.width == widest, self.width > widest / 2)
         usual = [rows for rows in filled if wide.any() and _is_usual(rows[wide])]
         self.gap = keep & ~np.logical_and.reduce([keep, *usual])
         self._labelled, self._counted = labelled, keep.copy()
@@ -113,7 +114,7 @@ class Summaries:
         """Whether this is a word before the numbers, in a column that otherwise holds codes or nothing."""
         if any(map(str.isdigit, label)) or (numbers and numbers[0] < heading.position):
             return False
-        above = np.flatnonzero(self._counted[: min(row, _SAMPLE)])
+        above = np.flatnonzero((self._counted[:_SAMPLE] & ~self.gap[:_SAMPLE])[:row])
         texts = (text_of(self._columns[heading.position].at(other)) for other in above)
         return len(above) > 1 and all(not text or any(map(str.isdigit, text)) for text in texts)
 

@@ -107,3 +107,7 @@ def fixed_unit(column: Column) -> Unit | None:
 def converted(value: float, source: Unit, target: Unit) -> float:
     """Rounded to 12 digits, so that 302 °F is exactly 150 °C and falls in the same group."""
     return float(f"{(value + source.offset) * source.size / target.size - target.offset:.12g}")
+
+
+def is_cost(column: Column) -> bool:
+    return column.name.endswith("cost")

@@ -107,10 +107,9 @@ class ColumnReader:
         """Settle cells such as 1,234; False where the user has to."""
         if not numerals.ambiguous:
             return True
-        whole = heading.column is not None and heading.column.type == "integer"
         mark, assumed = self.options.decimal, False
         if not mark:
-            mark, assumed = numerals.decide(self._marks, self.separator, whole, self._usual_mark)
+            mark, assumed = numerals.decide(self._marks, self.separator, heading.column, self._usual_mark)
         numerals.apply(mark)
         if assumed:
             index = next(iter(numerals.ambiguous))

@@ -115,3 +115,17 @@ def test_stored_records_give_one_answer_unasked_on_the_form_and_by_command(insta
     expect(page.get_by_role("row", name="Shape").first).to_contain_text(shape)
     output = installation.run("analyze", "weibull", "--motor-type", "M1", "--json")
     assert f"{json.loads(output.splitlines()[-1])['values']['shape']:.3g}" == shape
+
+
+def test_a_status_code_is_asked_about_and_ticked(site, visit, screenshot):
+    page = visit(*site)
+    page.goto("/methods/weibull/")
+    content = b"Hours,Cens80,Operator\n310,1,Ann\n540,0,Bo\n760,1,Ann\n900,1,Bo\n"
+    page.get_by_label("File", exact=True).set_input_files({"name": "a.csv", "mimeType": "text/csv", "buffer": content})
+    run(page)
+    page.get_by_role("group", name="Which value means that a unit failed?").get_by_label("1").check()
+    screenshot(page, "failed-value")
+    run(page)
+    expect(page.get_by_text("'1' was read as failed, and '0' as suspended")).to_be_visible()
+    expect(page.get_by_text("Column not used: 'Operator'.")).to_be_visible()
+    screenshot(page, "failed-value-result")

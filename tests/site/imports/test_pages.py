@@ -143,3 +143,12 @@ def test_choices_made_on_the_web_serve_the_command_and_later_uploads(client, run
     assert send(client, text.replace("M2", "M4"), "shipments").context["report"]["new_types"] == ["M4"]
     found = Shipment.objects.order_by("pk").values_list("motor_type__code", "motor_type__warranty_months", "extra")
     assert list(found) == [("M2", 18, {"Line": "A"}), ("M3", 18, {"Line": "A"})]
+
+
+def test_the_page_asks_which_status_code_means_failed(client):
+    page = send(client, "test,time (h),status,Operator\nT1,300,1,Ann\nT1,500,0,Ann\n", "life-tests")
+    assert "Which value means that a unit failed?" in page.text
+    page = choose(client, page, failed_value="0")
+    assert [row[3] for row in page.context["report"]["rows"]] == ["suspended", "failed"]
+    assert "no such column: &#x27;Operator&#x27;" in page.text
+    assert "Imported: 2 new" in confirm(client, page).text

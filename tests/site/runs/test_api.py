@@ -124,3 +124,10 @@ def test_half_a_character_is_refused(api):
     body = json.dumps({**ROWS, "settings": {"\ud800": 1}})
     response = api.post(RUNS, body, content_type="application/json")
     assert (response.status_code, response.json()) == (400, {"settings": ["holds text that is not valid Unicode"]})
+
+
+def test_status_codes_need_their_failed_value_and_the_result_names_what_it_did_not_use(api):
+    rows = [{"time": time, "status": code, "Operator": "Ann"} for time, code in ((3, 2), (5, 1), (8, 2), (9, 2))]
+    assert "which value means failed" in api.post(RUNS, {"method": "weibull", "rows": rows}).text
+    result = finished(api, api.post(RUNS, {"method": "weibull", "rows": rows, "failed_value": 2}))["result"]
+    assert (result["values"]["failures"], result["warnings"][-1]) == (3, "Column not used: 'Operator'.")

@@ -29,6 +29,8 @@ SPREADSHEET_ML = """<?xml version="1.0"?><Workbook><Worksheet ss:Name="A"><Table
 REPORTS = {
     "tabs": "Lot\tShipped on\tQty\tCustomer\nK7\t17.02.2025\t3.000\tMühle\nK7\t24.03.2025\t1.000\tMühle\n"
     "K8\t28.03.2025\t2.000\tTotal Mine\nGesamtergebnis\t\t6.000\t\n",
+    "commas": "Lot,Shipped on,Qty,Customer\nK7,17.02.2025,3.000,Mühle\nK7,24.03.2025,1000,Mühle\n"
+    "K8,28.03.2025,2.000,Total Mine\n",
     "pages": """01.04.2025  Lieferungen  1
 ------------------------------------------
 |  |Lot|Shipped on|Qty       |Customer  |
