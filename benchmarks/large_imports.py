@@ -16,13 +16,11 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from benchmarks.plant_files import write_exports
+from benchmarks.plant_files import CLAIMS, DELIVERIES, write_exports
 from benchmarks.scale import Figures, print_table, seconds
 from tests.faults.session import Session
 from tests.processes import Installation, Postgres
 
-DELIVERIES = ("shipments", "deliveries.csv", "--warranty-months", "24", "--only", "Material Group=Finished motors")
-CLAIMS = ("returns", "claims.csv", "--set-aside")
 PAUSE_SECONDS = 0.5
 _numbers = count()
 

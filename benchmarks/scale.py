@@ -1,29 +1,54 @@
-"""The whole site at 100,000 and 1,000,000 motors, with real processes on loopback. Linux only.
+"""A whole catalogue of 300 types and 1,000,000 motors, with real processes on loopback. Linux only.
 
-python -m benchmarks.scale [sqlite] [postgresql] [--motors N ...]
+python -m benchmarks.scale [sqlite] [postgresql] [--motors N ...] [--types N]
 """
 
 import argparse
 import re
 import statistics
 import tempfile
-import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
-from datetime import date
+from contextlib import ExitStack
+from datetime import date, timedelta
 from pathlib import Path
+from random import Random
 from typing import Any
 
-from benchmarks.plant_files import write_plant
+from benchmarks.catalogue import LARGEST, Catalogue, until
+from benchmarks.plant_files import CLAIMS, DELIVERIES
 from tests.faults.session import Session
-from tests.processes import Installation, Postgres, Redis, wait_until
+from tests.processes import Installation, Postgres, Redis
 
-CLIENTS, ROUNDS = 50, 10
-PAGES = ["/", "/lots/", "/lots/50/", "/shipments/", "/returns/", "/returns/?q=S77", "/returns/9/", "/search/?q=S777"]
-PAGES += ["/runs/", "/api/v1/returns/", "/api/v1/runs/"]
-OPEN_RUNS = "SELECT count(*) FROM analysis_analysisrun WHERE state IN ('waiting', 'running')"
+CLIENTS, CROWD_SECONDS, VISITS, NEW_RETURNS = 50, 12, 5, 5
+# A working day's pages, each with its share in a hundred visits. The records are drawn at random.
+MIX = {
+    "/returns/{claim}/": 20,
+    "/": 15,
+    "/returns/": 10,
+    "/returns/queue/": 10,
+    "/search/?q={serial}": 10,
+    "/motor-types/{kind}/": 10,
+    "/returns/log/": 5,
+    "/shipments/": 5,
+    "/alerts/": 5,
+    "/motor-types/{kind}/forecast/": 4,
+    "/motor-types/{kind}/reports/?view=per-thousand": 3,
+    "/customers/{customer}/": 3,
+}
+NAMED = {
+    "The dashboard": "/",
+    "The monthly report": "/reports/monthly/?month={month}",
+    "Failures per thousand": "/motor-types/{kind}/reports/?view=per-thousand",
+    "The Nevada chart": "/motor-types/{kind}/reports/?view=nevada",
+    "An alert's comparison of later motors": "/alerts/{alert}/afterwards/",
+}
+OTHERS = [
+    *("/alerts/{alert}/", "/motor-types/", "/returns/unmatched/", "/returns/?sort=mode&page=100", "/runs/"),
+    *("/search/?q=Simulated", "/search/?q=nothing", "/reports/", "/reports/monthly/?month={month}&motor_type={kind}"),
+    *("/warranty/", "/warranty/statements/", "/status/", "/api/v1/returns/", "/api/v1/shipments/", "/api/v1/runs/"),
+]
 Figures = Iterator[tuple[str, str]]
 
 
@@ -33,70 +58,99 @@ def seconds(action: Callable[[], Any]) -> float:
     return time.perf_counter() - start
 
 
-def megabytes(pid: int) -> float:
-    """Proportional set size of a process and its descendants."""
-    total = 0.0
-    with suppress(OSError, IndexError):
-        total += int(Path(f"/proc/{pid}/smaps_rollup").read_text().split("Pss:")[1].split()[0]) / 1024
-        for children in Path(f"/proc/{pid}/task").glob("*/children"):
-            total += sum(megabytes(int(child)) for child in children.read_text().split())
-    return total
+def into_the_fit(plant: Catalogue, when: str, pause: Callable[[], Any]) -> Figures:
+    """From sending a return of the largest type until a fit that holds it has ended."""
+    kind = plant.one(f"SELECT id FROM catalog_motortype WHERE code = '{LARGEST}'")
+    newest = f"SELECT max(id) FROM analysis_analysisrun WHERE standing = 'field-fit' AND subject_id = {kind}"
+
+    def fit() -> None:
+        plant.log_return(LARGEST)
+        queued = plant.one(newest)
+        until(lambda: plant.one(f"{newest} AND state = 'done' AND id >= {queued}"), 0.05)
+
+    times = []
+    for _ in range(NEW_RETURNS):
+        times.append(seconds(fit))
+        pause()
+    yield f"A new return is in its type's fit, {when}", f"{statistics.median(times):.1f} s, at most {max(times):.1f} s"
 
 
-def settle(site: Any) -> None:
-    wait_until(lambda: site.sql(OPEN_RUNS) == [(0,)], "the queue to empty", 600)
+def refresh(plant: Catalogue) -> float:
+    """The seconds until the runs that `outdate` causes have ended."""
+    until(plant.open_runs, 0.1)
+    return seconds(plant.settle)
 
 
-def pages(site: Any, password: str) -> Figures:
-    session = Session(site.url, "admin", password)
-    tabs = re.findall(r'href="([^"]+)"', session.get("/motor-types/1/").split('class="tabs"')[1].split("</nav>")[0])
-
-    def usual(page: str) -> float:
-        return statistics.median(seconds(lambda: session.get(page)) for _ in range(5))
-
-    times = {page: usual(page) for page in PAGES + tabs}
-    slowest = max(times, key=lambda page: times[page])
-    yield "Pages, median", f"{1000 * statistics.median(times.values()):.0f} ms"
-    yield "… slowest", f"{1000 * times[slowest]:.0f} ms, `{slowest}`"
-    for title, view in (("Nevada chart", "nevada"), ("Failures per thousand", "per-thousand")):
-        yield title, f"{1000 * usual(f'/motor-types/1/reports/?view={view}'):.0f} ms"
+def outdate(plant: Catalogue) -> None:
+    """As if every method had a new version, so that no result can be kept."""
+    plant.site.sql("UPDATE analysis_analysisrun SET method_version = '0'")
 
 
-def log_return(site: Any, serial: str) -> None:
-    site.api("returns/", {"rma": f"N{serial}", "serial": serial, "failed_on": str(date.today())})
+def pages(plant: Catalogue, session: Session) -> Figures:
+    kind = plant.one(f"SELECT id FROM catalog_motortype WHERE code = '{LARGEST}'")
+    alert = plant.one(f"SELECT min(id) FROM alerts_alert WHERE motor_type_id = {kind}")
+    assert alert, "the worsened type has raised no alert; it needs more motors"
+    plant.site.sql(f"UPDATE alerts_alert SET corrected_on = '{date.today() - timedelta(120)}' WHERE id = {alert}")
+    buyer = "SELECT customer_key FROM field_shipment GROUP BY 1 ORDER BY count(*) DESC LIMIT 1"
+    claim, serial = plant.site.sql(f"SELECT id, serial FROM field_return WHERE motor_type_id = {kind} ORDER BY id")[-1]
+    largest = {"kind": kind, "alert": alert, "claim": claim, "serial": serial}
+    largest["customer"] = plant.one(f"SELECT id FROM field_customer WHERE key = ({buyer})")
+    largest["month"] = f"{date.today().replace(day=1) - timedelta(1):%Y-%m}"
+    tabs = session.get(f"/motor-types/{kind}/").split('class="tabs"')[1].split("</nav>")[0]
+    paths = {page.format(**largest) for page in (*MIX, *NAMED.values(), *OTHERS, *re.findall(r'href="([^"]+)"', tabs))}
+
+    def usual(path: str) -> float:
+        return 1000 * statistics.median(seconds(lambda: visit(session, path)) for _ in range(VISITS))
+
+    times = {path: usual(path) for path in sorted(paths)}
+    slowest = max(times, key=lambda path: times[path])
+    yield "Pages, median", f"{statistics.median(times.values()):.0f} ms"
+    yield "The slowest page", f"{times[slowest]:.0f} ms, `{slowest}`"
+    yield from ((title, f"{times[page.format(**largest)]:.0f} ms") for title, page in NAMED.items())
 
 
-def freshness(site: Any, serials: list[str]) -> Figures:
-    latest = "SELECT max(id) FROM analysis_analysisrun WHERE standing = 'field-fit' AND state = 'done'"
-    fit, everything = [], []
-    for _ in range(5):
-        before, start = site.sql(latest), time.perf_counter()
-        log_return(site, serials.pop())
-        wait_until(lambda: site.sql(latest) != before)  # noqa: B023
-        fit.append(time.perf_counter() - start)
-        settle(site)
-        everything.append(time.perf_counter() - start)
-    yield "A new return is in the fit after", f"{statistics.median(fit):.2f} s"
-    yield "… and in every other analysis after", f"{statistics.median(everything):.1f} s"
+def visit(session: Session, path: str) -> None:
+    with session.opener.open(session.url + path) as response:
+        assert "/login/" not in response.url
+        response.read()
 
 
-def crowd(site: Any, serials: list[str]) -> Figures:
-    def client(_: int) -> None:
-        for _ in range(ROUNDS):
-            log_return(site, serial := serials.pop())
-            assert site.api(f"returns/?rma=N{serial}")["count"] == 1
+def crowd(action: Callable[[Random], None]) -> tuple[int, float]:
+    """How often the clients did it, without a pause, and in how many seconds. Any error ends the benchmark."""
+    start = time.perf_counter()
 
-    before = site.api("returns/")["count"]
+    def client(number: int) -> int:
+        random, done = Random(number), 0
+        while time.perf_counter() - start < CROWD_SECONDS:
+            action(random)
+            done += 1
+        return done
+
     with ThreadPoolExecutor(CLIENTS) as pool:
-        took = seconds(lambda: list(pool.map(client, range(CLIENTS))))  # any error ends the benchmark
-    assert site.api("returns/")["count"] == before + CLIENTS * ROUNDS
-    yield (
-        f"{CLIENTS} clients writing and reading, no error or lost write",
-        f"{2 * CLIENTS * ROUNDS / took:.0f} requests/s",
-    )
+        return sum(pool.map(client, range(CLIENTS))), time.perf_counter() - start
 
 
-def measure(database: str, motors: int) -> Figures:
+def throughput(plant: Catalogue, session: Session) -> Figures:
+    site = plant.site
+    claims = site.sql("SELECT id, serial, motor_type_id FROM field_return WHERE serial <> '' ORDER BY id")
+    customers = site.sql("SELECT id FROM field_customer ORDER BY id")
+
+    def browse(random: Random) -> None:
+        (page,), (claim, serial, kind) = random.choices(list(MIX), list(MIX.values())), random.choice(claims)
+        visit(session, page.format(claim=claim, serial=serial, kind=kind, customer=random.choice(customers)[0]))
+
+    def write_and_read(_: Random) -> None:
+        assert site.api(f"returns/?rma={plant.log_return()}")["count"] == 1
+
+    visits, took = crowd(browse)
+    yield f"{CLIENTS} clients opening pages", f"{visits / took:.0f} requests/s"
+    before = site.api("returns/")["count"]
+    logged, took = crowd(write_and_read)
+    assert site.api("returns/")["count"] == before + logged
+    yield f"{CLIENTS} clients logging returns and reading them back", f"{2 * logged / took:.0f} requests/s"
+
+
+def measure(database: str, motors: int, types: int) -> Figures:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         environment = {}
@@ -105,25 +159,28 @@ def measure(database: str, motors: int) -> Figures:
             environment["REDIS_URL"] = stack.enter_context(Redis()).url
         site = Installation(folder, **environment)
         stack.callback(lambda: [process.kill() for process in site.processes])
-        serials = write_plant(folder, motors)
-        for kind in ("motor-types", "lots", "shipments", "returns"):
-            site.run("import_data", kind, f"{kind}.csv")
-        password, server = site.run("user", "admin", "--role", "admin").strip(), site.serve()
-        peak, done = [0.0], threading.Event()
-        stack.callback(done.set)
-
-        def watch() -> None:
-            while not done.wait(0.25):
-                peak.append(megabytes(server.popen.pid))
-
-        threading.Thread(target=watch).start()
-        settle(site)
-        yield from pages(site, password)
-        yield from freshness(site, serials)
-        yield from crowd(site, serials)
-        settle(site)
+        plant, password = Catalogue(site, motors, types), site.run("user", "admin", "--role", "admin").strip()
+        site.token = site.run("token", "admin").split()[-1]
+        took = seconds(lambda: [site.run("import_data", *file) for file in (DELIVERIES, CLAIMS)])
+        yield "Importing deliveries and claims", f"{took:.0f} s"
+        with plant.running(workers=2):
+            yield from into_the_fit(plant, "during a full refresh", lambda: time.sleep(5))
+            plant.settle()
+        outdate(plant)
+        with plant.running(workers=1):
+            alone = refresh(plant)
+        yield "A full refresh, with one worker", f"{alone:.0f} s"
+        outdate(plant)
+        with plant.running(workers=2):
+            together = refresh(plant)
+            yield "A full refresh, with two", f"{together:.0f} s, {alone / together:.1f} times as fast"
+            session = Session(site.url, "admin", password)
+            yield from pages(plant, session)
+            yield from throughput(plant, session)
+            plant.settle()
+            yield from into_the_fit(plant, "between refreshes", lambda: time.sleep(1))
         assert site.sql("SELECT error FROM analysis_analysisrun WHERE state = 'failed' AND NOT refused") == []
-        yield "Server and workers together, peak memory", f"{max(peak):.0f} MB"
+        yield "Server and workers together, peak memory", f"{plant.peak_megabytes:.0f} MB"
 
 
 def print_table(columns: dict[str, dict[str, str]]) -> None:
@@ -135,9 +192,15 @@ def print_table(columns: dict[str, dict[str, str]]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("databases", nargs="*", default=["sqlite", "postgresql"])
-    parser.add_argument("--motors", type=int, nargs="+", default=[100_000, 1_000_000])
+    parser.add_argument("--motors", type=int, nargs="+", default=[1_000_000])
+    parser.add_argument("--types", type=int, default=300)
     options = parser.parse_args()
-    columns = {f"{name}, {size:,}": dict(measure(name, size)) for name in options.databases for size in options.motors}
+    columns: dict[str, dict[str, str]] = {}
+    for database, motors in ((name, size) for name in options.databases for size in options.motors):
+        figures = columns[column := f"{database}, {motors:,}"] = {}
+        for row, figure in measure(database, motors, options.types):
+            figures[row] = figure
+            print(f"{column}: {row}: {figure}", flush=True)
     print_table(columns)
 
 
