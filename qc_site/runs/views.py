@@ -16,6 +16,7 @@ from django_htmx.http import HttpResponseClientRefresh
 from qc_plugins import Refusal, default_registry
 from qc_site.analysis import queue
 from qc_site.analysis.models import AnalysisRun
+from qc_site.analysis.pruning import keep
 from qc_site.analysis.standing import STANDINGS, current
 from qc_site.core.display import badge, link
 from qc_site.core.downloads import download, download_rows
@@ -76,6 +77,7 @@ def run_page(request: HttpRequest, pk: int) -> HttpResponse:
     progress = "ended" if run.ended else "stalled" if stalled(AnalysisRun.objects.filter(pk=pk)) else "open"
     if "seen" in request.GET:
         return HttpResponse(status=_UNCHANGED) if request.GET["seen"] == progress else HttpResponseClientRefresh()
+    keep(run)
     context = {
         "run": run,
         "progress": progress,
@@ -119,6 +121,7 @@ def rerun(request: HttpRequest, pk: int) -> HttpResponse:
 
 def export(request: HttpRequest, pk: int, form: str) -> HttpResponseBase:
     run = get_object_or_404(_RUNS, pk=pk)
+    keep(run)
     table = run.table()
     data = None if table is None else details.data_of(run, table)
     stem = f"run-{run.pk}-{run.method}"
