@@ -4,6 +4,7 @@ from datetime import date
 from typing import Any
 
 from django.contrib import messages
+from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils import timezone
@@ -12,6 +13,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from qc_plugins import Refusal
 from qc_site.core.downloads import download
+from qc_site.core.record_views import PAGE_SIZE
 from qc_site.core.roles import Role, requires
 from qc_site.reports import months
 from qc_site.reports.forms import MonthlyForm
@@ -41,6 +43,7 @@ def statements(request: HttpRequest) -> HttpResponseBase:
         return download(name, _FILES[form](statement, status))
     this_month = months.month_of(timezone.localdate())
     following: date = months.later(closed[0].month, 1) if closed else months.later(this_month, -1)
+    page = Paginator(statement.lines if statement else [], PAGE_SIZE).get_page(request.GET.get("page"))
     context: dict[str, Any] = {
         "closed": [(one, Statement(**one.statement).amounts()["closing"]) for one in closed],
         "draft": draft,
@@ -48,7 +51,8 @@ def statements(request: HttpRequest) -> HttpResponseBase:
         "statement": statement,
         "status": status,
         "columns": MOVEMENTS.values(),
-        "lines": [(line, statement.amounts(line).values()) for line in statement.lines] if statement else (),
+        "lines": [(line, statement.amounts(line).values()) for line in page] if statement else (),
+        "page": page,
         "method": files.METHOD,
         "following": following if following < this_month else None,
     }
