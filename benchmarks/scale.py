@@ -88,9 +88,10 @@ def outdate(plant: Catalogue) -> None:
 
 def pages(plant: Catalogue, session: Session) -> Figures:
     kind = plant.one(f"SELECT id FROM catalog_motortype WHERE code = '{LARGEST}'")
-    alert = plant.one(f"SELECT min(id) FROM alerts_alert WHERE motor_type_id = {kind}")
-    assert alert, "the worsened type has raised no alert; it needs more motors"
-    plant.site.sql(f"UPDATE alerts_alert SET corrected_on = '{date.today() - timedelta(120)}' WHERE id = {alert}")
+    plant.site.sql(f"UPDATE alerts_alert SET corrected_on = '{date.today() - timedelta(120)}'")
+    alerts = plant.site.sql(f"SELECT id FROM alerts_alert WHERE motor_type_id = {kind} ORDER BY id")
+    # In a small plant, the worsened type may raise none.
+    alert = next((pk for (pk,) in alerts if session.get(f"/alerts/{pk}/afterwards/").strip()), None)
     buyer = "SELECT customer_key FROM field_shipment GROUP BY 1 ORDER BY count(*) DESC LIMIT 1"
     claim, serial = plant.site.sql(f"SELECT id, serial FROM field_return WHERE motor_type_id = {kind} ORDER BY id")[-1]
     largest = {"kind": kind, "alert": alert, "claim": claim, "serial": serial}
@@ -102,11 +103,12 @@ def pages(plant: Catalogue, session: Session) -> Figures:
     def usual(path: str) -> float:
         return 1000 * statistics.median(seconds(lambda: visit(session, path)) for _ in range(VISITS))
 
-    times = {path: usual(path) for path in sorted(paths)}
+    times = {path: usual(path) for path in sorted(paths) if alert or "/alerts/None/" not in path}
     slowest = max(times, key=lambda path: times[path])
     yield "Pages, median", f"{statistics.median(times.values()):.0f} ms"
     yield "The slowest page", f"{times[slowest]:.0f} ms, `{slowest}`"
-    yield from ((title, f"{times[page.format(**largest)]:.0f} ms") for title, page in NAMED.items())
+    for title, page in NAMED.items():
+        yield title, f"{times[path]:.0f} ms" if (path := page.format(**largest)) in times else "no alert was raised"
 
 
 def visit(session: Session, path: str) -> None:
