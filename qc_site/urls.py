@@ -1,7 +1,7 @@
 """Every route. An app adds pages in its `urls.py` and API routes in its `api.py`; record types get both unasked."""
 
 from django.conf import settings
-from django.urls import include, path
+from django.urls import URLPattern, URLResolver, include, path
 from drf_spectacular.views import SpectacularSwaggerSplitView
 
 from qc_site.core import company, record_api, record_views, views
@@ -16,7 +16,7 @@ api = [
 ]
 api_docs = SpectacularSwaggerSplitView.as_view(url_name="schema", template_name="core/api_docs.html")
 
-urlpatterns = [
+urlpatterns: list[URLPattern | URLResolver] = [
     path("", views.first_page, name="dashboard"),
     path("dashboard/", views.dashboard, name="overview"),
     path("search/", views.search, name="search"),
