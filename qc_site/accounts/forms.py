@@ -76,7 +76,7 @@ class OwnPasswordForm(PasswordChangeForm):
     keep_tokens = forms.BooleanField(
         label="Keep my API tokens",
         required=False,
-        help_text="A new password revokes them, unless you tick this. Do not if someone else knew the old one.",
+        help_text="A new password revokes them otherwise. Leave this empty if someone else knew the old password.",
     )
 
     def __init__(self, user: User, data: Any = None) -> None:

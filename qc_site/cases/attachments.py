@@ -26,8 +26,9 @@ def attach(case: Case, uploads: Sequence[UploadedFile], author: Author) -> list[
             if not 0 < (size := upload.size or 0) <= MAX_MEGABYTES * 2**20:
                 fault = f"larger than {MAX_MEGABYTES} MB" if size else "empty"
                 raise InputError([Problem(f"the file {name} is {fault}", "files")])
-            path = default_storage.save(f"cases/{case.pk}/{uuid.uuid4().hex}", upload)
+            path = f"cases/{case.pk}/{uuid.uuid4().hex}"
             added.append(Attachment(case=case, file=path, name=name, size=size, added_by=author.user))
+            default_storage.save(path, upload)  # listed first, so that half a file is removed too
         with writing():
             if case.attachments.count() + len(added) > MAX_FILES:
                 raise InputError([Problem(f"a case takes at most {MAX_FILES} files", "files")])

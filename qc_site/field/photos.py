@@ -20,6 +20,7 @@ from django.utils import timezone
 
 from qc_plugins import InputError, Problem
 from qc_site.core.database import writing
+from qc_site.core.failures import disk_is_full
 from qc_site.core.roles import Role, check_role
 from qc_site.field.models import Photo, Return
 
@@ -107,7 +108,9 @@ def _picture(upload: UploadedFile) -> Picture:
             image.convert("RGB").save(preview, "JPEG", quality=80)
     except Image.DecompressionBombError:
         raise too_large from None
-    except Exception:  # Pillow's decoders report damage with many kinds of error
+    except Exception as error:  # Pillow's decoders report damage with many kinds of error
+        if disk_is_full(error):
+            raise
         raise _refusal(f"the file {name} is not a JPEG, PNG, WebP or HEIC image, or it is damaged") from None
     if not fits:
         raise too_large

@@ -1,3 +1,6 @@
+import errno
+import io
+
 import pytest
 from django.db import OperationalError, connection
 
@@ -45,3 +48,15 @@ def test_a_database_that_is_away_while_the_session_is_read_is_no_crash(client_as
     client.raise_request_exception = False
     with connection.execute_wrapper(away):
         assert client.get("/lots/").status_code == 503
+
+
+def test_half_a_file_does_not_stay_on_a_full_disk(api_as, settings, tmp_path, monkeypatch):
+    def chunks(*_):
+        yield b"half"
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    api, settings.MEDIA_ROOT = api_as("quality"), tmp_path
+    case = api.post("/api/v1/cases/", {"title": "Noise"}).json()["id"]
+    monkeypatch.setattr("django.core.files.uploadedfile.InMemoryUploadedFile.chunks", chunks)
+    answer = api.post(f"/api/v1/cases/{case}/attachments/", {"files": io.BytesIO(b"a log")}, format="multipart")
+    assert (answer.status_code, list(tmp_path.glob("cases/*/*"))) == (507, [])
