@@ -71,6 +71,7 @@ def test_sign_in_links_and_static_files_keep_the_port_and_the_path(proxied):
     addresses = set(re.findall(r'(?:href|src|action|hx-get|data-login)="(/[^"]*)"', text))
     assert [address for address in addresses if not address.startswith("/plant/qc/")] == []
     assert {client.get(proxied.origin + one).status_code for one in addresses if "/static/" in one} == {200}
+    assert "aria-current" not in client.get(f"{base}/account/").text
     assert client.get(f"{base}/lots").url == f"{base}/lots/"
     assert client.get(f"{base}/search/", params={"q": "HTTP://OLD/RETURNS/1/"}).url == f"{base}/returns/1/"
     assert client.get(f"{base}/api/v1/returns/?page_size=1").json()["next"].startswith(f"{base}/api/v1/returns/")

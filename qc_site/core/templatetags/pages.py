@@ -54,7 +54,8 @@ def menu(context: Any) -> list[tuple[str, list[dict[str, Any]]]]:
     request = context["request"]
     groups: list[tuple[str, list[dict[str, Any]]]]
     groups = [(name, found) for name in pages.MENU_GROUPS if (found := pages.links(name, request.user))]
-    around = [item for _, items in groups for item in items if item["url"] != "/" or request.path == "/"]
+    home = reverse("dashboard")
+    around = [item for _, items in groups for item in items if item["url"] != home or request.path == home]
     if here := [item for item in around if request.path.startswith(item["url"])]:
         max(here, key=lambda item: len(item["url"]))["active"] = True
     return groups
