@@ -2,6 +2,7 @@ import os
 import secrets
 import shutil
 import socket
+import subprocess
 import sys
 from argparse import ArgumentParser
 from typing import Any
@@ -71,7 +72,10 @@ def _restart_in_own_folder(*, reset: bool) -> None:
     folder.mkdir(mode=0o700, exist_ok=True)
     (folder / DEMO_MARK).touch()
     environment = {name: value for name, value in os.environ.items() if name not in _NOT_FOR_THE_DEMO}
-    os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], environment | {"MOTORQC_DATA_DIR": str(folder)})
+    command, environment["MOTORQC_DATA_DIR"] = [sys.executable, *sys.orig_argv[1:]], str(folder)
+    if sys.platform == "win32":  # where `execve` returns to the prompt at once, and splits arguments at spaces
+        sys.exit(subprocess.call(command, env=environment))
+    os.execve(sys.executable, command, environment)
 
 
 def _new_password(role: str) -> str:
