@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import date
+from http import HTTPStatus
 from random import Random
 from typing import Any
 
@@ -33,6 +34,7 @@ class Catalogue:
 
     def __init__(self, site: Any, motors: int, types: int) -> None:
         self.site, self.peak_megabytes = site, 0.0
+        self.turned_away: list[str] = []
         write_exports(site.folder, motors, types, worsened=3.5, prefix="M")
         with (site.folder / "claims.csv").open() as file:
             claimed = {row[2] for row in csv.reader(file)}
@@ -55,8 +57,18 @@ class Catalogue:
         """Through the API, of any type unless one is named. Return its RMA number."""
         at = next(at for at, (kind, _) in enumerate(self._spare) if kind == motor_type) if motor_type else -1
         serial = self._spare.pop(at)[1]
-        self.site.api("returns/", {"rma": f"N{serial}", "serial": serial, "failed_on": str(date.today())})
+        while not self._stored({"rma": f"N{serial}", "serial": serial, "failed_on": str(date.today())}):
+            self.turned_away.append(serial)
+            time.sleep(1)
         return f"N{serial}"
+
+    def _stored(self, claim: dict[str, str]) -> bool:
+        try:
+            return bool(self.site.api("returns/", claim))
+        except AssertionError as failure:
+            if failure.args[0][0] != HTTPStatus.SERVICE_UNAVAILABLE:
+                raise
+            return False
 
     @contextmanager
     def running(self, workers: int) -> Iterator[None]:

@@ -118,7 +118,7 @@ def visit(session: Session, path: str) -> None:
 
 
 def crowd(action: Callable[[Random], None]) -> tuple[int, float]:
-    """How often the clients did it, without a pause, and in how many seconds. Any error ends the benchmark."""
+    """How often the clients did it, without a pause, and in how many seconds. An error ends the benchmark."""
     start = time.perf_counter()
 
     def client(number: int) -> int:
@@ -150,6 +150,7 @@ def throughput(plant: Catalogue, session: Session) -> Figures:
     logged, took = crowd(write_and_read)
     assert site.api("returns/")["count"] == before + logged
     yield f"{CLIENTS} clients logging returns and reading them back", f"{2 * logged / took:.0f} requests/s"
+    yield "… writes that were told to try again", f"{len(plant.turned_away)} of {logged}"
 
 
 def measure(database: str, motors: int, types: int) -> Figures:
