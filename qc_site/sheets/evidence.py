@@ -86,7 +86,8 @@ class Evidence:
             return False
         if set(words(heading.header)) & (vocabulary.COUNTING | vocabulary.WEIGHTING) - {"number"}:
             return not re.search(r"kg|lb", heading.header)
-        return _are_whole(given) and bool(side or (given.min() <= 10 and np.ptp(np.nan_to_num(numbers)) > 0))
+        varied = np.ptp(np.nan_to_num(numbers)) > 0 and (given.min() <= 10 or given.max() >= 3 * given.min())
+        return _are_whole(given) and bool(side or varied or unit)
 
     def _holds_states(self, heading: Heading) -> bool:
         """Two or three short codes or words, each of which stands for several rows."""
@@ -98,17 +99,17 @@ class Evidence:
         states = {text_of(cells.values[code]).casefold() for code in np.unique(cells.codes).tolist()}
         if not 2 <= len(states) <= 3 or {"a", "b"} <= states:
             return False
-        if states == {"f", "c"} or states <= {"0", "1", ""} or states & vocabulary.FAILED:
+        if states == {"f", "c"} or states <= {"0", "1", ""} or states & {*vocabulary.FAILED, "exact"}:
             return not (states <= {"0", "1", ""} and is_label(heading.header))
         if is_label(heading.header) or (all(map(looks_numeric, states)) and not states & {"0", "1", "0.0", "1.0"}):
             return False
-        if len(cells.codes) < 2 * len(states) - 1:
+        if len(states) == 3 and len(cells.codes) < 5:
             return False
         return all(readings(s)[0] in (-1, 0, 1, 2, 3) if looks_numeric(s) else not re.search(r"\d", s) for s in states)
 
     def _ages(self, heading: Heading, numbers: np.ndarray) -> list[str]:
         """Numbers of the times' size that all lie before them, all after them, or on rows of their own."""
-        parts, unit = set(words(heading.header)), stated_unit(heading.header)
+        parts, unit = set(words(re.sub(r"\d", " ", heading.header))), stated_unit(heading.header)
         aged = (known := known_unit(unit)) is not None and measures_age(known)
         side, of_ages = side_of(heading.header)
         if side == "suspended" and of_ages:
@@ -119,7 +120,7 @@ class Evidence:
         times, given = np.fmax.reduce(ends), ~np.isnan(numbers)
         if np.isnan(times).all() or np.nanmin(numbers) < 0:
             return []
-        alike = np.nanmedian(times) / 5 <= np.nanmax(numbers) <= 10 * np.nanmax(times)
+        alike = np.nanmedian(times) / (20 if (numbers == 0).any() else 5) <= np.nanmax(numbers) <= 10 * np.nanmax(times)
         named = bool(parts & vocabulary.SPANS) or (alike and (aged or bool(parts & vocabulary.AGES)))
         if alike and (given & np.isnan(times)).any() and not self._has("status"):
             return [SUSPENDED_TIME.name]
@@ -140,7 +141,7 @@ def is_label(header: str) -> bool:
     """By its last noun: `Motor No.` and `Load (N)` describe a unit, and `Motor state` may not."""
     parts = words(re.sub(r"[(\[,].*", "", header)) or words(header)
     nouns = [part for part in parts if not part.isdigit() and part not in ("number", "code") and not known_unit(part)]
-    return bool(nouns) and nouns[-1] in vocabulary.LABELS and "of" not in parts
+    return bool(nouns) and nouns[-1] in vocabulary.LABELS and not {"of", *vocabulary.CENSORING} & set(parts)
 
 
 def _are_whole(numbers: np.ndarray) -> bool:

@@ -19,7 +19,7 @@ from qc_site.sheets.vocabulary import AGES, COUNTING, FAILED, SURVIVING, SUSPEND
 FAILED_COUNT = Column("failed_count", "integer", minimum=0)
 SUSPENDED_COUNT = Column("suspended_count", "integer", minimum=0)
 SUSPENDED_TIME = Column("suspended_time", minimum=0, unit="time")
-_LINKING = {"of", "to", "at", "in", "still", "not", "right", "total"}
+_LINKING = {"of", "to", "in", "still", "not", "right", "total"}
 
 
 def measure_of(kind: DataKind) -> str:
@@ -40,13 +40,15 @@ def widened(kind: DataKind) -> DataKind:
 
 def side_of(header: str) -> tuple[str, bool]:
     """Whether a header says failed, suspended or neither, and whether it speaks of their ages."""
-    parts = set(words(header))
-    ages = {part for part in parts if part in AGES or ((unit := known_unit(part)) and measures_age(unit))}
+    parts = {"working" if part in ("ok", "good") else part for part in words(header)}
+    ages = {
+        part for part in parts if part in AGES or part == "at" or ((unit := known_unit(part)) and measures_age(unit))
+    }
     if parts - ages - _LINKING - COUNTING - FAILED - SUSPENDED - SURVIVING:
         return "", False
     if parts & FAILED:
         return ("" if parts & (SUSPENDED | SURVIVING) else "suspended" if "not" in parts else "failed"), bool(ages)
-    return ("suspended" if parts & (SUSPENDED | SURVIVING) else ""), bool(ages)
+    return ("suspended" if parts & (SUSPENDED | SURVIVING) and "not" not in parts else ""), bool(ages)
 
 
 def claim_columns(kind: DataKind, headings: list[Heading], columns: list[Cells]) -> None:

@@ -72,7 +72,8 @@ class Summaries:
             verdict = self._odd_row(row, numbers)
         else:
             last = not texts and row == self._last[-1] and row > 2
-            verdict = bool(last and self.gap[row] and all(self._is_sum(at, row, 2) for at in numbers))
+            apart = last and (self.gap[row] or self._follows_empty_line(row))
+            verdict = bool(apart and all(self._is_sum(at, row, 2) for at in numbers))
         if verdict:
             self.found.append(row)
         elif verdict is None and label:
@@ -93,7 +94,8 @@ class Summaries:
             alone = False
         if known_unit(label) and numbers and numbers[0] < heading.position:
             return False
-        if gap and any(self._is_sum(at, row, 1) for at in numbers):
+        leads = all(cells.at(row) == "" for cells in self._columns[: heading.position])
+        if gap and (alone or leads) and any(self._is_sum(at, row, 1) for at in numbers):
             return True
         if not alone:
             return False
@@ -102,21 +104,30 @@ class Summaries:
             return True
         if stars:
             return False
-        if self.found[-1:] == [row - 1] and row in self._last and SUMMARY.fullmatch(label):
+        cells = self._columns[heading.position]
+        if (known := SUMMARY.fullmatch(label)) and self._sums_up(row, known["group"], cells):
             return True
         if any(h.column and h.column.required and self._columns[h.position].at(row) == "" for h in self._headings):
             return True
-        cells = self._columns[heading.position]
-        single = row in self._last and np.count_nonzero(cells.codes == cells.codes[row]) == 1
+        plain = leads and row in self._last and known is not None and not known["group"]
+        single = plain and np.count_nonzero(cells.codes == cells.codes[row]) == 1
         return None if single or self._stands_out(row, heading, label, numbers) else False
 
+    def _sums_up(self, row: int, group: str | None, cells: Cells) -> bool:
+        """Whether a label names the group above it, as in `M1 Average`, or continues the summaries at the end."""
+        return (row > 0 and group == text_of(cells.at(row - 1))) or (
+            self.found[-1:] == [row - 1] and row in self._last and (not group or group.casefold() == "grand")
+        )
+
     def _stands_out(self, row: int, heading: Heading, label: str, numbers: list[int]) -> bool:
-        """Whether this is a word before the numbers, in a column that otherwise holds codes or nothing."""
-        if any(map(str.isdigit, label)) or (numbers and numbers[0] < heading.position):
+        """Whether these are words before the numbers, in a column that otherwise holds codes or nothing."""
+        if _is_code(label) or (numbers and numbers[0] < heading.position):
             return False
         above = np.flatnonzero((self._counted[:_SAMPLE] & ~self.gap[:_SAMPLE])[:row])
         texts = (text_of(self._columns[heading.position].at(other)) for other in above)
-        return len(above) > 1 and all(not text or any(map(str.isdigit, text)) for text in texts)
+        return len(above) > 1 and all(
+            not text or _is_code(text, spaced=not any(map(str.isdigit, label))) for text in texts
+        )
 
     def _odd_row(self, row: int, numbers: list[int]) -> bool | None:
         """A label in any language."""
@@ -127,7 +138,12 @@ class Summaries:
         follows = not self._counted[row - 1]
         if all(self._statistic(at, row) for at in numbers):
             return True if follows and self.found[-1:] == [row - 1] else None
-        return None if follows or self._lines[row] > self._lines[row - 1] + 1 else False
+        return None if follows or self._follows_empty_line(row) else False
+
+    def _follows_empty_line(self, row: int) -> bool:
+        """Unless every row does."""
+        lines = self._lines[self._last]
+        return row in self._last[2:] and bool(np.diff(lines)[self._last.index(row) - 1] > np.diff(lines).min())
 
     def _numbers_of(self, position: int) -> np.ndarray:
         """Each row's number with a decimal point and with a decimal comma."""
@@ -150,7 +166,7 @@ class Summaries:
         start, above = starts[-1]
         here = above + sums[row] - sums[start]
         totals = [here - above for start, above in (starts[0], *starts[-_SAMPLE:]) if start <= row - least]
-        if row == self._first and self.gap[row] and len(sums) - row > 3:
+        if row == self._first and len(sums) - row > 3:
             totals = [sums[-1] - sums[row + 1]]
         return bool(totals and ((own != 0) & np.isclose(totals, own, rtol=1e-6, atol=0)).any())
 
@@ -180,3 +196,7 @@ class Summaries:
 def _is_usual(filled: np.ndarray) -> bool:
     """The last row may be a total without a label, so it does not count."""
     return bool(filled[: max(len(filled) - 1, 1)].mean() >= _USUAL)
+
+
+def _is_code(text: str, *, spaced: bool = False) -> bool:
+    return any(map(str.isdigit, text)) and (spaced or " " not in text)

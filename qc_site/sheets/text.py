@@ -1,4 +1,4 @@
-"""Delimited text: its encoding, its separator and its rows."""
+"""Text: its encoding, its separator and its rows."""
 
 import codecs
 import csv
@@ -9,6 +9,7 @@ from itertools import islice
 
 from qc_plugins.errors import InputError
 from qc_site.sheets import limits
+from qc_site.sheets.aligned import aligned_rows, column_starts, loosely_split
 from qc_site.sheets.grid import Grid, Row, refuse
 
 HEAD_ROWS = 60
@@ -47,6 +48,11 @@ def open_text(data: bytes, encoding: str, find_header: HeaderFinder) -> Grid:
     else:
         separator = max(("", ",", ";", "\t", "|"), key=lambda mark: _fitness(data, used, mark, find_header))
     rows = _rows(data, used, separator)
+    head = list(islice(_lines(data, used), HEAD_ROWS))
+    named, position = find_header(loosely_split(head) or [(1, [])])
+    if not hint and named > max(_fitness(data, used, separator, find_header)[0], 1):
+        starts = column_starts(head[position], head[position + 1 :])
+        rows, separator = aligned_rows(_lines(data, used), starts), " "
     if hint:
         next(rows)
     grid = Grid(rows, separator, used if guessed else "")

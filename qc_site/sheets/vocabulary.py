@@ -26,14 +26,14 @@ _STATISTIC = (
     r"|st(?:d|andard)?[. ]*(?:dev(?:iation)?|abw(?:eichung)?)|std|mittelwert|anzahl|moyenne|среднее|平均"
 )
 TOTAL = re.compile(rf"(?:{_TOTAL})\b.{{0,60}}|.{{1,60}} (?:total|summe|ergebnis|итог):?", re.IGNORECASE)
-SUMMARY = re.compile(rf"(?:{_TOTAL}|{_STATISTIC})[.:\s]*", re.IGNORECASE)
+SUMMARY = re.compile(rf"(?:(?P<group>.{{1,60}}) )??(?:{_TOTAL}|{_STATISTIC})[.:\s]*", re.IGNORECASE)
 
 FAILED = _set("fail fails failed failure failures breakdowns ausfall ausfälle ausgefallen défaillances fallas отказы")
 # Units that left the test at a row's time, and units that may instead be all those still in it.
 SUSPENDED = _set("suspended suspension suspensions censored censoring censor withdrawn removed withstood zensiert")
 SURVIVING = _set("survived survivor survivors surviving running working unfailed remaining intact intakt überlebende")
 CENSORING = _set("cens censor censoring event delta")
-COUNTING = _set("count counts quantity number n units motors frequency freq pieces pcs anzahl menge количество")
+COUNTING = _set("count counts quantity number n units motors frequency freq pieces pcs stück anzahl menge количество")
 WEIGHTING = _set("weight weights wt")
 AT_RISK = _set("risk tested inspected exposed")
 AGES = _set("time times age ages life")
@@ -41,11 +41,11 @@ SPANS = _set("entry entered start begin end last since inspection truncation tru
 UNITS = _set("unit units uom measure einheit unité unidad ед единица currency währung")
 # Headers of what names or describes a unit, and so is neither its status, its count nor an age.
 LABELS = _set(
-    "id serial sn unit motor item part specimen sample row index name label group subset lot batch type model design"
-    " version variant revision family supplier vendor maker customer site plant line location region country bench rig"
-    " station position phase operator technician shift oven test material grade treatment arm sex year price speed rpm"
-    " load power torque current temperature voltage stress level pressure vibration size poles comment comments note"
-    " notes remark remarks description"
+    "id serial sn unit motor item part specimen sample row obs index name label group subset lot batch type model"
+    " design version variant revision family supplier vendor maker customer site plant line location region country"
+    " bench rig station position phase operator technician shift oven test material grade treatment arm sex year"
+    " price speed rpm load power torque current temperature voltage stress level pressure vibration size poles"
+    " comment comments note notes remark remarks description"
 )
 
 

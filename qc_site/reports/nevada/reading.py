@@ -162,7 +162,11 @@ def _row(
                 problems.append(Problem(f"{quoted(cell)} stands under no month", line=line))
         elif not (count := _COUNT.fullmatch(text)) or (isinstance(cell, float) and not cell.is_integer()):
             problems.append(
-                Problem(f"{quoted(cell)} is not a count of motors; write 0 where none came back", name, line)
+                Problem(
+                    f"{quoted(cell)} is not a count of motors" + "; write 0 where none came back" * bool(column),
+                    name,
+                    line,
+                )
             )
         elif (number := int(re.sub(r"\D", "", count[1]))) and column and not month <= column <= timezone.localdate():
             when = f"before their shipment in {months.label(month)}" if column < month else "in the future"

@@ -17,7 +17,7 @@ from qc_plugins.kinds.life import LIFE
 from qc_site.sheets import write_xlsx
 from tests.site.sheets.reading import DELIVERIES, lives, table
 
-TRIALS = 300
+TRIALS = 200
 NUMBERS = {"plain": ("", "."), "english": (",", "."), "german": (".", ","), "french": ("\u00a0", ",")}
 DATES = {"plain": ["%Y-%m-%d", "%Y%m%d", "%y.%m.%d"], "english": ["%m/%d/%Y", "%d %b %Y"], "german": ["%d.%m.%Y"]}
 

@@ -93,6 +93,8 @@ def test_ages_before_the_times_are_asked_about_under_any_header():
     ("text", "flags", "cause"),
     [
         ("time,status,count,Survivors / 310,F,1,9 / 760,F,2,7", "", "'Survivors'"),
+        ("time,status,Počet / 310,F,20 / 760,S,140", "", "looks like count"),
+        ("time,time2 / 0,200 / 200,400", "", "time_to"),
         ("time,count,At risk / 310,1,40 / 760,2,31", "", "'At risk'"),
         ("time,Remark / 310, / 540,still running / 760,noisy", "", "'still running'"),
         ("time,mode / 310,bearing / 540,censored / 760,fan", "", "did not fail"),

@@ -50,6 +50,18 @@ REPORTS = {
     "Total for Mühle,,4000\nK8,3/28/2025,2000,Total Mine\nPrinted by: admin,,,Page 1 of 1\n",
     "unknown words": "Lot;Shipped on;Qty;Customer\nK7;2025/02/17(月);3000;Mühle\nK7;2025/03/24(月);1000;Mühle\n"
     "Välisumma;;4000;\nK8;2025/03/28(金);2000;Total Mine\nYhteensä;;6000;\n",
+    "printed": """Deliveries by lot                     Page 1
+
+Lot  Shipped on      Qty  Customer
+---- ---------- --------  ----------
+K7   17.02.2025    3 000  Mühle
+K7   24.03.2025    1 000  Mühle
+K8   28.03.2025    2 000  Total Mine
+                --------
+sum                6 000
+
+3 rows selected.
+""",
     "html": HTML,
     "html in utf-16": HTML.encode("utf-16"),
     "mhtml": b'MIME-Version: 1.0\nContent-Type: multipart/related; boundary="b"\n\n--b\nContent-Type: text/html\n'
@@ -64,7 +76,15 @@ def test_a_report_gives_its_rows_of_data(report):
 
 
 @pytest.mark.parametrize(
-    "below", ["Min,300\nMax,800\nStd. dev.,252", "*,1600", "Gesamtergebnis,1600", "Yhteensä,1600\nKeskiarvo,533.3"]
+    "below",
+    [
+        "M3 Average,800\nGrand Average,533",
+        "\n,1600",
+        "Min,300\nMax,800\nStd. dev.,252",
+        "*,1600",
+        "Gesamtergebnis,1600",
+        "Yhteensä,1600\nKeskiarvo,533.3",
+    ],
 )
 def test_summaries_are_no_failures(below):
     found = table(f"Motor,time\nM1,300\nM2,500\nM3,800\n{below}\n")
@@ -139,3 +159,9 @@ def test_short_years_are_read_day_first_where_that_is_plainly_likelier():
 )
 def test_a_value_that_cannot_be_stored_is_quoted(text, cause):
     assert cause in refusal(text, DELIVERIES)
+
+
+def test_a_name_that_sounds_like_a_summary_is_data():
+    assert len(table("time,Operator\n300,Ann\n300,Bo\n500,Max\n")) == 3
+    assert len(table("lot,time\nEast,300\nWest,300\nLong range,500\n")) == 3
+    assert len(table("lot,shipped_on,quantity,customer\nK7,2025-01-31,5,A\n,2025-02-03,5,Total\n", DELIVERIES)) == 2
