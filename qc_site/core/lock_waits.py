@@ -17,8 +17,8 @@ from django.conf import settings
 from django.db import OperationalError, connection, transaction
 from django.http import HttpRequest, HttpResponse
 
-# The lock stands still when no request of this process has got it for so long.
-_STILL_SECONDS = 1.0
+# The lock stands still when it has not changed hands for so long, or has passed over this process for much longer.
+_STILL_SECONDS, _PASSED_OVER_SECONDS = 1.0, 5.0
 _BRIEF_SECONDS = 0.02
 _BACKGROUND_SECONDS = 600.0
 _LOCK_NOT_AVAILABLE = "55P03"
@@ -52,12 +52,17 @@ class _Queue:
         deadline = start + patience.seconds
         quiet_until = start + (_BRIEF_SECONDS if self._stands_still(start) else _STILL_SECONDS)
         with ExitStack() as stack:
-            while not attempt(min(quiet_until, deadline) - time.monotonic()):
+            until, turn = start + _BRIEF_SECONDS, None
+            while not attempt(until - time.monotonic()):
                 if (now := time.monotonic()) >= deadline:
                     raise Busy(f"another writer held the lock for {patience.seconds:g} s")
+                before, turn = turn, _turn()
+                if before not in (None, turn) and now < max(start, self._moved_at) + _PASSED_OVER_SECONDS:
+                    quiet_until = max(quiet_until, now + _STILL_SECONDS)
                 if now >= (quiet_until := max(quiet_until, self._moved_at + _STILL_SECONDS)):
                     stack.enter_context(self._stay(_half_the_threads() if patience.threaded else 0))
                     quiet_until = deadline
+                until = min(quiet_until, deadline)
         self._moved_at = time.monotonic()
 
     def _stands_still(self, now: float) -> bool:
@@ -78,6 +83,14 @@ class _Queue:
 
 
 _queue = _Queue()
+
+
+def _turn() -> list[Any]:
+    """Something that differs once a writer of any process has finished."""
+    holders = "SELECT virtualtransaction FROM pg_locks WHERE locktype = 'advisory' AND granted AND database = "
+    holders += "(SELECT oid FROM pg_database WHERE datname = current_database()) ORDER BY 1"
+    with connection.wrap_database_errors:
+        return list(connection.connection.execute("PRAGMA data_version" if connection.vendor == "sqlite" else holders))
 
 
 def _half_the_threads() -> int:

@@ -4,6 +4,7 @@ import json
 import resource
 import socket
 import sqlite3
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 
@@ -37,15 +38,16 @@ def site(request, tmp_path_factory):
         plant.server.stop()
 
 
+def take_the_lock(site):
+    return f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})" if "DATABASE_URL" in site.environment else "BEGIN IMMEDIATE"
+
+
 @contextmanager
 def write_lock(site):
-    if url := site.environment.get("DATABASE_URL"):
-        connection, statement = psycopg.connect(url), f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})"
-    else:
-        connection, statement = sqlite3.connect(site.folder / "data" / "motorqc.sqlite3"), "BEGIN IMMEDIATE"
-    with closing(connection):
-        connection.execute(statement)
-        yield
+    url, file = site.environment.get("DATABASE_URL"), site.folder / "data" / "motorqc.sqlite3"
+    with closing(psycopg.connect(url) if url else sqlite3.connect(file, timeout=60)) as connection:
+        connection.execute(take_the_lock(site))
+        yield connection
 
 
 def pieces(content, size=7):
@@ -104,9 +106,16 @@ def test_reads_go_on_while_writers_wait(site):
 
 
 def test_writers_that_take_turns_are_not_turned_away(site):
+    """Nor while another process has the turns, one after another."""
     with ThreadPoolExecutor(20) as pool:
-        answers = pool.map(lambda n: send(site, "POST", "/api/v1/batches/", {"batch": f"T{n}"}), range(40))
-    assert {answer.status for answer in answers} == {201}
+        with write_lock(site) as other:
+            answers = pool.map(lambda n: send(site, "POST", "/api/v1/batches/", {"batch": f"T{n}"}), range(40))
+            for turn in range(8):
+                other.execute(f"UPDATE accounts_user SET full_name = 'turn {turn}'")
+                time.sleep(0.25)
+                other.commit()
+                other.execute(take_the_lock(site))
+        assert {answer.status for answer in answers} == {201}
 
 
 def test_a_wait_has_its_limit(site):
