@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 from itertools import chain, islice
 from typing import NoReturn
 
-from qc_site.sheets.grid import Grid, Row, refuse
+from qc_site.sheets.grid import Cell, Grid, Row, refuse
 from qc_site.sheets.markup import is_markup, tables_in
 from qc_site.sheets.text import HEAD_ROWS, HeaderFinder, open_text
 from qc_site.sheets.workbook import is_workbook, open_workbook
@@ -62,7 +62,7 @@ def _filled_down(rows: Iterator[Row], merged: list[tuple[int, int, int]]) -> Ite
     starting: dict[int, list[tuple[int, int]]] = {}
     for position, top, bottom in merged:
         starting.setdefault(top, []).append((position, bottom))
-    carried = {}
+    carried: dict[int, tuple[int, Cell]] = {}
     for line, given in rows:
         cells = list(given)
         carried |= {at: (bottom, cells[at]) for at, bottom in starting.get(line, ()) if 0 <= at < len(cells)}

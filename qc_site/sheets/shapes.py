@@ -69,8 +69,9 @@ def claim_columns(kind: DataKind, headings: list[Heading], columns: list[Cells])
             failed[0].take(FAILED_COUNT)
             suspended[0].take(SUSPENDED_COUNT)
     elif measure == "time" and not flags and bool(timed) != bool(failed):
-        for heading, column in zip((*suspended, *failed), (SUSPENDED_TIME, kind.column("time")), strict=False):
-            heading.take(column or SUSPENDED_TIME, stated_unit(heading.header))
+        suspended[0].take(SUSPENDED_TIME, stated_unit(suspended[0].header))
+        if failed and (time := kind.column("time")):
+            failed[0].take(time, stated_unit(failed[0].header))
 
 
 @dataclass

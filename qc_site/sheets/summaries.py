@@ -40,7 +40,7 @@ class Summaries:
         self.found: list[int] = []
         self.problems: list[Problem] = []
         filled = [cells.filled() for cells in columns]
-        self.width = np.sum(filled, axis=0, dtype=np.int16)
+        self.width: np.ndarray = np.asarray(np.sum(filled, axis=0, dtype=np.int16))
         labels = (keep & cells.matching(_is_label) for cells in columns)
         labelled = np.logical_or.reduce(
             [np.zeros_like(keep), *(rows for rows in labels if rows.sum() < _USUAL * keep.sum())]
@@ -123,7 +123,7 @@ class Summaries:
         """Whether these are words before the numbers, in a column that otherwise holds codes or nothing."""
         if _is_code(label) or (numbers and numbers[0] < heading.position):
             return False
-        above = np.flatnonzero((self._counted[:_SAMPLE] & ~self.gap[:_SAMPLE])[:row])
+        above = np.flatnonzero((self._counted[:_SAMPLE] & ~self.gap[:_SAMPLE])[:row]).tolist()
         texts = (text_of(self._columns[heading.position].at(other)) for other in above)
         return len(above) > 1 and all(
             not text or _is_code(text, spaced=not any(map(str.isdigit, label))) for text in texts

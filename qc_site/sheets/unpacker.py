@@ -42,6 +42,7 @@ class Marks:
     hidden: list[int] = field(default_factory=list)
     merged: list[tuple[int, int, int]] = field(default_factory=list)
     days_from_1904: bool = False
+    notes: list[str] = field(default_factory=list)
 
 
 def main() -> None:
@@ -96,7 +97,7 @@ def _unpack(book: Any, folder: Path, wanted: str, cells: int, columns: int, shee
         marks.merged += [(column, top, bottom) for (top, column), (bottom, _) in sheet.merged_cell_ranges or ()]
         merged = [(column - left, top + 1, bottom + 1) for column, top, bottom in marks.merged if bottom > top]
         told = {"hidden": [row + 1 for row in marks.hidden], "merged": merged, "days_from_1904": marks.days_from_1904}
-        (folder / f"{position}.marks").write_bytes(marshal.dumps(told))
+        (folder / f"{position}.marks").write_bytes(marshal.dumps(told | {"notes": marks.notes}))
         rows = _rows(sheet, marks.errors, marks.digits)
         with (folder / f"{position}.rows").open("wb") as file:
             while chunk := list(islice(rows, 1000)):
@@ -130,12 +131,20 @@ def _cell(value: Any) -> str | float:
 
 
 def _marks(path: Path, name: str) -> Marks:
-    if not zipfile.is_zipfile(path):
-        return _xls_marks(path, name)
-    with zipfile.ZipFile(path) as archive:
-        if "content.xml" in archive.namelist():
-            return _OpenDocument(archive, name).marks
-        return _xlsx_marks(archive, name) if "xl/workbook.xml" in archive.namelist() else Marks()
+    """A workbook that only calamine can open is still read."""
+    try:
+        if not zipfile.is_zipfile(path):
+            return _xls_marks(path, name)
+        with zipfile.ZipFile(path) as archive:
+            if "content.xml" in archive.namelist():
+                return _OpenDocument(archive, name).marks
+            return _xlsx_marks(archive, name)
+    except (MemoryError, ModuleNotFoundError):
+        raise
+    except Exception:
+        return Marks(
+            notes=["In this workbook, error cells read as empty and hidden rows as any other; check for both."]
+        )
 
 
 def _xls_marks(path: Path, name: str) -> Marks:

@@ -148,6 +148,13 @@ def test_every_format_shows_its_errors_merges_zeros_and_hidden_rows(make):
     assert "hidden or filtered out were read too: line 3." in reading.notes[0]
 
 
+def test_a_workbook_that_cannot_be_searched_for_errors_says_so():
+    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    rows = "".join(f"<table:table-row>{cell.format(text)}</table:table-row>" for text in ("time", "1.5"))
+    table = read_table(open_document(rows + "<a b='1' b='2'/>"), LIFE)
+    assert (table["time"].tolist(), "error cells read as empty" in table.notes[0]) == ([1.5], True)
+
+
 def test_a_merged_cost_counts_once_and_a_merged_count_is_refused():
     def merged(name):
         return workbook(lambda sheet: sheet.merge_cells("B2:B3"), a=[["time", name], [300, 6], [500]])
