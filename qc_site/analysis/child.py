@@ -29,7 +29,7 @@ _START_SECONDS = 120
 _WATCH_SECONDS, _CENSUS_SECONDS = 0.02, 0.5
 _MB = 2**20
 # What late imports and the allocator's spare blocks come to. A child that holds more after a run is replaced.
-_SLACK_MB = 64
+_SLACK_MB = 80
 
 
 class ChildDied(Exception):

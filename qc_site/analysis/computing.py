@@ -9,6 +9,7 @@ import queue
 import signal
 import sys
 import threading
+import time
 from importlib import import_module
 from typing import Any
 
@@ -20,6 +21,7 @@ from qc_plugins import default_registry
 from qc_site.plugin_apps import choosing
 
 _PR_SET_PDEATHSIG = 1
+_LONG_SECONDS = 0.5
 
 
 def set_up(plugin_apps: list[str], database: dict[str, Any]) -> tuple[int, set[str]]:
@@ -59,8 +61,19 @@ def _serve() -> None:
     if sys.platform == "linux":  # works also while a plugin holds the GIL, which `listen` needs
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     while True:
-        pickle.dump(_answer(inbox.get()), replies)
+        request, began = inbox.get(), time.process_time()
+        reply = _answer(request)
+        if time.process_time() > began + _LONG_SECONDS:
+            _release_memory()
+        pickle.dump(reply, replies)
         replies.flush()
+
+
+def _release_memory() -> None:
+    """Or the worker would take what is merely unused for a leak, and replace this process."""
+    gc.collect()
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim"):
+        libc.malloc_trim(0)
 
 
 def _answer(request: bytes) -> bytes:

@@ -54,13 +54,12 @@ class Background:
         self._beat()
         self._repeat("heartbeat", self._beat, config.LEASE_SECONDS / 4)
         if self._children:
+            publisher.worker_in_process = True
             for child in self._children:
                 child.start()
-                self._idle.put(child)
-            publisher.worker_in_process = True
+                threading.Thread(target=self._offer, args=[child], name="slot", daemon=True).start()
             celery_state.should_stop, _celery_logger.disabled = None, False
             threading.Thread(target=self._consume, name="celery", daemon=True).start()
-            publisher.wake()
         if self._sweeps:
             sweep = Sweep()
             self._repeat("sweep", lambda: sweep.once(own=self._own()), config.SWEEP_SECONDS)
@@ -82,6 +81,12 @@ class Background:
         with suppress(*lifecycle.DATABASE_AWAY):
             connection.close()
             Process.objects.filter(name=self.name).delete()
+
+    def _offer(self, child: Child) -> None:
+        with suppress(ChildDied):
+            child.ready()
+        self._idle.put(child)
+        publisher.wake()
 
     def drain(self) -> None:
         """Compute runs until none waits. With every slot busy there is nothing to do: each drains the queue itself."""
