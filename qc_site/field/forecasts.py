@@ -78,7 +78,7 @@ def model_settings(motor_type: MotorType, as_of: date) -> dict[str, Any]:
     known = {
         "warranty": motor_type.warranty_months,
         "stock_time": stock_days(motor_type) / DAYS_PER_MONTH,
-        "changes": change_ages(motor_type, motor_type.changes.values_list("changed_on", flat=True), as_of),
+        "changes": change_ages(motor_type, as_of),
         "borrowed": next((json.loads(row["borrowed"]) for row in rows if row["motor_type"] == motor_type.code), None),
     }
     return {name: value for name, value in known.items() if value}

@@ -98,9 +98,7 @@ def _load(given: FieldParameters, columns: Sequence[str] = (), *, costed: bool =
     fleet = costed_fleet(selection, kept) if costed and whole else load_fleet(selection, dated=True, kept=kept)
     table = fleet.table((*DETAILS, "customer", *fleet.kept))
     table = replace(table, notes=(*table.notes, *_spread(selection, further)))
-    changes = change_ages(
-        selection.motor_type, selection.motor_type.changes.values_list("changed_on", flat=True), selection.as_of
-    )
+    changes = change_ages(selection.motor_type, selection.as_of)
     defaults = (
         default_settings(selection, fleet.cost_factor) | age_settings(fleet) | ({"changes": changes} if changes else {})
     )

@@ -5,10 +5,11 @@ from datetime import date
 from typing import Any
 
 import numpy as np
+from django.db.models import prefetch_related_objects
 
 from qc_plugins import Refusal, Table
 from qc_plugins.kinds.life import LIFE
-from qc_site.catalog.models import DesignChange, MotorType
+from qc_site.catalog.models import MotorType
 from qc_site.core.models import key_of
 from qc_site.field.ages import DAYS_PER_MONTH, cover, stock_days
 from qc_site.field.life.costed import costed_fleet
@@ -19,9 +20,9 @@ from qc_site.field.life.unidentified import spread
 PLANT_DETAILS = ("lot", "mode", "customer")
 
 
-def change_ages(motor_type: MotorType, days: Iterable[date], as_of: date) -> list[float]:
+def change_ages(motor_type: MotorType, as_of: date) -> list[float]:
     """The ages in months, on that day, of the first motors with each change. The oldest comes first."""
-    past = sorted({day for day in days if day <= as_of})
+    past = sorted({change.changed_on for change in motor_type.changes.all() if change.changed_on <= as_of})
     return [(as_of - cover(motor_type, day).start).days / DAYS_PER_MONTH for day in past]
 
 
@@ -38,9 +39,7 @@ def plant_table(
     A forecast takes it `costed`, as `costed_fleet` makes it.
     """
     unplaced = spread(as_of) if costed else {}
-    changes: dict[int, list[date]] = {}
-    for kind, day in DesignChange.objects.values_list("motor_type", "changed_on"):
-        changes.setdefault(kind, []).append(day)
+    prefetch_related_objects(types := list(types), "changes")
     parts: list[dict[str, Any]] = []
     families: dict[str, str] = {}
     for motor_type in types:
@@ -48,7 +47,7 @@ def plant_table(
         fleet = costed_fleet(selection, kept, unplaced) if costed else load_fleet(selection, dated=True, kept=kept)
         if not fleet.cohorts:
             continue
-        table, ages = fleet.table(details), change_ages(motor_type, changes.get(motor_type.pk, ()), as_of)
+        table, ages = fleet.table(details), change_ages(motor_type, as_of)
         own = {
             "motor_type": motor_type.code,
             "family": families.setdefault(key_of(motor_type.family), motor_type.family),

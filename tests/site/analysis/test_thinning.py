@@ -9,7 +9,7 @@ from qc_site.alerts.raising import raise_alert
 from qc_site.analysis import lifecycle
 from qc_site.analysis.models import AnalysisInput, AnalysisRun
 from qc_site.analysis.outcome import analyze
-from qc_site.analysis.pruning import keep, prune, thin_out
+from qc_site.analysis.pruning import prune, thin_out
 from qc_site.analysis.queue import rerun, run_pending, submit
 from qc_site.analysis.standing import current, refresh
 from qc_site.analysis.sweep import Sweep
@@ -92,7 +92,7 @@ def test_each_change_of_a_verdict_stays(jobs, days):
 @pytest.mark.django_db(transaction=True)
 def test_the_sweep_thins_out_all_but_the_run_that_a_person_opened(days, client_as):
     _, opened, compared, _ = [days.run() for _ in range(4)]
-    keep(opened)
+    client_as("service").get(opened.get_absolute_url())
     client_as("service").get(f"/compare/?run={compared.pk}")
     wait_until(lambda: AnalysisRun.objects.filter(temporary=False).count() == 2, "both to be marked", 20)
     days.now += timedelta(days=5)
