@@ -1,6 +1,9 @@
 """Automatic analyses, kept up to date with the records. An app registers them in its own `standing.py`."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -84,6 +87,8 @@ class Current:
 
 
 STANDINGS: dict[str, Standing] = {}
+# Inside `together`, the subjects to be refreshed, by analysis.
+_stale: ContextVar[dict[str, set[int]]] = ContextVar("stale")
 
 
 def register_standing(standing: Standing) -> Standing:
@@ -97,52 +102,81 @@ def refresh(name: str, subject_ids: Iterable[int]) -> None:
 
     Workers claim under the same write lock, so a run found waiting here cannot start before that change commits.
     """
-    standing, ids = STANDINGS[name], sorted(set(subject_ids) - {None})
-    if ids and standing.on_demand and standing.on_demand():
-        asked_for = AnalysisRun.objects.filter(standing=name).order_by().values_list("subject_id", flat=True)
-        ids = [pk for some in chunks(ids) for pk in asked_for.filter(subject_id__in=some).distinct()]
-    _queue(standing, ids)
-
-
-def _queue(standing: Standing, ids: list[Any]) -> None:
-    if not ids:
-        return
-    name = standing.name
-    method = standing.method or (name if name in default_registry() else "")
-    with writing():
-        now = timezone.now()
-        for some in chunks(ids):
-            runs = AnalysisRun.objects.filter(standing=name, subject_id__in=some).order_by()
-            waiting = runs.filter(state=AnalysisRun.State.WAITING, attempts=0)
-            unmarked = set(some)
-            if waiting.update(marked_at=now):
-                unmarked -= set(waiting.values_list("subject_id", flat=True))
-            subjects = standing.subjects().in_bulk(unmarked)
-            # One that has left `subjects` still gets a run, or its last result would pass for current.
-            if left := unmarked - set(subjects):
-                analysed = runs.filter(subject_id__in=left).values("subject_id")
-                subjects |= standing.model._default_manager.filter(pk__in=analysed).in_bulk()
-            AnalysisRun.objects.bulk_create(
-                AnalysisRun(
-                    method=method,
-                    standing=name,
-                    subject_id=pk,
-                    subject=standing.label(subject),
-                    motor_type=standing.motor_type_of(subject),
-                    as_of=timezone.localdate(),
-                    priority=standing.priority,
-                    marked_at=now,
-                    temporary=True,
-                )
-                for pk, subject in sorted(subjects.items())
-            )
-        wake_on_commit()
+    if ids := set(subject_ids) - {None}:
+        with together():
+            _stale.get().setdefault(name, set()).update(ids)
 
 
 def refresh_plant(name: str) -> None:
     """The same for an analysis whose `model` is `Plant`."""
+    refresh(name, [PLANT.pk])
+
+
+@contextmanager
+def together() -> Iterator[None]:
+    """The calls of `refresh` inside take effect at the end, in a few queries for all. Other writers wait meanwhile."""
+    if _stale.get(None) is not None:
+        yield
+        return
+    stale: dict[str, set[int]] = {}
     with writing():
-        refresh(name, [Plant.objects.get_or_create(pk=PLANT.pk)[0].pk])
+        token = _stale.set(stale)
+        try:
+            yield
+        finally:
+            _stale.reset(token)
+        _queue(stale)
+
+
+def _queue(stale: Mapping[str, set[int]], *, demanded: bool = False) -> None:
+    """Mark the runs that wait already, and add the others. The caller holds the write lock."""
+    now, installed = timezone.now(), default_registry()
+    waiting = AnalysisRun.objects.filter(state=AnalysisRun.State.WAITING, attempts=0)
+    marked = {(name, subject): pk for name, subject, pk in _of(stale, waiting, "pk")}
+    for some in chunks(list(marked.values())):
+        AnalysisRun.objects.filter(pk__in=some).update(marked_at=now)
+    unmarked = {name: {pk for pk in ids if (name, pk) not in marked} for name, ids in stale.items()}
+    AnalysisRun.objects.bulk_create(
+        AnalysisRun(
+            method=standing.method or (standing.name if standing.name in installed else ""),
+            standing=standing.name,
+            subject_id=subject.pk,
+            subject=standing.label(subject),
+            motor_type=standing.motor_type_of(subject),
+            as_of=timezone.localdate(),
+            priority=standing.priority,
+            marked_at=now,
+            temporary=True,
+        )
+        for standing, subject in _due(unmarked, demanded)
+    )
+    if stale:
+        wake_on_commit()
+
+
+def _of(stale: Mapping[str, set[int]], runs: QuerySet[AnalysisRun], *more: str) -> Iterator[tuple[Any, ...]]:
+    """The analysis, the subject and `more` fields of those runs that are about these subjects."""
+    rows = runs.filter(standing__in=list(stale)).order_by().values_list("standing", "subject_id", *more).distinct()
+    for some in chunks(sorted(set().union(*stale.values()))):
+        yield from (row for row in rows.filter(subject_id__in=some) if row[1] in stale[row[0]])
+
+
+def _due(stale: Mapping[str, set[int]], demanded: bool) -> Iterator[tuple[Standing, Model]]:
+    """One that has left `subjects` still gets a run, or its last result would pass for current."""
+    analysed = set(_of(stale, AnalysisRun.objects.all()))
+    loaded: dict[type[Model], dict[int, Model]] = defaultdict(dict)
+    for name, ids in stale.items():
+        standing, again = STANDINGS[name], {pk for pk in ids if (name, pk) in analysed}
+        known, first = loaded[standing.model], ids - again
+        if first and not demanded and standing.on_demand and standing.on_demand():
+            first = set()
+        if first and standing.model is Plant:
+            Plant.objects.get_or_create(pk=PLANT.pk)
+        found = standing.subjects().in_bulk(wanted) if (wanted := first | again - known.keys()) else {}
+        known |= found
+        if left := again - known.keys():
+            known |= standing.model._default_manager.in_bulk(left)
+        yield from ((standing, known[pk]) for pk in sorted(found.keys() | again & known.keys()))
 
 
 def current(name: str, subject: Model) -> Current:
@@ -168,7 +202,7 @@ def current_many(name: str, subjects: Iterable[Model]) -> dict[int, Current]:
 
 def _demand(standing: Standing, ids: list[int]) -> None:
     if ids and standing.on_demand and standing.on_demand() and (due := list(standing.subjects().in_bulk(ids))):
-        write_aside(lambda: _queue(standing, due))
+        write_aside(lambda: _queue({standing.name: set(due)}, demanded=True))
 
 
 def refresh_outdated(standing: Standing) -> None:

@@ -8,7 +8,7 @@ from django.dispatch import Signal, receiver
 from django.utils import timezone
 
 from qc_site.analysis.models import AnalysisRun
-from qc_site.analysis.standing import refresh, refresh_plant, run_ended
+from qc_site.analysis.standing import refresh, refresh_plant, run_ended, together
 from qc_site.catalog.models import DesignChange, Lot, MotorType
 from qc_site.core.changes import Change, ChangeSet
 from qc_site.core.database import chunks
@@ -77,6 +77,7 @@ def follow_customers(batch: ChangeSet, deleted: bool, **_: Any) -> None:
         _make_stale(Customer, types, {None}, date.min)
 
 
+@together()
 def _make_stale(sender: type, types: set[int], lots: set[Any], since: date) -> None:
     if None in lots:  # a record without a lot can count in any lot of its type
         lots |= {
