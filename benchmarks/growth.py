@@ -119,9 +119,9 @@ def measure(days: int) -> Iterator[tuple[str, str]]:
         for copy, table, key in (("runs", "run", "id"), ("inputs", "input", "hash")):
             cursor.execute(f"CREATE TEMP TABLE {copy} AS SELECT * FROM analysis_analysis{table}")
             cursor.execute(f"CREATE INDEX temp.{copy}_key ON {copy} ({key})")
-    start, returns = timezone.now(), cycle(after_returns)
+    start, returns = timezone.localtime().replace(hour=12), cycle(after_returns)
     for day in range(1, days + 1):
-        with patch.object(timezone, "now", return_value=start + timedelta(days=day)):
+        with patch.object(timezone, "now", return_value=start + timedelta(days=day)) as clock:
             today = timezone.localdate()
             year.record(RETURNS_A_DAY, DELIVERIES)
             year.runs.filter(state="waiting").delete()
@@ -131,8 +131,9 @@ def measure(days: int) -> Iterator[tuple[str, str]]:
             year.store_again(daily + [run for run in daily if run.subject in shipped or not run.motor_type_id])
             year.store_again([run for runs in islice(returns, RETURNS_A_DAY) for run in runs])
             year.open_some(of_the_plant=day % 7 == 0)
+            clock.return_value += timedelta(hours=1)
             thin_out()
-        if day in (7, 30, 182, days):
+        if day in (7, 91, 182, 273, days):
             yield f"Added after {day} days", f"{megabytes() - imported:.0f} MB, with {year.runs.count():,} runs"
 
 

@@ -12,7 +12,7 @@ from qc_site.analysis.references import mentioned, unreferenced
 from qc_site.core.database import chunks, writing
 
 # How long a replaced run stays, and how long the last one of a day does.
-_GRACE, _RECENT = timedelta(minutes=10), timedelta(days=3)
+_GRACE, _RECENT = timedelta(minutes=10), timedelta(days=1)
 _AT_ONCE = 200
 
 

@@ -53,7 +53,7 @@ def test_the_last_of_recent_days_and_of_each_quarter_stay(days):
         days.run(days=step)
         days.run(hours=1)
         days.now -= timedelta(hours=1)
-    last = [date(2030, 3, 27), date(2030, 6, 5), *(date(2030, 7, day) for day in (26, 27, 28, 29, 29))]
+    last = [date(2030, 3, 27), date(2030, 6, 5), *(date(2030, 7, day) for day in (28, 29, 29))]
     assert [run.as_of for run in stored()] == last
     assert AnalysisInput.objects.count() == len(last)
     days.now += timedelta(hours=1, minutes=11)
