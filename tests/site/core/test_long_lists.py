@@ -29,6 +29,17 @@ def test_the_list_of_runs_reads_one_page(client_as):
     assert all("LIMIT" in sql for sql in read)
 
 
+def test_a_return_marks_all_its_analyses_at_once(db):
+    make_fleet()
+    AnalysisRun.objects.update(state="done")
+    for _ in range(2):
+        with CaptureQueriesContext(connection) as queries:
+            make_return(failed_on=days_ago(1))
+        assert sum(query["sql"].startswith(('UPDATE "analysis_', 'INSERT INTO "analysis_')) for query in queries) == 1
+    stale = AnalysisRun.objects.filter(state="waiting").values_list("standing", flat=True)
+    assert {"field-fit", "field-forecast", "field-best-fit", "plant-forecast", "fleet-watch"} <= set(stale)
+
+
 def test_released_returns_are_found_through_the_indexes(transactional_db):
     with released() as old:
         kind = old.add("catalog.MotorType", code="M1", warranty_months=18)
