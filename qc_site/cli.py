@@ -5,12 +5,21 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import NoReturn
 
 from qc_site.commands import OWN_COMMANDS, PROGRAM, overview, say, use_site_settings
 
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
+# These never create a data folder or a database, and nor does any command with one of the flags.
+_READERS = {
+    *("alive", "backup", "prune_runs"),
+    *("help", "version", "check", "diffsettings", "spectacular", "findstatic", "collectstatic", "makemigrations"),
+    *("dumpdata", "inspectdb", "showmigrations", "sqlflush", "sqlmigrate", "sqlsequencereset"),
+    *("axes_list_attempts", "sendtestemail"),
+}
+_READING_FLAGS = {"-h", "--help", "--version", "--dry-run"}
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
@@ -45,8 +54,11 @@ def _guarded(arguments: list[str]) -> int:
 
 
 def _dispatch(arguments: list[str]) -> int:
+    from qc_site.data_dir import creating_nothing
+
     if arguments in ([], ["help"], ["--help"], ["-h"]):
-        print(overview())
+        with creating_nothing():
+            print(overview())
         return 0
     if arguments[0] == "help" and arguments[1] in OWN_COMMANDS:
         arguments = [*arguments[1:], "--help"]
@@ -61,18 +73,29 @@ def _dispatch(arguments: list[str]) -> int:
     use_site_settings(opens_database=_opens_database(arguments))
     from django.core.management import execute_from_command_line
 
-    execute_from_command_line([PROGRAM, *arguments])
+    with creating_nothing() if _only_reads(arguments) else nullcontext():
+        execute_from_command_line([PROGRAM, *arguments])
     return 0
 
 
+def _only_reads(arguments: list[str]) -> bool:
+    flags = _READING_FLAGS | ({"--plan", "--check"} if arguments[0] == "migrate" else set())
+    return arguments[0] in _READERS or bool(flags & set(arguments))
+
+
 def _opens_database(arguments: list[str]) -> bool:
-    """Django's own commands, `migrate` among them, find the database as it is. The demo has one of its own."""
+    """Django's own commands, `migrate` among them, and some of ours find the database as it is.
+
+    The demo has one of its own.
+    """
     from django.core import management
 
     others = {
         "help",
         "version",
         "demo",
+        "alive",
+        "backup",
         "spectacular",
         "collectstatic",
         *management.find_commands(management.__path__[0]),

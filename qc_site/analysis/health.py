@@ -7,6 +7,7 @@ from django.conf import settings
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
+from qc_plugins import default_registry
 from qc_plugins.words import counted
 from qc_site.analysis import lifecycle
 from qc_site.analysis.models import AnalysisRun, Process, lease_expired
@@ -42,6 +43,23 @@ def holdup() -> str:
     if lifecycle.waiting().filter(created_at__lt=long_ago).exists() and not AnalysisRun.objects.filter(busy).exists():
         return f"{work}, and the workers are taking none."
     return ""
+
+
+def worker_trouble() -> str:
+    if sentence := holdup():
+        return sentence
+    # A worker in this process sweeps too, and is there even while an import on SQLite holds up its heartbeat.
+    if publisher.worker_in_process:
+        return ""
+    alive = list(Process.objects.filter(~lease_expired()))
+    if not any(process.slots for process in alive):
+        return "No worker is running."
+    return "" if any(process.sweeps for process in alive) else "No sweep is running: start motorqc beat."
+
+
+def plugin_trouble() -> str:
+    faults = default_registry().faults
+    return f"{counted(len(faults), 'plugin')} could not be loaded." if faults else ""
 
 
 def broker_name() -> str:

@@ -14,6 +14,7 @@ from qc_plugins.words import counted
 from qc_site.analysis import health, queue
 from qc_site.analysis.models import AnalysisRun, Process, lease_expired
 from qc_site.core.absent_apps import apps_with_rows
+from qc_site.core.health import troubles
 from qc_site.core.roles import Role, requires
 
 _ROWS_SHOWN = 20
@@ -31,18 +32,15 @@ def status(request: HttpRequest) -> HttpResponse:
         plugins[plugin]["apps"] = names
     silent = ExpressionWrapper(lease_expired(), BooleanField())
     processes = list(Process.objects.annotate(silent=silent).order_by("-heartbeat_at"))
-    alive = [process for process in processes if not process.silent]
     queued, failed = AnalysisRun.objects.filter(state__in=AnalysisRun.OPEN), health.failed_runs()
     failed_count, broker_fault = failed.count(), health.broker_fault()
-    troubles = [
-        health.holdup() or (not any(process.slots for process in alive) and "No worker is running."),
-        alive and not any(process.sweeps for process in alive) and "No sweep is running: start motorqc beat.",
+    wrong = [
+        *troubles().values(),
         broker_fault and "Redis does not answer. Records can be entered as usual; analyses wait until it is back.",
         failed_count and f"{counted(failed_count, 'analysis has', 'analyses have')} failed.",
-        registry.faults and f"{counted(len(registry.faults), 'plugin')} could not be loaded.",
     ]
     context = {
-        "troubles": [trouble for trouble in troubles if trouble],
+        "troubles": [trouble for trouble in wrong if trouble],
         "processes": processes,
         "broker": health.broker_name(),
         "broker_fault": broker_fault,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from qc_plugins import Method, Refusal, SettingsError
 from qc_site.commands import use_site_settings
+from qc_site.data_dir import creating_nothing
 
 if TYPE_CHECKING:
     from qc_site.analysis.inputs import Inputs
@@ -59,12 +60,17 @@ def parameters_of(method: Method[Any], options: Namespace) -> dict[str, str]:
 
 
 def load(method: Method[Any], settings: dict[str, Any], parameters: dict[str, str], options: Namespace) -> "Inputs":
+    with creating_nothing():
+        return _load(method, settings, parameters, options)
+
+
+def _load(method: Method[Any], settings: dict[str, Any], parameters: dict[str, str], options: Namespace) -> "Inputs":
     import django
 
     use_site_settings(opens_database=True)
     django.setup()
     from qc_site.analysis.inputs import gather
-    from qc_site.core.opening import ensure_database
+    from qc_site.core.opening import ensure_database, require_database
     from qc_site.runs.stored import choose_records
 
     flags = {"motor_type", "as_of"}
@@ -72,7 +78,8 @@ def load(method: Method[Any], settings: dict[str, Any], parameters: dict[str, st
         records = choose_records(method, options.source, parameters, has_table=options.file is not None)
         if source := records.get("source"):
             flags = set(source.parameters.model_fields)
-            source.parameters.parse(records["parameters"])  # a slip of the keyboard creates no database
+            source.parameters.parse(records["parameters"])
+        require_database()
         ensure_database()
         return gather(method, settings, by=options.by, **records)
     except SettingsError as error:

@@ -1,6 +1,6 @@
 """The tables of apps that are not installed: a plugin was removed, or failed to load. They stay, and are kept whole."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,12 +23,12 @@ def absent_apps() -> list[str]:
     return sorted(set(others.values_list("app", flat=True)))
 
 
-def absent_tables() -> dict[str, str]:
-    """The app of each table, which the table's name begins with."""
-    if not (absent := absent_apps()):
+def absent_tables(also: Collection[str] = ()) -> dict[str, str]:
+    """The app of each table, which the table's name begins with. The apps in `also` count as absent."""
+    if not (absent := [*absent_apps(), *also]):
         return {}
     models: list[Any] = [*apps.get_models(include_auto_created=True), MigrationRecorder.Migration]
-    installed = {model._meta.db_table for model in models}
+    installed = {model._meta.db_table for model in models if model._meta.app_label not in also}
     return {
         table: max(owners, key=len)
         for table in connection.introspection.table_names()

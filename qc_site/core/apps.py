@@ -7,5 +7,8 @@ class CoreConfig(AppConfig):
     name = "qc_site.core"
 
     def ready(self) -> None:
+        from qc_site.core.opening import stand_in_for_absent_file
+
+        stand_in_for_absent_file()
         for module in ("records", "rules", "sources", "standing", "receivers", "panels"):
             app_modules(module)

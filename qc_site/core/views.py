@@ -4,12 +4,13 @@ from collections.abc import Callable
 from typing import Any
 
 from django.contrib.auth.decorators import login_not_required
-from django.db import DatabaseError, connection
+from django.db import DatabaseError, InterfaceError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_safe
 
 from qc_site.core import filters
+from qc_site.core.health import cannot_store, troubles
 from qc_site.core.models import key_of
 from qc_site.core.record_types import RECORD_TYPES
 from qc_site.core.scanning import own_page, scanned
@@ -56,9 +57,13 @@ def search(request: HttpRequest) -> HttpResponse:
 @login_not_required
 @require_safe
 def health(request: HttpRequest) -> HttpResponse:
+    """Anyone may ask, so it names topics and no details. It is 503 only while records cannot be stored."""
     try:
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT 1")
-    except DatabaseError:
+        problems = list(troubles())
+    except (DatabaseError, InterfaceError):
+        problems = None
+    if cannot_store():  # first, since SQLite may not even open on a full disk
+        return JsonResponse({"status": "disk full", "problems": problems or ["disk"]}, status=503)
+    if problems is None:
         return JsonResponse({"status": "no database"}, status=503)
-    return JsonResponse({"status": "ok"})
+    return JsonResponse({"status": "degraded", "problems": problems} if problems else {"status": "ok"})

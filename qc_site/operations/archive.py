@@ -7,6 +7,8 @@ A plugin that is not loaded has no models to read its tables by: `raw/TABLE.json
 
 import base64
 import json
+import zipfile
+import zlib
 from collections.abc import Callable
 from datetime import UTC, date, timedelta
 from typing import Any
@@ -18,9 +20,11 @@ from qc_site.core.discovery import site_configs
 FORMAT = "motorqc backup"
 VERSION = 1
 MANIFEST, TABLES, RAW_TABLES, UPLOADS = "manifest.json", "tables/", "raw/", "uploads/"
-# What only lasts as long as a process or a half-finished import.
-TRANSIENT_MODELS = ("analysis.process", "imports.upload")
+# What only lasts as long as a process or a half-finished import, or tells of one machine's files.
+TRANSIENT_MODELS = ("analysis.process", "imports.upload", "operations.lastbackup")
 TRANSIENT_UPLOADS = "imports"
+# What reading a damaged or foreign file raises.
+DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, NotImplementedError)
 
 
 def own_apps() -> set[str]:
@@ -31,6 +35,11 @@ def kept_models(apps: Any) -> list[Any]:
     """The tables that a backup holds, from the present models or those of an earlier release."""
     found = [m for m in apps.get_models(include_auto_created=True) if m._meta.managed and not m._meta.proxy]
     return [m for m in found if m._meta.app_label in own_apps() and m._meta.label_lower not in TRANSIENT_MODELS]
+
+
+def is_history(label: str) -> bool:
+    """Of what people have stored. A new installation has failure modes, and it takes a user to edit them."""
+    return label.partition(".")[2].startswith("historical") and label != "field.historicalfailuremode"
 
 
 def encode(value: Any) -> str:

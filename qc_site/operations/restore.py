@@ -7,72 +7,76 @@ opens it.
 import json
 import shutil
 import sqlite3
-import tempfile
 import zipfile
-import zlib
 from collections.abc import Callable, Collection, Iterator
 from contextlib import closing, contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
 from typing import Any
 
-from django.apps import apps
 from django.conf import settings
 from django.core.exceptions import FieldDoesNotExist, ValidationError
 from django.core.management import call_command
 from django.core.management.color import no_style
 from django.db import DataError, IntegrityError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.recorder import MigrationRecorder
 
 from qc_plugins import Refusal
-from qc_site.accounts.models import User
-from qc_site.analysis.models import AnalysisRun
-from qc_site.core.absent_apps import absent_tables, apps_with_rows
 from qc_site.core.database import writing
-from qc_site.core.discovery import plugin_configs
-from qc_site.core.models import Record
-from qc_site.field.models import FailureMode
 from qc_site.operations import archive
+from qc_site.operations.access import settle_access
 from qc_site.operations.manifest import read_manifest
+from qc_site.operations.reading import read_back
+from qc_site.operations.replaced import Replaced
+from qc_site.operations.schema import stored_schema
 
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, FieldDoesNotExist)
 _ROWS_PER_STEP = 200
+# Set while the restored tables are migrated. The backup itself is their copy from before the migration.
+restoring = ContextVar("restoring", default=False)
 
 
-def holds_data() -> bool:
-    """Whether anyone has stored anything. A new installation has failure modes, and it takes a user to edit them."""
-    records = [model for model in apps.get_models() if issubclass(model, Record) and model is not FailureMode]
-    histories = [model.history.model for model in records]
-    of_plugins = [model for model in archive.kept_models(apps) if model._meta.app_config in plugin_configs()]
-    models = (User, AnalysisRun, *histories, *of_plugins)
-    return any(model._base_manager.exists() for model in models) or bool(apps_with_rows())
+def restore_backup(path: Path, say: Callable[[str], object], *, overwrite: bool, without: Collection[str]) -> None:
+    """Replace the database and the uploads. `without` are plugin apps to leave out."""
+    with _refusing(path), zipfile.ZipFile(path) as bundle:
+        manifest = read_manifest(bundle, without)
+        read_back(path)
+    replaced = Replaced(say)
+    replaced.save(path, manifest, overwrite=overwrite)
+    with _refusing(path), zipfile.ZipFile(path) as bundle, TemporaryDirectory(dir=settings.DATA_DIR) as scratch:
+        uploads = _unpack_uploads(bundle, Path(scratch) / "uploads")
+        with _empty_database(Path(scratch), replaced):
+            _load(bundle, manifest)
+            _migrate()
+            notes = settle_access(replaced.access)
+            # Before the commit, and beside the old ones: a crash must not leave a record without its file.
+            shutil.copytree(uploads, settings.MEDIA_ROOT, dirs_exist_ok=True)
+        replaced.remove_uploads_other_than(uploads)
+    for note in (f"Restored the backup made at {manifest['made_at'][:19]} UTC.", *notes):
+        say(note)
 
 
-def restore_backup(path: Path, *, without: Collection[str] = ()) -> dict[str, Any]:
-    """Replace the database and the uploads, and return the manifest. `without` are plugin apps to leave out."""
+@contextmanager
+def _refusing(path: Path) -> Iterator[None]:
     try:
-        with zipfile.ZipFile(path) as bundle, tempfile.TemporaryDirectory(dir=settings.DATA_DIR) as scratch:
-            manifest = read_manifest(bundle, without)
-            uploads = _unpack_uploads(bundle, Path(scratch) / "uploads")
-            with _empty_database(Path(scratch)):
-                _load(bundle, manifest)
-                _migrate()
-                # Before the commit, and beside the old ones: a crash must not leave a record without its file.
-                shutil.copytree(uploads, settings.MEDIA_ROOT, dirs_exist_ok=True)
-            _remove_other_uploads(uploads)
+        yield
     except Refusal as refusal:
         raise Refusal(f"{path}: {refusal}; nothing was changed") from None
-    except (*_DAMAGE, ValidationError, IntegrityError, DataError) as error:
+    except (*archive.DAMAGE, FieldDoesNotExist, ValidationError, IntegrityError, DataError) as error:
         raise Refusal(f"{path} is damaged or not a motorqc backup ({error}); nothing was changed") from error
-    return manifest
 
 
 def _migrate() -> None:
+    token = restoring.set(True)
     try:
         call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
     except Exception as error:  # a plugin's migration may raise anything
         raise Refusal(f"a later migration failed on its data ({type(error).__name__}: {error})") from error
+    finally:
+        restoring.reset(token)
 
 
 def _unpack_uploads(bundle: zipfile.ZipFile, folder: Path) -> Path:
@@ -88,21 +92,14 @@ def _unpack_uploads(bundle: zipfile.ZipFile, folder: Path) -> Path:
     return folder
 
 
-def _remove_other_uploads(restored: Path) -> None:
-    root = Path(settings.MEDIA_ROOT)
-    for file in list(root.rglob("*")):
-        if file.is_file() and not (restored / file.relative_to(root)).exists():
-            file.unlink()
-
-
 @contextmanager
-def _empty_database(scratch: Path) -> Iterator[None]:
+def _empty_database(scratch: Path, replaced: Replaced) -> Iterator[None]:
     """A database without tables, which takes the real one's place in one step if the block succeeds."""
     if connection.vendor == "postgresql":
         with writing(), connection.cursor() as cursor:
-            installed = connection.introspection.django_table_names(only_existing=True)
-            for table in [*installed, *absent_tables(), "django_migrations"]:
-                cursor.execute(f"DROP TABLE {connection.ops.quote_name(table)} CASCADE")
+            made = stored_schema().table_names if MigrationRecorder(connection).has_table() else ()
+            for table in {*made, *connection.introspection.django_table_names(only_existing=True), "django_migrations"}:
+                cursor.execute(f"DROP TABLE IF EXISTS {connection.ops.quote_name(table)} CASCADE")
             # A table with deferred checks outstanding cannot be altered by a migration.
             cursor.execute("SET CONSTRAINTS ALL IMMEDIATE")
             yield
@@ -116,6 +113,7 @@ def _empty_database(scratch: Path) -> Iterator[None]:
     finally:
         connection.close()
         connection.settings_dict["NAME"] = real
+    replaced.make_way()
     with closing(sqlite3.connect(aside)) as source, closing(sqlite3.connect(real, timeout=600)) as target:
         source.backup(target)
 

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from tests.plugin_apps.packages import HOOK, install_package
+from tests.site.operations.test_backup import contents
 
 pytestmark = pytest.mark.slow
 REFUSE_EVERY_LOT = """
@@ -75,7 +76,9 @@ def test_each_is_reported_and_the_site_and_a_sound_plugin_work(site):
 
 def test_a_database_of_a_newer_plugin_stops_only_that_plugin(site):
     site.sql("INSERT INTO django_migrations (app, name, applied) VALUES ('acme_balance', '0002_later', '2030-01-01')")
-    assert "newer version of acme_balance" in site.run("backup", "plant.zip")
+    assert "newer version of acme_balance" in site.run("prune_runs")
+    site.run("backup", "plant.zip")
+    assert "raw/acme_balance_balance.jsonl" in contents(site.folder / "plant.zip")
 
 
 def test_a_fault_of_the_site_is_not_blamed_on_a_plugin(site):

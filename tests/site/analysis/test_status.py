@@ -56,7 +56,7 @@ def test_the_pages_queries_do_not_grow_with_the_queue(jobs, table, client_as, dj
     run_pending()
     for _ in range(25):
         submit("total", table=table)
-    with django_assert_max_num_queries(10):
+    with django_assert_max_num_queries(11):
         assert "the latest 20 of 25" in status(client)
 
 

@@ -133,7 +133,7 @@ def test_a_faulty_backup_changes_nothing(original, tmp_path, changes, cause):
         output = empty.run("restore", rewritten(original.backup, tmp_path / "bad.zip", changes), status=1)
         assert cause in output
         assert "Traceback" not in output
-        assert empty.sql("SELECT id FROM catalog_lot") == []
+        assert not (tmp_path / "data" / "motorqc.sqlite3").exists()
 
 
 def test_a_backup_of_an_earlier_schema_is_migrated(original, tmp_path):
