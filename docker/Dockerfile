@@ -16,7 +16,7 @@ COPY qc_site /source/qc_site
 RUN pip install --no-cache-dir --no-deps /source \
     && rm -r /source \
     && useradd --create-home --uid 10001 motorqc \
-    && install -d -o motorqc -g motorqc -m 700 /data
+    && install -d -o motorqc -g motorqc -m 700 /data /backups
 
 USER 10001
 WORKDIR /data

@@ -11,8 +11,12 @@ x-motorqc: &motorqc
   environment:
     DATABASE_URL: postgresql://motorqc:${POSTGRES_PASSWORD:?set it in docker/.env}@postgres/motorqc
     REDIS_URL: redis://redis:6379/0
+    # A container does not know its host's time zone.
+    MOTORQC_TIME_ZONE: ${MOTORQC_TIME_ZONE:-${TZ:-UTC}}
+    MOTORQC_BACKUP_DIR: /backups
   volumes:
     - data:/data
+    - ${MOTORQC_BACKUPS:-backups}:/backups
   depends_on:
     postgres:
       condition: service_healthy
@@ -73,5 +77,6 @@ services:
       retries: 20
 
 volumes:
+  backups:
   data:
   postgres:
