@@ -1,5 +1,6 @@
 """The `motorqc` command. What needs no database runs without Django, so that it starts quickly."""
 
+import errno
 import importlib
 import io
 import os
@@ -46,11 +47,22 @@ def _guarded(arguments: list[str]) -> int:
         return _dispatch(arguments)
     except BrokenPipeError:
         raise
-    except (Refusal, OSError) as error:
-        if "--traceback" in arguments:
+    except Exception as error:
+        full = _disk_is_full(error)
+        if "--traceback" in arguments or not (full or isinstance(error, Refusal | OSError)):
             raise
         say(f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else str(error))
+        if full:
+            say("The disk is full, so the command could not finish. Make room, and run it again.")
         return 1
+
+
+def _disk_is_full(error: Exception) -> bool:
+    if "django.db" not in sys.modules:
+        return isinstance(error, OSError) and error.errno == errno.ENOSPC
+    from qc_site.core.failures import disk_is_full
+
+    return disk_is_full(error)
 
 
 def _dispatch(arguments: list[str]) -> int:

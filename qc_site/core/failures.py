@@ -14,6 +14,7 @@ from django.utils.deprecation import MiddlewareMixin
 from django.views import defaults
 
 from qc_site.core.database import DATABASE_AWAY
+from qc_site.core.health import note_disk_full
 from qc_site.core.lock_waits import Busy
 
 logger = logging.getLogger(__name__)
@@ -57,6 +58,7 @@ def _no_room_for_sqlite() -> bool:
 def _answer(request: HttpRequest, error: BaseException | None) -> HttpResponse | None:
     cause = getattr(error, "__cause__", None)
     if disk_is_full(error):
+        note_disk_full()
         return refusal(request, 507, DISK_FULL)
     if getattr(cause, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_IOERR:
         return refusal(request, 507, "The server's disk is full, over its quota or failing. Tell the administrator.")

@@ -100,8 +100,12 @@ def _opening() -> Iterator[None]:
     try:
         yield
     except DatabaseError as error:
-        advice = "; `restore FILE --overwrite` moves it aside and restores a backup" if is_damage(error) else ""
-        raise Refusal(f"cannot open the database {database_name()}: {error}{advice}") from error
+        raise _refusal(error) from error
+
+
+def _refusal(error: DatabaseError) -> Refusal:
+    advice = "; `restore FILE --overwrite` moves it aside and restores a backup" if is_damage(error) else ""
+    return Refusal(f"cannot open the database {database_name()}: {error}{advice}")
 
 
 class DatabaseCommand(BaseCommand):
@@ -111,7 +115,12 @@ class DatabaseCommand(BaseCommand):
 
     def execute(self, *args: Any, **options: Any) -> str | None:
         self.open_database()
-        return super().execute(*args, **options)
+        try:
+            return super().execute(*args, **options)
+        except DatabaseError as error:
+            if is_damage(error):
+                raise _refusal(error) from error
+            raise
 
     def open_database(self) -> None:
         ensure_database()

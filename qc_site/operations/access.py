@@ -45,14 +45,14 @@ def settle_access(before: Access | None) -> list[str]:
     revoked = [token for token in tokens if before and before.has_revoked(token)]
     Token.objects.filter(pk__in=[token.pk for token in revoked]).delete()
     known = set(before.tokens.values()) if before else set()
-    back = [token for token in tokens if token.user.is_active and token not in revoked and token.digest not in known]
+    working = [token for token in tokens if token.user.is_active and not token.expired and token not in revoked]
+    back = [token for token in working if token.digest not in known]
     notes = ["All sessions have ended, so everyone signs in again."]
     if revoked:
         notes.append(f"Revoked since the backup, and still revoked: {_tokens(revoked)}.")
     if back:
-        notes.append(f"Working again, even if revoked since the backup: {_tokens(back)}.")
-    notes += _changed_users(before) if before else ["Users, roles and passwords are as they were at the backup."]
-    return [*notes, "Check them under Manage, Users."] if back or len(notes) > 1 + bool(revoked) else notes
+        notes.append(f"Working again, even if revoked since the backup: {_tokens(back)}. Check them under Users.")
+    return notes + (_changed_users(before) if before else ["Users, roles and passwords are those of the backup."])
 
 
 def _changed_users(before: Access) -> list[str]:

@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from qc_plugins import Refusal
 from qc_plugins.words import counted
+from qc_site.core.failures import disk_is_full
 from qc_site.core.opening import database_exists, database_name
 from qc_site.operations.access import Access, present_access
 from qc_site.operations.backup import write_backup
@@ -35,8 +36,11 @@ class Replaced:
         except Refusal:
             raise
         except (DatabaseError, ValueError) as error:  # sound pages may hold tables and values that are not
-            if connection.vendor != "sqlite" or getattr(error.__cause__, "sqlite_errorname", "") == "SQLITE_BUSY":
-                raise Refusal(f"the present data cannot be saved ({error}); restore into a new database") from error
+            busy = getattr(error.__cause__, "sqlite_errorname", "") == "SQLITE_BUSY"
+            if connection.vendor != "sqlite" or busy or disk_is_full(error):
+                raise Refusal(
+                    f"the present data cannot be saved ({error}); mend that, or use a new database"
+                ) from error
             self._damage = str(error)
         if self._damage and not overwrite:
             raise Refusal(f"{database_name()} is damaged ({self._damage}); --overwrite moves it aside")

@@ -1,3 +1,5 @@
+import sqlite3
+from contextlib import closing
 from datetime import timedelta
 
 import pytest
@@ -6,12 +8,14 @@ from django.utils import timezone
 from qc_plugins import default_registry
 from qc_plugins.registry import PluginFault
 from qc_site.analysis.models import Process
+from qc_site.cli import main
 from qc_site.core import health
 from qc_site.operations.models import LastBackup
 
 
 @pytest.fixture
-def answer(db, client):
+def answer(db, client, monkeypatch):
+    monkeypatch.setattr(health, "_write_refused_until", 0.0)
     now = timezone.now()
     Process.objects.create(name="plant", slots=2, sweeps=True, started_at=now, heartbeat_at=now + timedelta(hours=1))
     return lambda: ((reply := client.get("/healthz")).status_code, reply.json())
@@ -59,7 +63,17 @@ def test_a_disk_that_takes_no_byte_is_an_outage(answer):
     assert full[1].startswith("Nothing can be stored")
 
 
-def test_a_write_refused_for_lack_of_room_is_remembered(answer, monkeypatch):
-    monkeypatch.setattr(health, "_write_refused_until", 0.0)
+def test_a_write_refused_for_lack_of_room_is_remembered(answer):
     health.note_disk_full()
     assert answer() == (503, {"status": "disk full", "problems": ["disk"]})
+
+
+def test_a_command_says_that_the_disk_is_full(monkeypatch, capsys):
+    def fill(*_, **__):
+        with closing(sqlite3.connect(":memory:")) as database:
+            database.executescript("PRAGMA max_page_count = 2; CREATE TABLE big AS SELECT zeroblob(100000)")
+
+    monkeypatch.setattr("django.core.management.commands.diffsettings.Command.handle", fill)
+    with pytest.raises(SystemExit, match="1"):
+        main(["diffsettings"])
+    assert "The disk is full" in capsys.readouterr().err
