@@ -77,11 +77,8 @@ def test_rows_survive_backups_made_without_their_plugin_on_both_databases(filled
     shutil.rmtree(folder / "data")
     filled.run("restore", "postgres.zip")
     filled.run("backup", "back.zip")
-    assert [len(rows) for rows in plugin_rows(folder / "whole.zip").values()] == [
-        1,
-        1,
-        0,
-    ]  # the last is the proxy's history
+    # The empty one is the proxy's history.
+    assert sorted(len(rows) for rows in plugin_rows(folder / "whole.zip").values()) == [0, 1, 1]
     assert plugin_rows(folder / "back.zip") == plugin_rows(folder / "whole.zip")
 
 
