@@ -13,10 +13,8 @@ import numpy as np
 
 from benchmarks.timing import print_environment, print_table
 from reliability_core import DISTRIBUTIONS, BoundsMethod, Curve, FitError, LifeData, Limits, Model, fit, misfit
-from reliability_core.distributions.three_parameter import DefectiveWeibull, ShiftedWeibull, WearOut
 from reliability_core.fitting.bias import bias_corrected
 from reliability_core.fitting.classical import matched_moments, rank_regression, two_quantiles
-from reliability_core.fitting.three_parameter import fit_subpopulation, fit_threshold, fit_wear_out, shows_wear
 from reliability_core.hypothesis.goodness import goodness_of_fit
 
 FAILURES = (5, 20, 100)
@@ -110,23 +108,16 @@ def likelihood(trials: int) -> None:
 
 
 def estimators(trials: int) -> None:
-    def wear(data: LifeData) -> Limits | None:
-        fitted = fit_wear_out(data)
-        return fitted.bounds() if shows_wear(fitted) else None
-
     def row(name: str, bound: Callable, truth: Curve, parameter: str, trials: int, design: Design = fleet) -> list:
         results = means(lambda data: held(truth, parameter, bound(data)), truth, trials, design)
         return [name, f"`{parameter}`", trials, *cells(results, 87, 93)]
 
-    half, fifth, defective = trials // 2, trials // 5, DefectiveWeibull(2, 100, 0.105)
+    half = trials // 2
     cases: list[tuple] = [
         ("rank regression, y on x", lambda data: rank_regression(data).bounds(), WEIBULL, "shape", half),
         ("rank regression, x on y", lambda data: rank_regression(data, x_on_y=True).bounds(), WEIBULL, "shape", half),
         ("quantiles", lambda data: two_quantiles(data).bounds(), WEIBULL, "shape", trials),
         ("moments (complete data)", lambda data: matched_moments(data).bounds(), WEIBULL, "shape", half, complete),
-        ("threshold", lambda data: fit_threshold(data).bounds(), ShiftedWeibull(3, 100, 50), "threshold", fifth),
-        ("subpopulation", lambda data: fit_subpopulation(data).bounds(), defective, "defective_fraction", fifth),
-        ("wear-out", wear, WearOut(3e-4, 130, 15), "wear_mean", fifth),
     ]
     print_table(["Estimator", "Parameter", "Trials", *HEADER], starmap(row, cases))
 
@@ -159,9 +150,6 @@ def sizes(trials: int) -> None:
     cases: list[tuple] = [
         *(("Kolmogorov–Smirnov / χ²", partial(both_tests, name), name, fifth, how) for name, how in designs),
         ("poor-fit test", lambda data: [misfit(fit("weibull", data)).p_value <= 0.05], "weibull", trials),
-        ("threshold", lambda data: [fit_threshold(data).p_value <= 0.05], "weibull", fifth),
-        ("subpopulation", lambda data: [fit_subpopulation(data).p_value <= 0.05], "weibull", fifth),
-        ("wear shown", lambda data: [shows_wear(fit_wear_out(data))], "exponential", fifth),
     ]
     print_table(["Test", "True model, data", "Trials", *HEADER], starmap(row, cases))
 

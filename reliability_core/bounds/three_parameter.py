@@ -23,6 +23,19 @@ SLICES, RAYS = 21, 40
 LIMIT = np.array([300.0, 12.0])
 """A search that takes |u| or |v| beyond this is diverging."""
 
+LEAST_FAILURES = 4
+
+
+def region_cutoff(confidence: float, failures: float) -> float:
+    """Twice the fall of the log-likelihood at the edge of a region. With many failures it is the quantile of χ²₁.
+
+    That quantile is too low for few failures, as the normal is where Student's t applies. This is n·ln(1 + t²/(n − 2)),
+    which is exact for a coefficient of a straight line with normal scatter: three parameters, fitted to n values.
+    """
+    normal_score(confidence)
+    n = max(failures, LEAST_FAILURES)
+    return n * math.log1p(scipy.special.stdtrit(n - 2, (1 - confidence) / 2) ** 2 / (n - 2))
+
 
 class SliceMaximum(NamedTuple):
     """The maximum at one w. `value` is its log-likelihood, or −inf where there is none."""
@@ -72,17 +85,23 @@ class ThreeParameterProfile:
         )
         return max((one for one in self.slices if low <= one.w <= high), key=lambda one: one.value)
 
-    def region(self, best: SliceMaximum, confidence: float) -> tuple[Curve, bool]:
-        """Curves on the edge of the likelihood-ratio region, and whether it closes on the side of greater w."""
-        fall = normal_score(confidence) ** 2 / 2
-        slices = self.slices
-        low, _ = self._edge(best, fall, [one for one in reversed(slices) if one.w < best.w])
-        high, closed = self._edge(best, fall, [one for one in slices if one.w > best.w])
+    def lower_edge(self, best: SliceMaximum, fall: float) -> SliceMaximum:
+        """The slice below `best` at which the profile has fallen by `fall`, or the first."""
+        return self._at(self._edge(best, fall, [one for one in reversed(self.slices) if one.w < best.w])[0])
+
+    def region(self, best: SliceMaximum, fall: float, fall_below: float) -> tuple[Curve, bool]:
+        """Curves on the edge of the likelihood-ratio region, and whether it closes on the side of greater w.
+
+        Towards lesser w the profile may fall further, by `fall_below`: its drop there counts for that much less.
+        """
+        low = self.lower_edge(best, fall_below).w
+        high, closed = self._edge(best, fall, [one for one in self.slices if one.w > best.w])
         # Denser towards both ends, where the region narrows fast, and about the maximum, which may lie near one.
         shares = np.sin(np.linspace(0, math.pi / 2, SLICES // 2 + 1)[1:]) ** 1.5
         ws = {best.w, *(best.w + (end - best.w) * share for end in (low, high) for share in shares.tolist())}
         inside = [one for w in sorted(ws) if (one := self._at(min(max(w, low), high))).value > -math.inf]
-        return self._contours(inside, best.value - fall), closed
+        rooms = [fall - (best.value - one.value) * (fall / fall_below if one.w < best.w else 1) for one in inside]
+        return self._contours(inside, rooms), closed
 
     def _edge(self, best: SliceMaximum, fall: float, outwards: list[SliceMaximum]) -> tuple[float, bool]:
         """Where the profile has fallen by `fall`; if it never does, the lowest place before it ends or rises again."""
@@ -100,8 +119,11 @@ class ThreeParameterProfile:
         return inner.w, False
 
     @np.errstate(all="ignore")
-    def _contours(self, slices: list[SliceMaximum], floor: float) -> Curve:
-        """On rays from each slice's maximum, the secant method in logs finds where the likelihood meets the floor."""
+    def _contours(self, slices: list[SliceMaximum], rooms: list[float]) -> Curve:
+        """On rays from each slice's maximum, the secant method in logs finds where it has fallen by its room.
+
+        The rays are straight in u and exp(v), the height and the slope, in which a slice's region is close to convex.
+        """
         angles = np.linspace(0, 2 * math.pi, RAYS, endpoint=False)
         rays = []
         for one in slices:
@@ -109,23 +131,25 @@ class ThreeParameterProfile:
             rays.append(axes / np.sqrt(np.maximum(np.abs(curvatures), 1e-4)) @ [np.cos(angles), np.sin(angles)])
         direction = np.hstack(rays)[:, :, None]
         w, value, u, v = np.repeat([[one.w, one.value, *one.position] for one in slices], RAYS, axis=0).T[:, :, None]
-        room = np.maximum(value - floor, 1e-5)
+        room = np.maximum(np.repeat(rooms, RAYS)[:, None], 1e-5)
         radius, inside, outside = np.sqrt(2 * room), np.zeros_like(w), np.full_like(w, np.inf)
         rows = np.arange(len(w))
         for turn in range(30):
             r, (du, dv) = radius[rows], direction[:, rows]
-            reached = self._log_likelihoods(u[rows] + r * du, v[rows] + r * dv, w[rows])[:, None]
+            reached = self._log_likelihoods(u[rows] + r * du, v[rows] + np.log1p(r * dv), w[rows])[:, None]
             ratio = (value[rows] - reached) / room[rows]
             inside[rows], outside[rows] = np.where(ratio < 1, r, inside[rows]), np.where(ratio < 1, outside[rows], r)
             guess = r / np.sqrt(ratio.clip(1 / 16, 16))
             trusted = (inside[rows] < guess) & (guess < outside[rows]) & (turn % 3 < 2)
             halved = np.where(outside[rows] < np.inf, (inside[rows] + outside[rows]) / 2, 2 * r)
-            done = (np.abs(ratio - 1) < 4e-3) | (outside[rows] - inside[rows] < 1e-3 * r)
-            radius[rows] = np.where(done, r, np.where(trusted, guess, halved))
+            met = np.abs(ratio - 1) < 4e-3
+            # At a jump in the likelihood the bracket closes without meeting it. Its outer end may be no curve at all.
+            done = met | (outside[rows] - inside[rows] < 1e-3 * r)
+            radius[rows] = np.where(met, r, np.where(done, inside[rows], np.where(trusted, guess, halved)))
             if not (rows := rows[~done[:, 0]]).size:
                 break
         radius[rows] = inside[rows]
-        return self._curve(u + radius * direction[0], v + radius * direction[1], w)
+        return self._curve(u + radius * direction[0], v + np.log1p(radius * direction[1]), w)
 
     def _at(self, w: float) -> SliceMaximum:
         if w not in self._found:

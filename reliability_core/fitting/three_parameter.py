@@ -5,16 +5,19 @@ In each, u is the height of the main part on its paper at a typical age of failu
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from reliability_core.base.arrays import normal_score
 from reliability_core.base.data import LifeData
 from reliability_core.base.errors import FitError
 from reliability_core.bounds.limits import Limits, LimitsFromCurves
-from reliability_core.bounds.three_parameter import SliceMaximum, ThreeParameterProfile
+from reliability_core.bounds.three_parameter import SliceMaximum, ThreeParameterProfile, region_cutoff
 from reliability_core.distributions.location_scale import Curve
 from reliability_core.distributions.three_parameter import DefectiveWeibull, ShiftedWeibull, WearOut
+from reliability_core.fitting.chance_gain import ChanceGain, by_subpopulation, by_threshold
 from reliability_core.fitting.mle import Fit, aicc, fit
 from reliability_core.likelihood.any_curve import CurveLikelihood
 
@@ -27,7 +30,8 @@ WEAR_SHOWN = 7.0
 class ExtendedFit:
     """A fit with three parameters. It extends `simpler`: the plain Weibull, or for wear-out the exponential.
 
-    gain = 2·(log_likelihood − simpler.log_likelihood), and p_value = P(χ²₁ > gain)/2.
+    gain = 2·(log_likelihood − simpler.log_likelihood). `p_value` is the chance of so large a gain under the plain
+    Weibull, from simulated repeats of the study, and at least P(χ²₁ > gain)/2.
 
     >>> data = LifeData.right_censored([10, 20, 25, 30, 40], [1000], suspension_counts=[95])
     >>> found = fit_subpopulation(data)
@@ -40,7 +44,6 @@ class ExtendedFit:
     simpler: Fit
     _profile: ThreeParameterProfile = field(repr=False)
     _peak: SliceMaximum = field(repr=False)
-    _first_failure: float | None = field(default=None, repr=False)
 
     @property
     def gain(self) -> float:
@@ -53,17 +56,41 @@ class ExtendedFit:
 
     @property
     def p_value(self) -> float:
-        """Against the plain Weibull. It lies on the edge of the larger family, which halves the tail of χ²."""
-        return math.erfc(math.sqrt(self.gain / 2)) / 2 if self.gain > 1e-6 else 1.0
+        """Against the plain Weibull. It does not apply to wear-out."""
+        return self._by_chance.p_value(self.gain) if self.gain > 1e-6 else 1.0
+
+    def cutoff(self, confidence: float = 0.9) -> float:
+        """Twice the fall of the log-likelihood at the bounds. Only failures by wear tell the two figures of wear."""
+        data, model = self.simpler.data, self.model
+        failures = data.failures
+        if isinstance(model, WearOut):
+            ages = (data.lower + data.upper)[data.failed] / 2
+            failures = float(data.count[data.failed] @ (1 - np.nan_to_num(model.failure_rate / model.hazard(ages))))
+        return region_cutoff(confidence, failures)
 
     def bounds(self, confidence: float = 0.9) -> Limits:
-        """Likelihood-ratio bounds. A threshold that the likelihood does not limit is limited by the first failure."""
-        curves, closed = self._profile.region(self._peak, confidence)
-        if closed or self._first_failure is None:
+        """Likelihood-ratio bounds. A threshold that the likelihood does not limit is limited by the first failure.
+
+        They reach the plain Weibull unless the test rejects it. The lower bound of a threshold is set by that test too.
+        """
+        cutoff = below = self.cutoff(confidence)
+        data, score = self.simpler.data, normal_score(confidence)
+        if self.gain > cutoff and self.gain < (by_chance := self._by_chance.at_score(score)):
+            below = by_chance
+        elif isinstance(self.model, ShiftedWeibull) and self.gain > cutoff:
+            edge = self._profile.curve(self._profile.lower_edge(self._peak, cutoff / 2))
+            below = max(cutoff, by_threshold(ShiftedWeibull(**edge.parameters), data).at_score(score))
+        curves, closed = self._profile.region(self._peak, cutoff / 2, below / 2)
+        if closed or not isinstance(curves, ShiftedWeibull):
             return LimitsFromCurves(curves)
-        return LimitsFromCurves(
-            curves, known={"threshold": (float(curves.parameters["threshold"].min()), self._first_failure)}
-        )
+        return LimitsFromCurves(curves, known={"threshold": (float(curves.threshold.min()), float(data.upper.min()))})
+
+    @cached_property
+    def _by_chance(self) -> ChanceGain:
+        if isinstance(self.model, WearOut):
+            return ChanceGain()
+        simulate = by_threshold if isinstance(self.model, ShiftedWeibull) else by_subpopulation
+        return simulate(ShiftedWeibull(**self.simpler.parameters), self.simpler.data)
 
 
 def fit_threshold(data: LifeData) -> ExtendedFit:
@@ -99,7 +126,7 @@ def fit_threshold(data: LifeData) -> ExtendedFit:
             "Weibull (threshold=false), or best-fit to try other distributions."
         )
     model = profile.curve(best)
-    return ExtendedFit(model, float(likelihood.log_likelihood(model)), plain, profile, best, first)
+    return ExtendedFit(model, float(likelihood.log_likelihood(model)), plain, profile, best)
 
 
 def fit_subpopulation(data: LifeData) -> ExtendedFit:

@@ -12,9 +12,6 @@ from tests.plugins.life.samples import analyze, bench, ideal, stopped_at, warned
         ("best-fit", {"tests": False, "bounds": "fisher"}, 19, "Fisher bounds"),
         ("weibull", {"bounds": "fisher"}, 19, "Fisher bounds"),
         ("weibull", {"estimator": "rank-regression"}, 19, "bounds of rank regression"),
-        ("weibull", {"threshold": True}, 100, "too narrow"),
-        ("weibull", {"subpopulation": True}, 100, "too narrow"),
-        ("wear-out", {}, 100, "too narrow"),
     ],
 )
 def test_bounds_that_miss_their_coverage_in_simulation_carry_a_warning(slug, settings, failures, words):

@@ -5,6 +5,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 from reliability_core import FitError, LifeData
+from reliability_core.bounds.three_parameter import region_cutoff
 from reliability_core.distributions.three_parameter import DefectiveWeibull, ShiftedWeibull, WearOut
 from reliability_core.fitting.three_parameter import fit_subpopulation, fit_threshold, fit_wear_out, shows_wear
 from reliability_core.likelihood.any_curve import CurveLikelihood
@@ -66,22 +67,37 @@ def test_the_fit_and_its_bounds_match_an_independent_likelihood(law):
     assert [*fitted.model.parameters.values()] == pytest.approx(best, rel=5e-3)
 
     at = [*truth.parameters].index(bounded)
-    for end in fitted.bounds(0.9).parameters[bounded]:
-        _, held = climb(lambda x, end=end: height(reliability, data, np.insert(x, at, end)), np.delete(best, at))
-        assert 2 * (top - held) == pytest.approx(stats.chi2(1).ppf(0.9), abs=0.02)
+    below, above = (
+        2 * (top - climb(lambda x, end=end: height(reliability, data, np.insert(x, at, end)), np.delete(best, at))[1])
+        for end in fitted.bounds(0.9).parameters[bounded]
+    )
+    assert stats.chi2(1).ppf(0.9) < fitted.cutoff(0.9) < stats.chi2(1).ppf(0.91)
+    assert above == pytest.approx(fitted.cutoff(0.9), abs=0.02)
+    if law == "threshold":
+        assert above < below < stats.chi2(2).ppf(0.95)
+    else:
+        assert below == pytest.approx(fitted.cutoff(0.9), abs=0.02)
+
+
+@pytest.mark.parametrize("size", [4, 9, 50])
+def test_the_cutoff_is_exact_for_the_slope_of_a_straight_line(size):
+    x, y = np.random.default_rng(size).normal(size=(2, size))
+    line = stats.linregress(x, y)
+    bound = line.slope + stats.t(size - 2).ppf(0.95) * line.stderr
+    assert region_cutoff(0.9, size) == pytest.approx(size * np.log(np.var(y - bound * x) / np.var(y - line.slope * x)))
 
 
 def test_bounds_on_a_life_lie_where_its_profile_likelihood_has_fallen():
-    data = sample(LAWS["threshold"][1])
-    fitted = fit_threshold(data)
-    shape, scale, _ = fitted.model.parameters.values()
+    data = sample(LAWS["subpopulation"][1])
+    fitted = fit_subpopulation(data)
+    shape, _, share = fitted.model.parameters.values()
     for b10 in fitted.bounds(0.9).quantile(0.1):
 
         def with_b10(x, b10=b10):
-            return height(shifted, data, (*x, b10 - stats.weibull_min.ppf(0.1, x[0], 0, x[1])))
+            return height(defective, data, (x[0], b10 / stats.weibull_min.ppf(0.1 / x[1], x[0]), x[1]))
 
-        _, held = climb(with_b10, np.array([shape, scale]))
-        assert 2 * (fitted.log_likelihood - held) == pytest.approx(stats.chi2(1).ppf(0.9), abs=0.08)
+        _, held = climb(with_b10, np.array([shape, share]))
+        assert 2 * (fitted.log_likelihood - held) == pytest.approx(fitted.cutoff(0.9), abs=0.08)
 
 
 @pytest.mark.parametrize("law", LAWS)
@@ -141,3 +157,10 @@ def test_a_defective_share_needs_survivors():
     data = mixed(1)
     with pytest.raises(FitError, match="Every unit in the data failed"):
         fit_subpopulation(data.select(data.failed))
+
+
+def test_sudden_late_wear_has_the_bounds_of_its_own_few_failures():
+    """Three failures far from the rest are a normal sample. Its likelihood in sd is −3·ln(sd) − 3·variance/(2·sd²)."""
+    fitted, variance = fit_wear_out(LifeData.exact([12, 31, 47, 80, 995, 1000, 1005])), 50 / 3
+    ratio = fitted.bounds().parameters["wear_sd"][1] ** 2 / variance
+    assert 3 * (np.log(ratio) + 1 / ratio - 1) == pytest.approx(fitted.cutoff(), rel=0.05)

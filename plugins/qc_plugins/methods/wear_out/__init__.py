@@ -49,7 +49,7 @@ def run(settings: WearOutSettings, table: Table | None) -> Result:
 
 WEAR_OUT = Method(
     slug="wear-out",
-    version="1",
+    version="2",
     title="Chance failures and wear",
     description=(
         "For units that fail by chance at a steady rate and also wear out around some age. Gives the reliability and "
@@ -62,8 +62,8 @@ WEAR_OUT = Method(
     run=run,
     formula=(
         "R(t) = exp(−failure_rate·t)·[1 − Φ((t − wear_mean)/wear_sd)]. With data the three figures are fitted by "
-        "maximum likelihood, with likelihood-ratio bounds. Wear is reported only if it raises the log-likelihood by "
-        "more than 3.5 over a constant failure rate."
+        "maximum likelihood, with likelihood-ratio bounds that are widened where few failures are due to wear. "
+        "Wear is reported only if it raises the log-likelihood by more than 3.5 over a constant failure rate."
     ),
     example=Example(
         "Small motors fail by chance at 15 per million hours, and wear out at 12,000 hours, give or take 2,000.",

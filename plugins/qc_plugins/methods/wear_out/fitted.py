@@ -10,7 +10,6 @@ from qc_plugins.life.sample import Sample
 from qc_plugins.life.splits import splits
 from qc_plugins.methods.wear_out.given import cause_charts, causes, labels, worn_at_birth
 from reliability_core import Fit, Limits
-from reliability_core.base.arrays import normal_score
 from reliability_core.distributions.three_parameter import WearOut
 from reliability_core.fitting.three_parameter import fit_wear_out, shows_wear
 
@@ -24,7 +23,7 @@ def from_data(sample: Sample, confidence: float, mission: float | None) -> Resul
         return _chance_alone(sample, fitted.simpler, confidence, mission)
     model = WearOut(**fitted.model.parameters)
     # At so high a confidence the region takes in a model with no wear, and so has no edge.
-    limits = fitted.bounds(confidence) if fitted.gain > normal_score(confidence) ** 2 else None
+    limits = fitted.bounds(confidence) if fitted.gain > fitted.cutoff(confidence) else None
     figures, parts = Figures.of(sample, model, limits, confidence, mission), causes(model, mission)
     poor_fit = cautions.poor_fit(sample, model)
     since = f"from {sample.age(parts['wear_onset'])}" if parts["wear_onset"] else "from the start"
@@ -39,7 +38,7 @@ def from_data(sample: Sample, confidence: float, mission: float | None) -> Resul
         warnings=[
             *splits(sample),
             *poor_fit,
-            cautions.THREE_PARAMETERS if limits else NO_BOUNDS,
+            *([] if limits else [NO_BOUNDS]),
             *_little_chance(model, limits),
             *worn_at_birth(model),
             *sample.warnings,

@@ -6,17 +6,11 @@ from qc_plugins.life.wording import between
 from qc_plugins.methods.weibull.report import Estimate
 from qc_plugins.methods.weibull.settings import WeibullSettings
 from qc_plugins.words import number, percent
-from reliability_core import Limits
+from reliability_core import FitError, Limits, fit
 from reliability_core.fitting.three_parameter import ExtendedFit, fit_subpopulation, fit_threshold
 
 # Up to a shape of 2 the first failure pins the threshold, and the usual theory of the likelihood does not apply.
 REGULAR_SHAPE = 2.0
-# The test against the plain Weibull rejects it too often: docs/validation.md.
-WEAK_P_VALUES = (0.001, 0.1)
-WEAK = (
-    "The evidence for a third parameter is weaker than its p-value says: chance alone shows as much up to four times "
-    "as often. Take it as a hint, until more failures confirm it."
-)
 
 
 def with_threshold(settings: WeibullSettings, sample: Sample) -> Estimate:
@@ -47,6 +41,8 @@ def with_threshold(settings: WeibullSettings, sample: Sample) -> Estimate:
         )
     elif found["threshold"] > 0 and found["shape"] <= REGULAR_SHAPE:
         warnings.append(f"With a threshold and a shape of {number(found['shape'])}, not above 2, the bounds are rough.")
+    if lower > 0:
+        warnings += _lognormal_rival(fitted, "failure-free time")
     return _estimate(sample, fitted, limits, ending, warnings)
 
 
@@ -66,17 +62,27 @@ def with_subpopulation(settings: WeibullSettings, sample: Sample) -> Estimate:
             f"Failures have not clearly levelled off: the defective share may be anything from {percent(pair[0])} "
             "to all units. The plain Weibull (subpopulation=false) fits about as well, and is the safer choice."
         )
-    return _estimate(sample, fitted, limits, ending, [warning])
+    rival = _lognormal_rival(fitted, "units that never fail") if pair[1] < 1 else []
+    return _estimate(sample, fitted, limits, ending, [warning, *rival])
+
+
+def _lognormal_rival(fitted: ExtendedFit, claim: str) -> list[str]:
+    """Lognormal lives bend on Weibull paper too, and the test against the plain Weibull cannot tell why they do."""
+    try:
+        if fit("lognormal", fitted.simpler.data).aicc > fitted.aicc + cautions.CLOSE_AICC_GAP:
+            return []
+    except FitError:
+        return []
+    return [f"A lognormal distribution, which has no {claim}, fits these data about as well. Compare with best-fit."]
 
 
 def _estimate(sample: Sample, fitted: ExtendedFit, limits: Limits, ending: str, warnings: list[str]) -> Estimate:
     poor_fit = cautions.poor_fit(sample, fitted.model)
-    weak = [WEAK] if WEAK_P_VALUES[0] < fitted.p_value < WEAK_P_VALUES[1] else []
     return Estimate(
         model=fitted.model,
         bounds=limits,
         values={"log_likelihood": fitted.log_likelihood, "p_value": fitted.p_value},
-        warnings=[*poor_fit, *weak, *warnings, cautions.THREE_PARAMETERS],
+        warnings=[*poor_fit, *warnings],
         fits_poorly=bool(poor_fit),
         ending=ending,
     )

@@ -24,12 +24,6 @@ def test_a_defective_share_has_no_median_or_mean_life():
     assert [result["values"][name] for name in ("b10", "median_life", "mean_life")] == [None] * 3
 
 
-@pytest.mark.parametrize(("failures", "weak"), [(20, True), (400, False)])
-def test_slight_evidence_of_a_threshold_is_called_a_hint(failures, weak):
-    result = analyze("weibull", {"time": ideal(stats.weibull_min(2, 150, 100), failures)}, threshold=True)
-    assert warned(result, "as a hint") == weak
-
-
 def test_a_hand_estimator_owns_up_to_intervals_and_to_a_better_answer():
     assert warned(analyze("weibull", field(2), estimator="rank-regression"), "gives no bounds")
     columns = {"time": np.append(1e-6, ideal(stats.weibull_min(3, scale=100)))}
