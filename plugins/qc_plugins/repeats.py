@@ -11,8 +11,13 @@ from qc_plugins.life.coded import CodedColumn
 from qc_plugins.tables import Table
 from qc_plugins.words import counted
 
-_NO_NAME = re.compile(r"[\W_]*(0*|x{2,}|n\W?a|none|null|unknown|missing|illegible)[\W_]*", re.IGNORECASE)
+_NO_NAME = re.compile(r"[\W_]*(0*|x{2,}|n\W?a|no serial|none|null|unknown|missing|illegible)[\W_]*", re.IGNORECASE)
 _NAMES_A_UNIT = re.compile(r"(serial|specimen|unit|motor)[\W_]*(no|nr|number|id)?\W*", re.IGNORECASE)
+
+
+def is_a_name(text: str) -> bool:
+    """False for what people type in place of one."""
+    return not _NO_NAME.fullmatch(text)
 
 
 @dataclass(frozen=True)
@@ -27,7 +32,7 @@ class Units:
     def of(cls, table: Table, column: str, apart: Sequence[str] = ()) -> Self:
         """Equal names are other units where they differ in a column of `apart` that all of their rows fill in."""
         named = CodedColumn.of(table, column)
-        real = np.array([not _NO_NAME.fullmatch(name) for name in named.names] + [False])
+        real = np.array([is_a_name(name) for name in named.names] + [False])
         codes = np.where(real[named.codes] & _counts(table), named.codes, -1)
         repeated, warnings = _repeated(codes), []
         for name in (name for name in apart if name in table and repeated.any()):

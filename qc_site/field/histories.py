@@ -7,6 +7,7 @@ from django.db.models import Exists, OuterRef
 
 from qc_plugins import Table
 from qc_plugins.kinds.life import LIFE
+from qc_plugins.repeats import is_a_name
 from qc_plugins.words import counted
 from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.life import Failure, Selection, earlier_visits, load_fleet
@@ -24,6 +25,7 @@ def history_table(selection: Selection) -> Table:
     fleet.require_shipments()
     lots = dict(selection.motor_type.lots.values_list("pk", "code"))
     visits, rows, unnamed = _visits(selection), Counter[tuple[Any, ...]](), 0
+    uses = Counter[str]()
     for cohort in fleet.cohorts:
         rows["", lots.get(cohort.lot, ""), *_running(cohort.watched)] += cohort.units - cohort.failed
     for failure in fleet.failures:
@@ -31,7 +33,8 @@ def history_table(selection: Selection) -> Table:
         unnamed += 0 if own[0].serial_key else failure.count
         history = _history(failure, own, selection)
         for _ in range(failure.count):
-            serial = f"motor {len(rows)}"
+            uses[name := " ".join(own[0].serial.upper().split()) or "no serial"] += 1
+            serial = name if uses[name] == 1 and is_a_name(name) else f"{name} ({uses[name]})"
             rows.update((serial, lots.get(failure.cohort.lot, ""), *row) for row in history)
     notes, failures = list(fleet.notes), sum(failure.count for failure in fleet.failures)
     if unnamed > _MANY_UNNAMED * failures:
@@ -51,7 +54,7 @@ def _visits(selection: Selection) -> dict[int, list[Any]]:
     faulty = faulty_returns(selection.as_of, reported_only=selection.reported_only)
     sent = Shipment.objects.filter(replaces_key=OuterRef("key"), shipped_on__lte=selection.as_of)
     own = faulty.filter(motor_type=selection.motor_type).annotate(again=earlier_visits(faulty), replaced=Exists(sent))
-    names = ("pk", "serial_key", "shipment", "lot", "failure_day", "mode", "outcome", "again", "replaced")
+    names = ("pk", "serial", "serial_key", "shipment", "lot", "failure_day", "mode", "outcome", "again", "replaced")
     visits: dict[int, list[Any]] = {}
     firsts = defaultdict(list)
     for row in own.order_by("failure_day", "pk").values_list(*names, named=True):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
 from operator import attrgetter, methodcaller
 from typing import Any
@@ -27,13 +27,15 @@ from reliability_core.insulation.mixture_likelihood import MixtureLikelihood, Pe
 from reliability_core.likelihood.per_row import condensed, distinct, middles, resolution
 
 LEAST_FAILURES, LEAST_AGES, LEAST_OWN_FAILURES = 10, 5, 1.5
-SEARCH_ROWS = 200
+SEARCH_ROWS, MOST_MAXIMA = 200, 5
 SPLITS = (0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95)
 # Most of a population may outlive the data by far, so its scale may be this many times the greatest age.
 REACH = 1e5
 # The usual χ² does not hold for the gain over one Weibull. One lognormal looks much like two Weibulls, so it must be
 # beaten too. docs/life-data.md gives how often one population passes these.
 CLEAR_GAIN, CLEAR_LOGNORMAL_GAIN = 6.5, 4.0
+# A bound that takes more evaluations than this lies where the likelihood is flat, and is left open.
+_MOST_EVALUATIONS = 400
 _STEP = 1e-4
 _PAIRS = list(combinations(range(5), 2))
 _MOVES = _STEP * np.vstack((np.eye(5), [np.eye(5)[i] + np.eye(5)[j] for i, j in _PAIRS]))
@@ -88,12 +90,13 @@ class WeibullMixture(Curve):
 
     @np.errstate(all="ignore")
     def quantile(self, fraction: ArrayLike) -> Any:
-        """By bisection on the logarithm of the age, between the populations' own quantiles."""
+        """By repeated division of the logarithm of the age, between the populations' own quantiles."""
         own = np.log([one.quantile(fraction) for one in self.populations]).clip(-700, 700)
         low, step, level = own.min(axis=0), np.ptp(own, axis=0), -np.log1p(np.negative(fraction))
-        for _ in range(48):
-            step = step / 2
-            low = np.where(self.cumulative_hazard(np.exp(low + step)) < level, low + step, low)
+        marks = np.arange(1, 16).reshape(-1, *[1] * np.ndim(low))
+        for _ in range(12):
+            step = step / 16
+            low = low + step * (self.cumulative_hazard(np.exp(low + step * marks)) < level).sum(axis=0)
         return np.exp(low)[()]
 
     @property
@@ -144,7 +147,8 @@ class _MixtureLimits(Limits):
     def _profile(self, read: Callable[[WeibullMixture], Any]) -> Floats:
         """Over every local maximum that is high enough to count. `read` gives a logarithm or log-odds."""
 
-        def quantity(theta: Floats) -> Evaluation:
+        def quantity(theta: Floats, budget: Iterator[int]) -> Evaluation:
+            next(budget)
             values = read(_curve((theta + _STENCIL).T, self._objective.likelihood.unit))
             up, down = values[1:].reshape(2, -1) - values[0]
             bend = (up + down) / _STEP**2
@@ -154,10 +158,15 @@ class _MixtureLimits(Limits):
             value = values[0] if np.isfinite(bend).all() else math.copysign(math.inf, values[0])
             return Evaluation(float(value), (up - down)[:5] / 2 / _STEP, hessian)
 
-        found = [
-            profile_limit(self._objective, top, self._floor, quantity, side) for top in self._tops for side in (-1, 1)
-        ]
-        return np.array([min(found), max(found)])
+        def limit(top: Floats, side: int) -> float:
+            limited = partial(quantity, budget=iter(range(_MOST_EVALUATIONS)))
+            return profile_limit(self._objective, top, self._floor, limited, side)
+
+        limits = np.array([-math.inf, math.inf])
+        for end, side in enumerate((-1, 1)):
+            with suppress(StopIteration):
+                limits[end] = side * max([side * limit(top, side) for top in self._tops])
+        return limits
 
     @np.errstate(over="ignore")
     def _on_logs(self, read: Callable[[WeibullMixture], Any]) -> Pair:
@@ -233,7 +242,7 @@ def fit_mixture(data: LifeData) -> MixtureFit:
         gain > CLEAR_GAIN and log_likelihood - lognormal > CLEAR_LOGNORMAL_GAIN,
         any(excess > 0 for _, excess, _ in (*whole.narrow(theta), *whole.far(theta))),
         objective(PROFILE_ROWS),
-        tuple(one.position for one in maxima),
+        tuple(one.position for one in maxima[:MOST_MAXIMA]),
     )
 
 

@@ -129,6 +129,8 @@ def poor_fit(sample: Sample, fit: Curve) -> list[str]:
     remedy = "try one lot or mode at a time"
     if sample.data.suspensions and found.factors[-1] < 1 / MISFIT_FACTOR and not isinstance(fit, DefectiveWeibull):
         remedy += ", or weibull with subpopulation=true"
+    elif isinstance(fit, Fit):
+        remedy += ", or weibull with mixture=true"
     return [
         f"The {fit.title} distribution does not fit these data ({chance(found.p_value)}): {where} there "
         f"are clearly {'more' if factor > 1 else 'fewer'} failures than it expects, so its figures may mislead. "

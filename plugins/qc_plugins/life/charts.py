@@ -8,7 +8,7 @@ import numpy as np
 from qc_plugins.charts import Axis, Chart, Series
 from qc_plugins.life.sample import Sample
 from qc_plugins.words import percent
-from reliability_core import Curve, Distribution, LifeData, Limits, turnbull
+from reliability_core import Curve, Distribution, LifeData, Limits, Model, turnbull
 from reliability_core.nonparametric.reversed_time import reversed_in_time
 
 MAX_MARKERS = 200
@@ -77,6 +77,9 @@ class Band:
         paper = model.distribution
         early = _along(paper, min(start, end / CURVE_POINTS), start, 5)
         time = np.union1d(early[:-1], _along(paper, start, end, 14))
+        if not isinstance(model, Model):
+            bends = model.quantile(np.linspace(0.15, 0.97, 8))
+            time = np.union1d(time, bends[(start < bends) & (bends < end)])
         if not paper.logarithmic:
             time = np.union1d(0, time)
         low, high = np.clip(bounds.score(time), -1e3, 1e3)

@@ -18,7 +18,7 @@ def units_of(table: Table, apart: Sequence[str] = ()) -> Units:
 
 def first_lives(table: Table, apart: Sequence[str] = ()) -> tuple[Table, list[str]]:
     """Each unit once, up to its first failure, and warnings on what that leaves out."""
-    if "serial" not in table:
+    if "serial" not in table or len({"".join(str(one).casefold().split()) for one in table["serial"]}) == len(table):
         return table, []
     units, count, failed = units_of(table, apart), table["count"], table["status"] == "failed"
     # A name that several running units share is that of a batch.

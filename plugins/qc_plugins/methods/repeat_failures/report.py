@@ -23,7 +23,7 @@ def report(records: Records, first: Sample, mission: float | None, confidence: f
     """`first` are the lives up to each unit's first failure."""
     histories, oldest = records.histories, float(records.histories.end.max())
     seen = mission is None or mission <= oldest * (1 + 1e-9)
-    age = min(mission or _well_watched(histories), oldest)
+    age = min(mission, oldest) if mission and seen else _well_watched(histories)
     mean, low, high = (float(one[0]) for one in mean_cumulative(histories, np.array([age]), confidence))
     values = {"mean_failures": mean if seen else math.nan}
     bounds = {"mean_failures": (low, high)} if seen else {}
