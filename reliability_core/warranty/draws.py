@@ -30,6 +30,7 @@ def parameter_draws(fit: Fit, *, seed: int = 0) -> ModelDraws:
     fraction failed at the age the data have reached. The proposal is Student's t about the maximum, laid out as a
     spiral, which covers it far more evenly than random points do.
     """
+    fit.data.refuse_right_truncation("A forecast")
     profile, rng = fit._profile, np.random.default_rng(seed)
     likelihood = profile.likelihood
     levels = (np.arange(SIZE) + rng.uniform(0.05, 0.95)) / SIZE

@@ -130,6 +130,7 @@ def forecast(fit: Fit, fleet: Fleet, ends: ArrayLike, *, confidence: float = 0.9
     9.52 True
     """
     normal_score(confidence)
+    fit.data.refuse_right_truncation("A forecast")
     ends = _checked(ends)
     exact = _moments(fleet, _certain(fit), ends)[0][0]
     futures = _simulate(fit, fleet, ends, exact, seed)
