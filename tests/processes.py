@@ -1,5 +1,6 @@
 """The product, PostgreSQL and Redis as real processes, on free ports of 127.0.0.1 and in folders of their own."""
 
+import atexit
 import json
 import os
 import re
@@ -14,6 +15,7 @@ import time
 import urllib.error
 import urllib.request
 from contextlib import closing, suppress
+from functools import cache
 from itertools import count
 from pathlib import Path
 
@@ -162,6 +164,16 @@ class Postgres:
         return self.url(name)
 
 
+@cache
+def _migrated_file():
+    """An empty database with today's tables. Copying it saves each new installation some seconds of migrations."""
+    folder = tempfile.mkdtemp(prefix="motorqc-empty-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    site = Installation(folder)
+    site.run("migrate", "-v0")
+    return site.folder / "data" / "motorqc.sqlite3"
+
+
 class Installation:
     """motorqc with a data folder of its own; keywords are environment variables. Leaving the `with` kills it."""
 
@@ -179,6 +191,12 @@ class Installation:
         self.url = self.token = None
 
     def __enter__(self):
+        return self
+
+    def migrated(self):
+        """With an empty SQLite database that has its tables already."""
+        (self.folder / "data").mkdir()
+        shutil.copy(_migrated_file(), self.folder / "data")
         return self
 
     def __exit__(self, *_):

@@ -10,7 +10,7 @@ from tests.processes import Installation
 
 @pytest.fixture
 def site(tmp_path):
-    with Installation(tmp_path) as installation:
+    with Installation(tmp_path).migrated() as installation:
         installation.serve()
         installation.api("motor-types/", {"motor_type": "M1", "warranty_months": 24})
         installation.api("lots/", {"lot": "L1", "motor_type": "M1", "produced_on": "2020-01-01", "quantity": 100})

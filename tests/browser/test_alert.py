@@ -28,7 +28,7 @@ for number, returns in {RETURNS}.items():
 
 @pytest.fixture
 def plant(browser, tmp_path):
-    with Installation(tmp_path, PYTHONPATH=ROOT) as installation:
+    with Installation(tmp_path, PYTHONPATH=ROOT).migrated() as installation:
         installation.serve()
         installation.run("shell", "--no-imports", "-c", PLANT)
         yield installation
@@ -113,7 +113,7 @@ fail("M1", 6, range(4, 9), first=100, place=1)
 
 
 def test_a_worsened_type_shows_on_the_first_page_with_its_months_and_customers(browser, visit, tmp_path, screenshot):
-    with Installation(tmp_path, PYTHONPATH=ROOT) as plant:
+    with Installation(tmp_path, PYTHONPATH=ROOT).migrated() as plant:
         plant.run("migrate")
         plant.run("shell", "--no-imports", "-c", WORSE_SINCE)
         plant.serve()

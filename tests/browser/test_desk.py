@@ -15,7 +15,7 @@ PLANT = "from tests.factories import *; make_user('service'); make_fleet(0)"
 
 @pytest.fixture
 def plant(browser, tmp_path):
-    with Installation(tmp_path, PYTHONPATH=ROOT) as installation:
+    with Installation(tmp_path, PYTHONPATH=ROOT).migrated() as installation:
         installation.serve("--no-worker")
         installation.run("shell", "--no-imports", "-c", PLANT)
         yield installation

@@ -9,7 +9,7 @@ from tests.site.lab.factories import DESIGN, WIRE, ageing_rows
 
 @pytest.fixture(scope="module")
 def installation(browser, tmp_path_factory):
-    with Installation(tmp_path_factory.mktemp("lab")) as installation:
+    with Installation(tmp_path_factory.mktemp("lab")).migrated() as installation:
         installation.serve()
         yield installation
 

@@ -76,7 +76,8 @@ class Plant(Installation):
 
 
 def seed(folder, **environment):
-    with Installation(folder, **QUICK, **environment) as installation:
+    installation = Installation(folder, **QUICK, **environment)
+    with installation if environment else installation.migrated():
         installation.token = installation.run("shell", "-v0", "-c", SEED).split()[-1]
     return installation
 

@@ -16,7 +16,7 @@ def test_serve_makes_its_database_and_refuses_an_oversized_request(tmp_path):
 
 
 def test_refusals_are_one_plain_line(tmp_path):
-    with Installation(tmp_path) as site, socket.create_server(("127.0.0.1", 0)) as taken:
+    with Installation(tmp_path).migrated() as site, socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         [line] = site.run("serve", "--port", port, status=1).splitlines()
         assert line.startswith(f"port {port} is taken")

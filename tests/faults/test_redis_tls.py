@@ -42,6 +42,6 @@ def test_a_private_authority_is_named_in_the_url_and_the_host_name_is_checked(re
 
 @pytest.mark.slow
 def test_the_product_refuses_a_certificate_that_nobody_vouches_for(redis, tmp_path):
-    with Installation(tmp_path, REDIS_URL=f"rediss://127.0.0.1:{redis[0]}/0") as site:
+    with Installation(tmp_path, REDIS_URL=f"rediss://127.0.0.1:{redis[0]}/0").migrated() as site:
         fault = site.run("shell", "-v0", "-c", "from qc_site.analysis.health import broker_fault as f; print(f())")
     assert "CERTIFICATE_VERIFY_FAILED" in fault

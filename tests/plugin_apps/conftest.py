@@ -11,7 +11,7 @@ def _balance_once(tmp_path_factory):
     folder = tmp_path_factory.mktemp("balance")
     files = {path.partition("/")[2]: text for path, text in files_in("plugin-apps.md").items() if "/" in path}
     install_package(folder / "packages", "acme_balance", files)
-    with Installation(folder, PYTHONPATH=folder / "packages") as site:
+    with Installation(folder, PYTHONPATH=folder / "packages").migrated() as site:
         site.run("makemigrations", "acme_balance")
         site.run("shell", "-v0", "-c", FILL)
     return folder

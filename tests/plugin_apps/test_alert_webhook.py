@@ -55,7 +55,7 @@ def packages(tmp_path_factory):
 
 
 def test_an_alert_is_posted_once_it_is_accepted_and_nothing_waits_for_that(packages, receiver, tmp_path):
-    with Installation(tmp_path, PYTHONPATH=packages, no_proxy="127.0.0.1") as site:
+    with Installation(tmp_path, PYTHONPATH=packages, no_proxy="127.0.0.1").migrated() as site:
         site.run("makemigrations", "--check", "--dry-run")
         site.run("shell", "-v0", "-c", FILL + SIGN_UP + RAISE.format(key="while off"))
         assert site.sql(DELIVERIES) == []
@@ -106,5 +106,5 @@ def test_an_alert_is_posted_once_it_is_accepted_and_nothing_waits_for_that(packa
 
 
 def test_a_faulty_address_is_reported_at_the_start(packages, tmp_path):
-    with Installation(tmp_path, PYTHONPATH=packages, MOTORQC_WEBHOOK_URL="the ERP") as site:
+    with Installation(tmp_path, PYTHONPATH=packages, MOTORQC_WEBHOOK_URL="the ERP").migrated() as site:
         assert "alert-webhook was not loaded: MOTORQC_WEBHOOK_URL must begin with http" in site.run("help")

@@ -23,7 +23,7 @@ RECORDS = {
 
 @pytest.mark.slow
 def test_no_request_that_the_schema_suggests_ends_in_a_server_error(tmp_path):
-    with Installation(tmp_path) as site:
+    with Installation(tmp_path).migrated() as site:
         site.serve()
         for path, record in RECORDS.items():
             site.api(path, record)

@@ -46,7 +46,7 @@ def rewritten(source, target, changes):
 
 @pytest.fixture(scope="module")
 def original(tmp_path_factory):
-    with Installation(tmp_path_factory.mktemp("original")) as installation:
+    with Installation(tmp_path_factory.mktemp("original")).migrated() as installation:
         installation.run("shell", "-v0", "-c", LOAD_DEMO)
         photos = installation.folder / "data" / "uploads" / "photos"
         photos.mkdir(parents=True, exist_ok=True)
