@@ -40,7 +40,8 @@ class Evidence:
         elif numeric and not of_ages and (side or parts & vocabulary.AT_RISK) and np.nanmax(numbers) > 1:
             names.append("a number of units")
         if numeric and self._measure == "time":
-            names += self._ages(heading, numbers)
+            ages = self._ages(heading, numbers)
+            names = [*(name for name in names if name != "count" or SUSPENDED_TIME.name not in ages), *ages]
         if numeric and (side or "count" in names) and np.nanmax(numbers) > 3:
             names = [name for name in names if name != "status"] or names
         return list(dict.fromkeys(names))
