@@ -45,7 +45,7 @@ def lots_in_the_field(scatter: float, bad: float, rng: Rng) -> dict[str, bool]:
     failures = rng.binomial(1000, -np.expm1(-rate * age))
     lot = np.repeat(np.arange(24), failures)
     time = -np.log1p(rng.random(lot.size) * np.expm1(-rate * age)[lot]) / rate[lot]
-    columns = {
+    columns: dict[str, Any] = {
         "time": np.append(time, age),
         "status": ["failed"] * lot.size + ["suspended"] * 24,
         "count": np.append(np.ones(lot.size), 1000 - failures),

@@ -22,11 +22,20 @@ def significant(value: float | Decimal, digits: int = DIGITS) -> float:
     return float(Context(prec=digits, rounding=ROUND_HALF_UP).plus(_as_written(value)))
 
 
+def _to_decimals(value: float | Decimal, decimals: int) -> Decimal:
+    return _HALF_UP.quantize(_as_written(value), Decimal(1).scaleb(-decimals))
+
+
+def rounded(value: float, decimals: int) -> float:
+    """Like `round`, but a half goes away from zero."""
+    return float(_to_decimals(value, decimals)) if math.isfinite(value) else value
+
+
 def fixed(value: float | Decimal, decimals: int = 0) -> str:
     """`1,234.50`: so many decimals, a half rounded away from zero."""
     if not math.isfinite(value):
         return number(float(value))
-    return f"{_HALF_UP.quantize(_as_written(value), Decimal(10) ** -decimals):z,f}"
+    return f"{_to_decimals(value, decimals):z,f}"
 
 
 def number(value: float | None, unit: str = "") -> str:

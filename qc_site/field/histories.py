@@ -23,7 +23,7 @@ def history_table(selection: Selection) -> Table:
     """In months. A motor is watched to the end of its cover, or until it was scrapped or replaced."""
     fleet = load_fleet(selection, extra=["pk"])
     fleet.require_shipments()
-    lots = dict(selection.motor_type.lots.values_list("pk", "code"))
+    lots: dict[int | None, str] = dict(selection.motor_type.lots.values_list("pk", "code"))
     visits, rows, unnamed = _visits(selection), Counter[tuple[Any, ...]](), 0
     uses = Counter[str]()
     for cohort in fleet.cohorts:

@@ -11,7 +11,7 @@ from django.db.models.functions import Cast
 from qc_plugins import Axis, Chart, Series
 from qc_plugins.kinds.insulation import VOLTAGES, breakdown_span
 from qc_plugins.plain import plain
-from qc_plugins.words import counted, number, percent
+from qc_plugins.words import counted, number, percent, significant
 from qc_site.alerts.models import Alert
 from qc_site.alerts.raising import raise_alert
 from qc_site.analysis.models import AnalysisRun
@@ -91,7 +91,7 @@ def _report(batch: Batch, found: WeakShareTest | None, predecessors: int, run: A
             "Weak below (kV)": found.limit_kv,
             "Weak specimens": f"{found.weak:,} of {found.size:,}",
             "In earlier batches": f"{found.usual_weak:,} of {found.usual_size:,}",
-            "Chance of this by luck": f"{found.p_value:.2g}",
+            "Chance of this by luck": f"{significant(found.p_value, 2):.2g}",
         }
     if not (found and found.grown):
         title = f"Wire batch {batch} no longer stands out for weak specimens"

@@ -7,6 +7,7 @@ from django.db.models import F, Q
 from django.urls import reverse
 from django.utils import timezone
 
+from qc_plugins.words import significant
 from qc_site.catalog.models import Lot, MotorType
 from qc_site.core.models import CodedRecord
 
@@ -162,7 +163,7 @@ class Reading(models.Model):
             return "pass" if self.passed else "fail"
         shown = self.judged_value
         if self.reference_c is not None:
-            rounded = (float(f"{shown:.{digits}g}") for digits in range(5, 16))
+            rounded = (significant(shown, digits) for digits in range(5, 16))
             shown = next((value for value in rounded if within(value, self.lower, self.upper) == self.passed), shown)
         at = "" if self.reference_c is None else f" at {self.reference_c:g} °C"
         return f"{exactly(shown)} {self.characteristic.unit}".strip() + at

@@ -46,7 +46,9 @@ class PowerLaw:
     @np.errstate(over="ignore", invalid="ignore")
     def _bounds(self, value: float, slopes: list[float], confidence: float) -> Pair:
         """`slopes` are those of its logarithm, with the level and the shape."""
-        robust, poisson = (max(slopes @ covariance @ slopes, 0) for covariance in (self._robust, self._poisson))
+        robust, poisson = (
+            max(float(slopes @ covariance @ slopes), 0.0) for covariance in (self._robust, self._poisson)
+        )
         factor = np.exp(reach(robust, poisson, self._units, confidence))
         return float(value / factor), float(value * factor)
 

@@ -39,7 +39,7 @@ class Histories:
 
     def by_history(self, values: Floats) -> Floats:
         """Sums over each history's failures."""
-        return np.bincount(self.of, values * self.failures, self.units.size)
+        return np.bincount(self.of, values * self.failures, self.units.size).astype(float)
 
 
 def reach(robust: ArrayLike, poisson: ArrayLike, units: ArrayLike, confidence: float) -> Floats:

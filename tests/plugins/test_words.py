@@ -3,7 +3,7 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from qc_plugins.words import counted, fixed, number, percent
+from qc_plugins.words import counted, fixed, number, percent, rounded
 
 
 @pytest.mark.parametrize(
@@ -20,6 +20,7 @@ from qc_plugins.words import counted, fixed, number, percent
         (lambda: counted(2.5, "return"), "3 returns"),
         (lambda: counted(0.5, "return"), "1 return"),
         (lambda: fixed(Decimal("1234.50")), "1,235"),
+        (lambda: (rounded(4.6725, 3), rounded(1250.0, -2)), (4.673, 1300)),
         (lambda: fixed(1.005, 2), "1.01"),
         (lambda: fixed(-0.001, 2), "0.00"),
         (lambda: fixed(np.int64(2**60)), "1,152,921,504,606,846,976"),

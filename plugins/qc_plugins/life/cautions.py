@@ -23,7 +23,6 @@ ROUGH_BELOW = {
     "fisher": (20, "Fisher bounds", "Likelihood-ratio bounds hold better."),
     "rank-regression": (20, "the bounds of rank regression", "Those of estimator=mle hold better."),
 }
-THREE_PARAMETERS = "Bounds on a model with three parameters tend to be a little too narrow, more so with few failures."
 
 
 def few_failures(failures: float, *, shape_known: bool = False) -> list[str]:

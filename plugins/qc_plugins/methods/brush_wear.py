@@ -30,7 +30,8 @@ class BrushSettings(Settings):
 
 
 def run(settings: BrushSettings, table: Table | None) -> Result:
-    limit, mission, warnings = settings.wear_limit, settings.mission_time, []
+    limit, mission = settings.wear_limit, settings.mission_time
+    warnings: list[str] = []
     if table is None:
         if settings.rate_mean is None or settings.rate_sd is None:
             raise Refusal("give rate_mean and rate_sd, or a table of measured wear")

@@ -9,7 +9,7 @@ from qc_plugins import Confidence, Example, Label, Method, Question, Refusal, Re
 from qc_plugins.kinds.routine import READINGS
 from qc_plugins.life.wording import between
 from qc_plugins.methods.capability.charts import charts
-from qc_plugins.words import counted, number
+from qc_plugins.words import counted, number, rounded
 from reliability_core.base.arrays import Pair
 from reliability_core.process import capability
 from reliability_core.process.drift import FEWEST, WINDOW, Drift, drift
@@ -78,7 +78,7 @@ def _direction(settings: CapabilitySettings, found: Drift | None) -> str:
 def _finely(value: float, step: float, unit: str) -> str:
     """With enough digits to show a difference of `step`."""
     decimals = 1 - int(np.floor(np.log10(step)))
-    return f"{round(value, decimals):,.15g} {unit}".strip()
+    return f"{rounded(value, decimals):,.15g} {unit}".strip()
 
 
 def _judgement(settings: CapabilitySettings, values: dict[str, Any], bounds: dict[str, Pair]) -> tuple[str | None, str]:

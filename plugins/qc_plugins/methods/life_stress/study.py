@@ -86,7 +86,7 @@ class LifeStressStudy:
 def _law(settings: LifeStressSettings, table: Table) -> str:
     """Humidity may be only a reading of the room's air, so beside another stress it counts only when asked for."""
     pairs = (("arrhenius", "temperature_c"), ("inverse-power", "voltage"))
-    laws = [settings.law] if settings.law else [law for law, name in pairs if varies(table, name)]
+    laws: list[str] = [settings.law] if settings.law else [law for law, name in pairs if varies(table, name)]
     if (settings.use_humidity or not laws) and varies(table, "humidity"):
         laws.append("humidity")
     if laws:

@@ -66,13 +66,13 @@ class Records:
         units = greatest(np.where(failed, 1, count))
         histories = Histories(start, end, units, unit[events], age[events], count[events])
         dead, warnings = round(count[failed & ~events].sum()), list(named.warnings)
-        if unended := np.count_nonzero(~ended):
+        if unended := int((~ended).sum()):
             warnings.append(
                 f"{counted(unended, 'unit has', 'units have')} no suspension, so observation is taken to end at the "
                 "last failure. If they ran on after it, the failures per unit come out too high: add a suspension at "
                 "each one's latest age."
             )
-        taken_out = np.count_nonzero(ended & (stated == greatest(np.where(failed, age, -1))))
+        taken_out = int((ended & (stated == greatest(np.where(failed, age, -1)))).sum())
         if taken_out > _MANY_TAKEN_OUT * histories.total and units.sum() > 1:
             warnings.append(
                 f"Observation of {counted(taken_out, 'unit')} ended at a failure, as when one is scrapped. If such "

@@ -50,6 +50,8 @@ WEIBULL = Method(
         "A mixture has R = weight·R₁ + (1 − weight)·R₂, searched from many starting points. "
         "With no failure and a known shape, scale_lower = (Σ t^shape / −ln(1 − confidence))^(1/shape). "
         "A threshold replaces t by t − threshold; a subpopulation has R = 1 − defective_fraction·(1 − R(t)). "
+        "With a threshold or a subpopulation, bounds are widened for few failures, and p_value comes from simulated "
+        "repeats of the study with a plain Weibull. "
         "Rank regression fits ln(−ln(1 − F)) to ln t by least squares, with F = (rank − 0.3)/(n + 0.4) and ranks "
         "adjusted for suspensions. Quantiles draws that line through the points 24% and 93% of the way through the "
         "failures. Moments matches the mean and the variance (divisor n)."
