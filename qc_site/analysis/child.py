@@ -118,7 +118,8 @@ class _Memory:
         if time.monotonic() >= self._next_census:  # it reads the whole table of processes
             self._next_census = time.monotonic() + _CENSUS_SECONDS
             with suppress(psutil.Error):
-                self._family = [own := psutil.Process(self._pid), *own.children(recursive=True)]
+                own = psutil.Process(self._pid)
+                self._family = [own, *own.children(recursive=True)]
         total = 0
         for member in self._family:
             with suppress(psutil.Error):
