@@ -4,10 +4,12 @@ import os
 import threading
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 
 from qc_plugins import InputError, Problem, Refusal, SettingsError
 from qc_site.acceptance.models import Plan
 from qc_site.analysis.impatient import NoAnswer, answer_of
+from qc_site.analysis.models import AnalysisRun
 from tests.factories import make_motor_type
 from tests.plugins.outside import installed
 
@@ -71,6 +73,15 @@ def test_the_designer_stops_a_validator_and_a_method(stalling, client_as):
         assert f"{what} {STOPPED}" in admin.post("/plans/new/", plan | {"setting-where": where}).text
     assert not Plan.objects.exists()
     assert admin.post("/plans/new/", plan).status_code == 302
+
+
+def test_the_api_stops_a_validator_and_a_check_of_the_data(stalling, api_as):
+    api = api_as("quality")
+    answer = api.post("/api/v1/runs/", {"method": "stalling", "settings": {"where": "validator"}}, format="json")
+    assert (answer.status_code, f"settings {STOPPED}" in answer.text) == (400, True)
+    answer = api.post("/api/v1/runs/", {"method": "stalling", "file": SimpleUploadedFile("gaps.csv", b"gap\n1\n")})
+    assert (answer.status_code, f"data {STOPPED}" in answer.text) == (400, True)
+    assert not AnalysisRun.objects.exists()
 
 
 def test_built_in_code_is_stopped_too(monkeypatch):
