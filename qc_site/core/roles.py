@@ -17,8 +17,11 @@ class Role(TextChoices):
     ADMIN = "admin"
 
 
+_RANKS = tuple(Role.values)
+
+
 def has_role(user: Any, role: str) -> bool:
-    return bool(user and user.is_active and Role.values.index(user.role) >= Role.values.index(role))
+    return bool(user and user.is_active and _RANKS.index(user.role) >= _RANKS.index(role))
 
 
 def check_role(user: Any, role: str) -> None:

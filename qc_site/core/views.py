@@ -5,6 +5,7 @@ from typing import Any
 
 from django.contrib.auth.decorators import login_not_required
 from django.db import DatabaseError, InterfaceError
+from django.db.models import Value
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_safe
@@ -12,7 +13,7 @@ from django.views.decorators.http import require_safe
 from qc_site.core import filters
 from qc_site.core.health import cannot_store, troubles
 from qc_site.core.models import key_of
-from qc_site.core.record_types import RECORD_TYPES
+from qc_site.core.record_types import RECORD_TYPES, RecordType
 from qc_site.core.scanning import own_page, scanned
 from qc_site.core.tables import short_table
 
@@ -33,6 +34,14 @@ def dashboard(request: HttpRequest) -> HttpResponse:
     return render(request, "core/dashboard.html")
 
 
+def _having(key: str) -> list[RecordType]:
+    """The record types in which some record has this code, in one query."""
+    coded = [kind for kind in RECORD_TYPES.values() if kind.code_name]
+    first, *rest = (kind.model.objects.filter(key=key).order_by().values_list(Value(kind.slug)) for kind in coded)
+    slugs = {slug for (slug,) in first.union(*rest)}
+    return [kind for kind in coded if kind.slug in slugs]
+
+
 @require_safe
 def search(request: HttpRequest) -> HttpResponse:
     """One box for a serial, lot, RMA or any other code. A single exact match opens at once."""
@@ -41,8 +50,8 @@ def search(request: HttpRequest) -> HttpResponse:
         return redirect(page)
     found, exact = [], []
     if text:
-        coded = [record_type for record_type in RECORD_TYPES.values() if record_type.code_name]
-        exact = [record for kind in coded for record in kind.queryset().filter(key=key_of(text))[:_SHOWN]]
+        key = key_of(text)
+        exact = [record for kind in _having(key) for record in kind.queryset().filter(key=key)[:_SHOWN]]
         exact += [record for finder in FINDERS for record in finder(text) if record not in exact]
         if len(exact) == 1 and "all" not in request.GET:
             return redirect(exact[0])

@@ -91,7 +91,7 @@ def _date(text: str) -> date | None:
 @require_safe
 def queue(request: HttpRequest) -> HttpResponse:
     in_work = workflow.waiting()
-    counts = dict(in_work.order_by().values_list("state").annotate(Count("pk")))
+    counts = dict(in_work.order_by().values_list("state").annotate(returns=Count("*")))
     state = request.GET.get("state", "")
     chosen = in_work.filter(state=state) if state in workflow.IN_WORK else in_work
     page = KeysFirst(chosen.select_related("motor_type", "lot", "shipment"), PAGE_SIZE).get_page(

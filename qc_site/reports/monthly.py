@@ -55,7 +55,7 @@ class _Report:
         self.types = MotorType.objects.filter(self._own("pk")).order_by("code")
         claims = Return.objects.filter(self._own("motor_type")).annotate(day=KNOWN_ON)
         self.year = months.months_from(months.later(month, -_EARLIER_MONTHS), month)
-        self.of_the_year: QuerySet[Return] = claims.exclude(REJECTED).filter(day__range=(self.year[0], self.days[1]))
+        self.of_the_year: QuerySet[Any] = claims.exclude(REJECTED).filter(day__range=(self.year[0], self.days[1]))
         self.claims = claims.filter(day__range=self.days)
         self.returns: QuerySet[Return] = self.claims.exclude(REJECTED)
         self.shipments = Shipment.objects.filter(self._own("motor_type"), shipped_on__range=self.days)
