@@ -62,6 +62,12 @@ def stopped(rng: np.random.Generator, truth: Curve, failures: int) -> LifeData:
     return LifeData.right_censored(lives, lives[-1:], suspension_counts=[19 * failures])
 
 
+def failures_alone(most: float, rng: np.random.Generator, truth: Curve, failures: int) -> LifeData:
+    """Right-truncated: each unit had to fail by its own age, by which up to the share `most` of all units fail."""
+    seen = most * rng.uniform(0.3, 1, failures)
+    return LifeData.exact(truth.quantile(seen * rng.random(failures)), right_truncation=truth.quantile(seen))
+
+
 def means(measure: Measure, truth: Curve, trials: int, design: Design = fleet) -> Iterator[tuple[np.ndarray, float]]:
     """For each number of failures: the mean of the measure, and the share of trials that had no answer."""
     for failures in FAILURES:
@@ -108,6 +114,9 @@ def likelihood(trials: int) -> None:
 
 
 def estimators(trials: int) -> None:
+    def by_likelihood(data: LifeData) -> Limits:
+        return fit("weibull", data).bounds()
+
     def row(name: str, bound: Callable, truth: Curve, parameter: str, trials: int, design: Design = fleet) -> list:
         results = means(lambda data: held(truth, parameter, bound(data)), truth, trials, design)
         return [name, f"`{parameter}`", trials, *cells(results, 87, 93)]
@@ -118,6 +127,8 @@ def estimators(trials: int) -> None:
         ("rank regression, x on y", lambda data: rank_regression(data, x_on_y=True).bounds(), WEIBULL, "shape", half),
         ("quantiles", lambda data: two_quantiles(data).bounds(), WEIBULL, "shape", trials),
         ("moments (complete data)", lambda data: matched_moments(data).bounds(), WEIBULL, "shape", half, complete),
+        ("right truncation, up to 90% seen", by_likelihood, WEIBULL, "shape", half, partial(failures_alone, 0.9)),
+        ("right truncation, up to 10% seen", by_likelihood, WEIBULL, "shape", half, partial(failures_alone, 0.1)),
     ]
     print_table(["Estimator", "Parameter", "Trials", *HEADER], starmap(row, cases))
 

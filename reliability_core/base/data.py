@@ -178,7 +178,7 @@ class LifeData:
         data._store(self.lower[rows], self.upper[rows], count, entry, ends)
         return data
 
-    def scaled(self, factor: ArrayLike) -> Self:
+    def scaled(self, factor: float | Floats) -> Self:
         """Every age multiplied by a positive factor, or by one for each row."""
         entry, ends = (None if ages is None else ages * factor for ages in (self.entry, self.right_truncation))
         lower, upper = self.lower * factor, self.upper * factor

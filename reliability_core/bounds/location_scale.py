@@ -25,9 +25,11 @@ BARRIER = 1e-9
 # A profile that has not fallen far enough this many standard errors out is taken never to.
 FAR = 1e7
 FAR_LOG_SHAPE = 14.0
-# With truncation a profile can level off where no unit would be in the data. Below this log of a unit's chance to be
-# there, rounding takes over.
-FAR_LOG_CHANCE = -1e4
+# With late entry a profile can level off where no unit would have lived to enter; beyond this, rounding takes over.
+FAR_HAZARD_AT_ENTRY = 1e4
+# With right truncation it levels off as life grows. A side is open once the log of a unit's chance to be in the data
+# has fallen by this much.
+FAR_FALL_IN_CHANCE = 60.0
 B_SCAN = np.geomspace(0.1, 2, 30)
 
 
@@ -160,10 +162,14 @@ class LocationScaleProfile:
         below, above = (self._distance(cut, estimate, side, error, score, far) for side in (-1, 1))
         return estimate - below, estimate + above
 
-    def _none_would_be_seen(self, theta: Floats) -> bool:
-        z = theta @ self.likelihood.entered.features
-        to_enter = self.likelihood.distribution.log_reliability_at(z.min()) if z.size else 0
-        return bool(min(to_enter, self.likelihood.log_share_seen(theta)) < FAR_LOG_CHANCE)
+    def _would_not_be_seen(self, theta: Floats) -> bool:
+        likelihood, z = self.likelihood, theta @ self.likelihood.entered.features
+        if z.size and -likelihood.distribution.log_reliability_at(z.min()) > FAR_HAZARD_AT_ENTRY:
+            return True
+        if not likelihood.right_truncated:
+            return False
+        falls = likelihood.log_chances_seen(self.theta) - likelihood.log_chances_seen(theta)
+        return bool(falls.max() > FAR_FALL_IN_CHANCE)
 
     @np.errstate(all="ignore")
     def _distance(
@@ -187,7 +193,7 @@ class LocationScaleProfile:
             if straight or (abs(root - score) < 1e-4 * score and abs(step) < 1e-3 * distance):
                 return distance + step
             if root < score:
-                if distance >= far or self._none_would_be_seen(theta):
+                if distance >= far or self._would_not_be_seen(theta):
                     return math.inf
                 inside, near = distance, theta
             else:

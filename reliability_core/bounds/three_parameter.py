@@ -92,7 +92,8 @@ class ThreeParameterProfile:
     def region(self, best: SliceMaximum, fall: float, fall_below: float) -> tuple[Curve, bool]:
         """Curves on the edge of the likelihood-ratio region, and whether it closes on the side of greater w.
 
-        Towards lesser w the profile may fall further, by `fall_below`: its drop there counts for that much less.
+        Towards lesser w the profile may fall further, by `fall_below`. That allows for an estimate of w that tends to
+        be too high, so on that side the root of each slice's drop is lessened by the same amount.
         """
         low = self.lower_edge(best, fall_below).w
         high, closed = self._edge(best, fall, [one for one in self.slices if one.w > best.w])
@@ -100,8 +101,9 @@ class ThreeParameterProfile:
         shares = np.sin(np.linspace(0, math.pi / 2, SLICES // 2 + 1)[1:]) ** 1.5
         ws = {best.w, *(best.w + (end - best.w) * share for end in (low, high) for share in shares.tolist())}
         inside = [one for w in sorted(ws) if (one := self._at(min(max(w, low), high))).value > -math.inf]
-        rooms = [fall - (best.value - one.value) * (fall / fall_below if one.w < best.w else 1) for one in inside]
-        return self._contours(inside, rooms), closed
+        roots = np.sqrt([max(best.value - one.value, 0) for one in inside])
+        roots -= [(math.sqrt(fall_below) - math.sqrt(fall)) * (one.w < best.w) for one in inside]
+        return self._contours(inside, fall - np.maximum(roots, 0) ** 2), closed
 
     def _edge(self, best: SliceMaximum, fall: float, outwards: list[SliceMaximum]) -> tuple[float, bool]:
         """Where the profile has fallen by `fall`; if it never does, the lowest place before it ends or rises again."""
@@ -119,7 +121,7 @@ class ThreeParameterProfile:
         return inner.w, False
 
     @np.errstate(all="ignore")
-    def _contours(self, slices: list[SliceMaximum], rooms: list[float]) -> Curve:
+    def _contours(self, slices: list[SliceMaximum], rooms: Floats) -> Curve:
         """On rays from each slice's maximum, the secant method in logs finds where it has fallen by its room.
 
         The rays are straight in u and exp(v), the height and the slope, in which a slice's region is close to convex.

@@ -175,10 +175,15 @@ def _search(
     if (
         not converged
         or np.linalg.eigvalsh(-point.hessian * np.outer(size, size))[0] < 1e-10
-        or likelihood.log_share_seen(theta) < math.log(LEAST_SHARE_SEEN)
+        or (_all_truncated(data) and likelihood.log_chances_seen(theta).max() < math.log(LEAST_SHARE_SEEN))
     ):
         raise no_maximum(likelihood.distribution, data, regression=start.size > 2)
     return Solution(likelihood, theta, point.value)
+
+
+def _all_truncated(data: LifeData) -> bool:
+    ends = data.right_truncation
+    return ends is not None and bool((ends[data.failed & data.informative] < np.inf).all())
 
 
 def _centre(distribution: Distribution, data: LifeData) -> float:

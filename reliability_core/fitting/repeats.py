@@ -56,8 +56,15 @@ def repeats(life: ShiftedWeibull, data: LifeData, seed: int = 0) -> Repeats:
 
     rng, failures = np.random.default_rng(seed), int(np.clip(round(data.failures), 3, MOST_FAILURES))
     size = min(MOST_REPEATS, MOST_DRAWS // failures // (2 if data.has_intervals else 1))
-    start, at = np.divmod(rng.choice(fail.size, (size, failures), p=fail.ravel() / fail.sum()), within.size)
-    hazards = edges[at] - np.log1p(-rng.random(at.shape) * within[at])
+    # The first failure decides much of a threshold's gain, so its ranks are spread evenly over the repeats.
+    first = 1 - (1 - (np.arange(size)[:, None] + 0.5) / size) ** (1 / failures)
+    ranks = np.hstack((first, rng.uniform(first, 1, (size, failures - 1))))
+    shares = fail.sum(axis=0) / fail.sum()
+    at = np.minimum(np.searchsorted(np.cumsum(shares), ranks), np.flatnonzero(shares)[-1])
+    part = ((ranks - (np.cumsum(shares) - shares)[at]) / shares[at]).clip(1e-12, 1 - 1e-12)
+    hazards = edges[at] - np.log1p(-part * within[at])
+    by_entry = np.cumsum(fail, axis=0)[:, at]
+    start = (by_entry < rng.random(at.shape) * by_entry[-1]).sum(axis=0)
     left = np.zeros((size, *leave.shape))
     if leave.any():
         suspensions = min(round(data.suspensions * failures / data.failures), 10**15)

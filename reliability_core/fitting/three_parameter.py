@@ -6,6 +6,7 @@ In each, u is the height of the main part on its paper at a typical age of failu
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -60,7 +61,7 @@ class ExtendedFit:
         return self._by_chance.p_value(self.gain) if self.gain > 1e-6 else 1.0
 
     def cutoff(self, confidence: float = 0.9) -> float:
-        """Twice the fall of the log-likelihood at the bounds. Only failures by wear tell the two figures of wear."""
+        """Twice the least fall of the log-likelihood at a bound. Only failures by wear tell the two figures of wear."""
         data, model = self.simpler.data, self.model
         failures = data.failures
         if isinstance(model, WearOut):
@@ -75,11 +76,14 @@ class ExtendedFit:
         """
         cutoff = below = self.cutoff(confidence)
         data, score = self.simpler.data, normal_score(confidence)
-        if self.gain > cutoff and self.gain < (by_chance := self._by_chance.at_score(score)):
-            below = by_chance
-        elif isinstance(self.model, ShiftedWeibull) and self.gain > cutoff:
+        if self.gain > cutoff and self.gain < self._by_chance.at_score(score):
+            below = self._by_chance.at_score(score)
+        elif self.gain > cutoff and isinstance(self.model, ShiftedWeibull):
             edge = self._profile.curve(self._profile.lower_edge(self._peak, cutoff / 2))
-            below = max(cutoff, by_threshold(ShiftedWeibull(**edge.parameters), data).at_score(score))
+            by_chance = by_threshold(ShiftedWeibull(**edge.parameters), data)
+            # Under a low shape, chance passes the cutoff on this side alone more often than both sides together may.
+            cutoff = max(cutoff, by_chance.at_score(max(NormalDist().inv_cdf(confidence), 0)))
+            below = max(cutoff, by_chance.at_score(score))
         curves, closed = self._profile.region(self._peak, cutoff / 2, below / 2)
         if closed or not isinstance(curves, ShiftedWeibull):
             return LimitsFromCurves(curves)

@@ -118,18 +118,12 @@ class Likelihood:
         return bool((self.left.weights < 0).any() or (self.between.weights < 0).any())
 
     @np.errstate(all="ignore")
-    def log_share_seen(self, theta: Floats) -> float:
-        """ln of the greatest chance that a unit fails within its truncation; 0 if some failure has no such limit."""
-        if not self.right_truncated:
-            return 0.0
-        standard, (left, between) = self.distribution.standard, (self.left, self.between)
-        before, within = left.weights < 0, between.weights < 0
-        untruncated = self.exact.weights.sum() + left.weights.sum() + between.weights.sum()
-        if untruncated >= -1e-12 * (left.weights[before].sum() + between.weights[within].sum()):
-            return 0.0
-        by_end = standard.log_cdf(theta @ left.features[:, before])[0]
-        in_window = standard.log_between(theta @ between.features[:, within], theta[-1] * self.half_widths[within])[0]
-        return float(np.append(by_end, in_window).max())
+    def log_chances_seen(self, theta: Floats) -> Floats:
+        """For each right-truncated row, ln of the chance that a unit fails in time to be in the data."""
+        standard, before, within = self.distribution.standard, self.left.weights < 0, self.between.weights < 0
+        by_end = standard.log_cdf(theta @ self.left.features[:, before])[0]
+        middles, halves = theta @ self.between.features[:, within], theta[-1] * self.half_widths[within]
+        return np.append(by_end, standard.log_between(middles, halves)[0])
 
     def _single_times(self) -> list:
         standard = self.distribution.standard

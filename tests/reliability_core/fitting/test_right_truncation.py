@@ -138,3 +138,9 @@ def test_the_truncation_stays_with_its_row():
     assert merged.upper.tolist() == [30, 30, 60]
     assert (merged.right_truncation.tolist(), merged.count.tolist()) == ([50, 80, 60], [1, 2, 1])
     assert LifeData.exact([1, 2], right_truncation=[INF, 3]).select([0]).right_truncation is None
+
+
+def test_a_regression_whose_groups_may_each_last_for_ever_has_open_bounds():
+    data = returns(2, 200, (40, 70), plain=True)
+    twice, second = data.select(np.tile(np.arange(len(data)), 2)), np.repeat([0, 1], len(data))
+    assert regress("weibull", twice, second).effect_bounds([1]) == (-INF, INF)
