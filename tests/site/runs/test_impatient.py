@@ -79,8 +79,11 @@ def test_the_api_stops_a_validator_and_a_check_of_the_data(stalling, api_as):
     api = api_as("quality")
     answer = api.post("/api/v1/runs/", {"method": "stalling", "settings": {"where": "validator"}}, format="json")
     assert (answer.status_code, f"settings {STOPPED}" in answer.text) == (400, True)
-    answer = api.post("/api/v1/runs/", {"method": "stalling", "file": SimpleUploadedFile("gaps.csv", b"gap\n1\n")})
-    assert (answer.status_code, f"data {STOPPED}" in answer.text) == (400, True)
+    answer = api.post(
+        "/api/v1/runs/", {"method": "stalling", "file": SimpleUploadedFile("gaps.csv", b"gap\n1\n")}, format="multipart"
+    )
+    assert answer.status_code == 400
+    assert f"data {STOPPED}" in answer.text
     assert not AnalysisRun.objects.exists()
 
 
