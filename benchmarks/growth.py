@@ -12,6 +12,7 @@ import argparse
 import os
 import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import timedelta
 from itertools import count, cycle, islice
 from pathlib import Path
@@ -103,8 +104,11 @@ class Year:
 
 def measure(days: int) -> Iterator[tuple[str, str]]:
     from qc_site.analysis.pruning import thin_out
-    from qc_site.analysis.standing import STANDINGS
+    from qc_site.analysis.standing import STANDINGS, refresh_outdated
 
+    # As if the page of every type had been opened.
+    best_fit = STANDINGS["field-best-fit"] = replace(STANDINGS["field-best-fit"], on_demand=None)
+    refresh_outdated(best_fit)
     year, imported = Year(), megabytes()
     refresh = list({(run.standing, run.subject_id): run for run in year.computed()}.values())
     yield "The imported records", f"{imported:.0f} MB"

@@ -71,7 +71,7 @@ def plant_in_the_field() -> QuerySet[Plant]:
     return Plant.objects.filter(Exists(Shipment.objects.all()))
 
 
-# Ahead of the types' forecasts, which borrow from it.
+# Both go ahead of the types' forecasts, which borrow from the one and carry the warnings of the other.
 PLANT_FORECAST = register_standing(
     Standing(
         forecasts.PLANT_FORECAST,
@@ -91,7 +91,7 @@ PLANT_BACKTEST = register_standing(
         lambda _, as_of: forecasts.plant_backtest_job(as_of),
         plant_in_the_field,
         monthly=True,
-        priority=30,
+        priority=18,
         method="warranty-backtest",
     )
 )

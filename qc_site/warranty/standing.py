@@ -18,8 +18,12 @@ from qc_site.field.life import Selection, load_fleet
 from qc_site.field.models import Return
 from qc_site.field.standing import plant_in_the_field, types_in_the_field
 
-# The plant's backtest judges every type. With more types than this, one's own waits until someone wants to see it.
-MOST_BACKTESTED = 50
+_MANY_TYPES = 50
+
+
+def _many_types() -> bool:
+    """Then what only a type's own page shows waits until that is opened. The plant's backtest judges every type."""
+    return types_in_the_field().count() > _MANY_TYPES
 
 
 def _watched() -> QuerySet[MotorType]:
@@ -58,7 +62,7 @@ BACKTEST = register_standing(
         lambda kind: kind,
         monthly=True,
         priority=90,
-        on_demand=lambda: types_in_the_field().count() > MOST_BACKTESTED,
+        on_demand=_many_types,
     )
 )
 LOT_WATCH = register_standing(
@@ -86,5 +90,6 @@ BEST_FIT = register_standing(
         daily=True,
         priority=70,
         method="best-fit",
+        on_demand=_many_types,
     )
 )

@@ -11,7 +11,7 @@ from qc_site.field.forecasts import history
 from qc_site.field.life import Selection
 from qc_site.warranty.hours import hours_table
 from qc_site.warranty.sources import FIELD_HOURS
-from tests.factories import days_ago, make_motor_type, make_return
+from tests.factories import days_ago, make_fleet, make_motor_type, make_return
 
 MONTH = 30.4375
 
@@ -92,3 +92,10 @@ def test_the_analysis_by_hours_shows_its_assumption_or_says_what_it_lacks(motor_
     assert "assumed to run 200 hours a month" in client.get(page).text
     with pytest.raises(Refusal, match="goes by the calendar"):
         FIELD_HOURS.read(default_registry().get("warranty-forecast"), {"motor_type": "M1"})
+
+
+def test_a_large_catalogue_queues_no_backtest_or_best_fit_that_nobody_asked_for(db, monkeypatch):
+    monkeypatch.setattr("qc_site.warranty.standing._MANY_TYPES", 0)
+    make_fleet(2)
+    queued = set(AnalysisRun.objects.values_list("standing", flat=True))
+    assert queued == {"field-fit", "field-forecast", "plant-forecast", "plant-backtest", "fleet-watch"}
