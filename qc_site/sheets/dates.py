@@ -29,7 +29,8 @@ _MONTH_NAMES = (
     " декабрь декабря грудень грудня",
 )
 _CLOCK = re.compile(
-    r"(?:,? +|t)(\d{1,2}):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt)?(?:([-+])(\d\d?):?(\d\d)?)?$"
+    r"(?:,? +|t|(?<=[a-z]\d{4}):)(\d{1,2}):(\d\d)(?::\d\d(?:[.,]\d+)?)?"
+    r" ?([ap]m)? ?(z|utc|gmt)?(?:([-+])(\d\d?):?(\d\d)?)?$"
 )
 _WEEKDAY = re.compile(
     r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +"
@@ -42,9 +43,10 @@ _NO_DATE = re.compile(
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
 _SERIAL = re.compile(r"(\d{5})(?:[.,]\d+)?")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
-# Day numbers of 1954 to 2099. A smaller number is likelier a year, an age or a slip than a date.
-_SERIALS = range(20_000, 73_051)
+# Day numbers of 1980 to 2099. A smaller number is likelier a year, an age, or SAS's count of days since 1960.
+_SERIALS = range(29_221, 73_051)
 _EPOCH, _EPOCH_1904 = date(1899, 12, 30), date(1904, 1, 1)
+_THAI_YEARS = range(2500, 2700)
 _ANY_ORDER = ""
 
 
@@ -53,7 +55,7 @@ def _date(year: str, month: int | str, day: str) -> date | None:
         return None
     number = int(year) if len(year) == 4 else int(year) + (1900 if int(year) >= 70 else 2000)
     try:
-        return date(number, int(month), int(day)) if number >= 1900 else None
+        return date(number, int(month), int(day)) if number >= 1900 and number not in _THAI_YEARS else None
     except ValueError:
         return None
 

@@ -10,7 +10,6 @@ from difflib import get_close_matches
 
 from qc_plugins.errors import Problem
 from qc_plugins.tables import Column
-from qc_site.sheets import vocabulary
 from qc_site.sheets.evidence import PAIR, Evidence
 from qc_site.sheets.grid import Cells, some_quoted, text_of
 from qc_site.sheets.guesses import can_hold
@@ -18,9 +17,8 @@ from qc_site.sheets.headers import Headers, Heading, Match, choices_of, holder, 
 from qc_site.sheets.options import mapped
 from qc_site.sheets.shapes import SUSPENDED_TIME, measure_of
 from qc_site.sheets.statuses import SAY_WHICH, codes_in
+from qc_site.sheets.vocabulary import CENSORING, NO, YES
 
-_YES = {"1", "1.0", "yes", "y", "true", "x"}
-_NO = {"0", "0.0", "no", "n", "false"}
 _SAMPLE = 200
 
 
@@ -87,7 +85,8 @@ class Doubts:
                 ways.append(f"say that it is {column.name} ({flags})")
             elif codes := codes_in(cells):
                 self.codes = self.codes or codes
-                ways.append(f"{SAY_WHICH} ({flags} --failed-value VALUE)")
+                say = SAY_WHICH if len(codes) < 3 else "name every value that means failed"
+                ways.append(f"{say} ({flags} --failed-value VALUE)")
         advice = ", or ".join(ways) or "give each row one time, a status and a count, so that it is not needed"
         cause = (
             f"{header!r} {doubt} {' or '.join(names)}: it holds {some_quoted(cells.distinct(5), 4)}; {advice};"
@@ -102,10 +101,10 @@ class Doubts:
             return False
         cells = self.cells(heading)
         answers = [text_of(value).casefold() for value in cells.values]
-        if not set(answers) <= _YES | _NO | {""} or (_NO & set(answers) and not cells.filled().all()):
+        if not set(answers) <= YES | NO | {""} or (NO & set(answers) and not cells.filled().all()):
             return False
         no = next(value for value in column.choices if value != yes)
-        self.columns[heading.position] = Cells([yes if answer in _YES else no for answer in answers], cells.codes)
+        self.columns[heading.position] = Cells([yes if answer in YES else no for answer in answers], cells.codes)
         heading.take(column)
         self.notes.append(f"The column {heading.header!r} was read as {column.name}: yes or 1 is {yes}, the rest {no}.")
         return True
@@ -137,7 +136,7 @@ class Doubts:
         meant = [choices.get(key(text_of(value))) for value in values]
         if set(meant) - {None, column.default} and meant.count(None) <= len(meant) / 2:
             return True
-        telling = {spelt for spelt in choices if len(spelt) > 2} | vocabulary.CENSORING | {column.name}
+        telling = {spelt for spelt in choices if len(spelt) > 2} | CENSORING | {column.name}
         return column.name in parts or re.sub(r"s?\d*$", "", key(heading.header)) in telling
 
 

@@ -2,20 +2,22 @@
 
 import re
 from collections.abc import Callable
+from itertools import takewhile
 
 import numpy as np
 
 from qc_site.sheets import vocabulary
+from qc_site.sheets.choosing import folded
 from qc_site.sheets.grid import Cells, text_of
-from qc_site.sheets.headers import Heading, holder, looks_numeric, spare, stated_unit, words
+from qc_site.sheets.headers import Heading, holder, spare, stated_unit, words
 from qc_site.sheets.numerals import readings
 from qc_site.sheets.shapes import FAILED_COUNT, SUSPENDED_COUNT, SUSPENDED_TIME, side_of
 from qc_site.sheets.units import known_unit, measures_age
+from qc_site.sheets.vocabulary import means_survived
 
 PAIR = [FAILED_COUNT.name, SUSPENDED_COUNT.name]
 _EARLIER, _LATER = ["entry_time", "time_from"], ["time_to", "right_truncation", "current_age"]
 _SAMPLE = 500
-_NOT_FAILED = vocabulary.SUSPENDED | vocabulary.SURVIVING
 
 
 class Evidence:
@@ -62,8 +64,7 @@ class Evidence:
     def tells_of_survivors(self, heading: Heading) -> bool:
         if self._has("status") or (heading.column and heading.column.type != "text"):
             return False
-        values = self._columns[heading.position].distinct(_SAMPLE)
-        return any(_NOT_FAILED.intersection(words(text_of(value))[-1:]) for value in values)
+        return any(means_survived(folded(cell)) for cell in self._columns[heading.position].distinct(_SAMPLE))
 
     def _numbers(self, heading: Heading) -> np.ndarray:
         """Those of the sampled rows, by the decimal mark that reads most of them; all `nan` for a column of text."""
@@ -81,32 +82,34 @@ class Evidence:
     def _holds_counts(self, heading: Heading) -> bool:
         numbers, (side, of_ages) = self._numbers(heading), side_of(heading.header)
         given, unit = numbers[~np.isnan(numbers)], known_unit(stated_unit(heading.header))
+        cells = self._columns[heading.position]
         if not given.size or of_ages or is_label(heading.header) or (unit and unit.quantity != "count"):
-            return False
-        if len(given) > 3 and (np.diff(given) == np.diff(self._rows)[: len(given) - 1]).all():  # it numbers the rows
             return False
         if set(words(heading.header)) & (vocabulary.COUNTING | vocabulary.WEIGHTING) - {"number"}:
             return not re.search(r"kg|lb", heading.header)
         varied = np.ptp(np.nan_to_num(numbers)) > 0 and (given.min() <= 10 or given.max() >= 3 * given.min())
-        return _are_whole(given) and bool(side or varied or unit)
+        names = given.min() >= 100 and len(set(given)) == len(given) >= 8
+        return _are_whole(given) and bool(side or unit or (varied and not names and not _is_numbering(cells)))
 
     def _holds_states(self, heading: Heading) -> bool:
-        """Two or three short codes or words, each of which stands for several rows."""
-        cells = self._columns[heading.position]
-        if self.tells_of_survivors(heading):
+        """Two or three codes or words, or something about the failure that only some rows have."""
+        cells, noun = self._columns[heading.position], _noun(heading.header)
+        label = noun in vocabulary.LABELS
+        if self.tells_of_survivors(heading) or (
+            not label and vocabulary.FAILED.intersection(words(heading.header)) and not cells.filled().all()
+        ):
             return True
-        if len(cells.values) > 10:
-            return False
-        states = {text_of(cells.values[code]).casefold() for code in np.unique(cells.codes).tolist()}
+        states = {folded(cell) for cell in cells.where(np.arange(len(cells.codes))).values[:10]}
         if not 2 <= len(states) <= 3 or {"a", "b"} <= states:
             return False
-        if states == {"f", "c"} or states <= {"0", "1", ""} or states & {*vocabulary.FAILED, "exact"}:
-            return not (states <= {"0", "1", ""} and is_label(heading.header))
-        if is_label(heading.header) or (all(map(looks_numeric, states)) and not states & {"0", "1", "0.0", "1.0"}):
+        if states == {"f", "c"} or states & {*vocabulary.FAILED, "exact"}:
+            return True
+        if states <= {*vocabulary.YES, *vocabulary.NO, ""} or states == {"ok", "nok"}:
+            return not label or noun in vocabulary.VAGUE
+        if label or _is_numbering(cells) or (len(states) == 3 and cells.filled().sum() == 2):
             return False
-        if len(states) == 3 and len(cells.codes) < 5:
-            return False
-        return all(readings(s)[0] in (-1, 0, 1, 2, 3) if looks_numeric(s) else not re.search(r"\d", s) for s in states)
+        codes = {readings(state)[0] for state in states if re.search(r"\d", state)}
+        return not codes or (codes <= {-1, 0, 1, 2, 3} and bool(codes & {0, 1}))
 
     def _ages(self, heading: Heading, numbers: np.ndarray) -> list[str]:
         """Numbers of the times' size that all lie before them, all after them, or on rows of their own."""
@@ -139,10 +142,28 @@ class Evidence:
 
 
 def is_label(header: str) -> bool:
-    """By its last noun: `Motor No.` and `Load (N)` describe a unit, and `Motor state` may not."""
-    parts = words(re.sub(r"[(\[,].*", "", header)) or words(header)
-    nouns = [part for part in parts if not part.isdigit() and part not in ("number", "code") and not known_unit(part)]
-    return bool(nouns) and nouns[-1] in vocabulary.LABELS and not {"of", *vocabulary.CENSORING} & set(parts)
+    return _noun(header) in vocabulary.LABELS
+
+
+def _noun(header: str) -> str:
+    """The last before any preposition: `Motor No.` and `Load (N)` describe a unit, and `Motors on test` does not."""
+    parts = words(re.sub(r"(?<=.)[(\[,].*|\d+|(?<=[a-z])(?=[A-Z][a-zA-Z])", " ", header))
+    if vocabulary.OUTCOMES.intersection(parts) or parts[-2:] in (["sample", "size"], ["group", "size"]):
+        return ""
+    parts = list(takewhile(lambda part: part not in vocabulary.PREPOSITIONS, parts))
+    named = (part for part in parts if part not in ("number", "code") and (len(part) > 3 or not known_unit(part)))
+    nouns = list(named) or parts or [""]
+    return "id" if nouns[-1].endswith("nummer") else nouns[-1]
+
+
+def _is_numbering(cells: Cells) -> bool:
+    """Whether the values were dealt out to the rows: in turn, or as consecutive numbers that are used evenly."""
+    used, times = np.unique(cells.codes, return_counts=True)
+    size, turn = len(cells.codes), len(used)
+    if size >= 8 and 1 < turn <= size / 2 and (cells.codes[turn:] == cells.codes[:-turn]).all():
+        return True
+    steps = np.diff(np.sort([readings(cells.values[code])[0] for code in used[:_SAMPLE].tolist()]))
+    return bool(turn > 3 and np.ptp(times) <= 1 and (steps == 1).all() and (size >= 8 or turn == size))
 
 
 def _are_whole(numbers: np.ndarray) -> bool:

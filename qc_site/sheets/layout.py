@@ -10,7 +10,7 @@ from qc_site.sheets.dates import Dates
 from qc_site.sheets.grid import Cell, Cells, quoted, text_of
 from qc_site.sheets.headers import Heading, looks_numeric, words
 from qc_site.sheets.numerals import is_number
-from qc_site.sheets.summaries import Summaries
+from qc_site.sheets.summaries import Summaries, filled_cells, lacks_required
 from qc_site.sheets.units import known_unit
 from qc_site.sheets.vocabulary import FAILED, SURVIVING, SUSPENDED
 
@@ -43,7 +43,7 @@ def data_rows(
         notes.append(f"Totals or statistics on {listed(lines[summaries.found])} were skipped.")
     if remarks := sorted(_remarks(headings, columns, keep, repeated, summaries)):
         keep[remarks] = False
-        texts = ", ".join(quoted(_filled(headings, columns, row)[0][1]) for row in remarks[:5])
+        texts = ", ".join(quoted(filled_cells(headings, columns, row)[0][1]) for row in remarks[:5])
         notes.append(f"Captions or footers on {listed(lines[remarks])} were skipped: {texts}.")
     return keep
 
@@ -76,30 +76,29 @@ def _take_units(headings: list[Heading], row: list[str]) -> bool:
     return True
 
 
-def _filled(headings: list[Heading], columns: list[Cells], row: int) -> list[tuple[Heading, Cell]]:
-    return [(heading, cell) for heading in headings if (cell := columns[heading.position].at(row)) != ""]
-
-
 def _remarks(
     headings: list[Heading], columns: list[Cells], keep: np.ndarray, headers: np.ndarray, summaries: Summaries
 ) -> Iterator[int]:
     """Nearly empty rows without a value: sentences that end a page, and captions that the group below repeats."""
     sparse = keep & summaries.gap & (summaries.width <= max(sum(bool(h.header) for h in headings) // 2, 1))
-    below = {text_of(cell) for row in summaries.found for _, cell in _filled(headings, columns, row)}
+    below = {text_of(cell) for row in summaries.found for _, cell in filled_cells(headings, columns, row)}
     totalled = {part for label in below for part in (re.sub(r"^\w+\W+(for )?", "", label), label.rpartition(" ")[0])}
     left = np.union1d(np.flatnonzero(keep), headers) if sparse.any() else headers
     ends = {len(keep), *headers.tolist()}
     for row in np.flatnonzero(sparse)[::-1][:_MOST_REMARKS].tolist():
-        filled = _filled(headings, columns, row)
+        filled = filled_cells(headings, columns, row)
+        heading, text = filled[0][0], text_of(filled[0][1])
+        if re.search(r" \(\d+\)$", text) and lacks_required(headings, columns, row):  # a group, with its size
+            yield row
+            continue
         if any(_tells_something(heading, cell) for heading, cell in filled):
             continue
         after = int(left[at]) if (at := np.searchsorted(left, row) + 1) < len(left) else len(keep)
-        heading, text = filled[0][0], text_of(filled[0][1])
         if (after in ends or not heading.header) and _is_prose(heading, columns[heading.position], text):
             ends.add(row)
             yield row
         elif len(filled) == 1 and after < len(keep):
-            beside = {text_of(cell) for other, cell in _filled(headings, columns, after) if other is not heading}
+            beside = {text_of(cell) for other, cell in filled_cells(headings, columns, after) if other is not heading}
             if not looks_numeric(text) and (text in totalled or text in beside):
                 yield row
 

@@ -54,7 +54,7 @@ def _split(text: str) -> tuple[str, Unit | None]:
     unit = known_unit(before + after) if before or after else None
     if (before or after) and (not unit or (before.isalpha() and len(before) < (2 if is_currency(unit) else 3))):
         return "", None
-    return sign + minus + digits, unit
+    return sign + minus * digits[-1].isdigit() + digits, unit  # 310.- has no cents, and 310- is negative
 
 
 def _both(digits: str) -> tuple[float, float]:

@@ -271,9 +271,11 @@ def _read_values(body: _Body, reader: ColumnReader, kind: DataKind, reading: Rea
     others = [
         h.header for h in spare(headings, body.columns) if not is_label(h.header) and h.header not in kind.further
     ]
+    # Some programs tell a suspension by its having no mode.
+    unsure = others or ("mode" in columns and (columns["mode"] == "").any())
     for column in (column for column in kind.columns if column.default is not None):
         if (values := columns.get(column.name)) is None:
-            if others and column.choices:
+            if unsure and column.choices:
                 notes.append(f"There is no {column.name} column, so every row has {column.name} {column.default}.")
         elif (empty := lines[np.isnan(values) if column.numeric else values == ""]).size:
             notes.append(f"{column.name} is empty on {listed(empty)}, and was read as {column.default}.")

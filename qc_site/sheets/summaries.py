@@ -13,7 +13,7 @@ from qc_site.sheets.grid import Cell, Cells, quoted, text_of
 from qc_site.sheets.headers import Heading
 from qc_site.sheets.numerals import is_number, readings
 from qc_site.sheets.units import known_unit
-from qc_site.sheets.vocabulary import SUMMARY, TOTAL
+from qc_site.sheets.vocabulary import ESTIMATE, SUMMARY, TOTAL
 
 _STARS = re.compile(r"\*+")
 _MOST_TOTALS = 20_000
@@ -27,6 +27,14 @@ def _is_label(cell: Cell) -> bool:
     if not isinstance(cell, str) or (cell[-1:].isdigit() and " " not in cell):
         return False
     return bool(SUMMARY.fullmatch(cell) or TOTAL.fullmatch(cell) or _STARS.fullmatch(cell))
+
+
+def filled_cells(headings: list[Heading], columns: list[Cells], row: int) -> list[tuple[Heading, Cell]]:
+    return [(heading, cell) for heading in headings if (cell := columns[heading.position].at(row)) != ""]
+
+
+def lacks_required(headings: list[Heading], columns: list[Cells], row: int) -> bool:
+    return any(h.column and h.column.required and columns[h.position].at(row) == "" for h in headings)
 
 
 class Summaries:
@@ -60,20 +68,20 @@ class Summaries:
             self._judge(row)
 
     def _judge(self, row: int) -> None:
-        cells = [
-            (heading, cell) for heading in self._headings if (cell := self._columns[heading.position].at(row)) != ""
-        ]
+        cells = filled_cells(self._headings, self._columns, row)
         numbers = [heading.position for heading, cell in cells if is_number(cell)]
         texts = [(heading, text_of(cell)) for heading, cell in cells if heading.position not in numbers]
         label = next((text for text in texts if self._labelled[row] and _is_label(text[1])), None)
         if label:
             verdict = self._labelled_row(row, *label, numbers, alone=len(texts) == 1)
-        elif len(texts) == 1 and numbers and self._stands_out(row, *(label := texts[0]), numbers):
+        elif len(texts) == 1 and numbers and self._is_estimate(row, *(label := texts[0])):
+            verdict = None
+        elif label and numbers and self._stands_out(row, *label, numbers):
             verdict = self._odd_row(row, numbers)
+        elif not texts and row == self._last[-1] and row > 2:
+            label, verdict = (cells[0][0], text_of(cells[0][1])), self._bare_row(row, numbers)
         else:
-            last = not texts and row == self._last[-1] and row > 2
-            apart = last and (self.gap[row] or self._follows_empty_line(row))
-            verdict = bool(apart and all(self._is_sum(at, row, 2) for at in numbers))
+            verdict = False
         if verdict:
             self.found.append(row)
         elif verdict is None and label:
@@ -94,7 +102,7 @@ class Summaries:
             alone = False
         if known_unit(label) and numbers and numbers[0] < heading.position:
             return False
-        leads = all(cells.at(row) == "" for cells in self._columns[: heading.position])
+        leads = self._leads(row, heading)
         if gap and (alone or leads) and any(self._is_sum(at, row, 1) for at in numbers):
             return True
         if not alone:
@@ -107,11 +115,23 @@ class Summaries:
         cells = self._columns[heading.position]
         if (known := SUMMARY.fullmatch(label)) and self._sums_up(row, known["group"], cells):
             return True
-        if any(h.column and h.column.required and self._columns[h.position].at(row) == "" for h in self._headings):
+        if lacks_required(self._headings, self._columns, row):
             return True
         plain = leads and row in self._last and known is not None and not known["group"]
         single = plain and np.count_nonzero(cells.codes == cells.codes[row]) == 1
         return None if single or self._stands_out(row, heading, label, numbers) else False
+
+    def _is_estimate(self, row: int, heading: Heading, label: str) -> bool:
+        """Whether a last row names a result, as `B10` does, unless the rows above are named alike: B8, B9."""
+        if row not in self._last[2:] or (heading.column and heading.column.required) or not ESTIMATE.fullmatch(label):
+            return False
+        cells, stem = self._columns[heading.position], label.rstrip("0123456789")
+        others = (text for text in map(text_of, cells.distinct(_SAMPLE)) if not ESTIMATE.fullmatch(text))
+        single = np.count_nonzero(cells.codes == cells.codes[row]) == 1
+        return single and self._leads(row, heading) and all(text.rstrip("0123456789") != stem for text in others)
+
+    def _leads(self, row: int, heading: Heading) -> bool:
+        return all(cells.at(row) == "" for cells in self._columns[: heading.position])
 
     def _sums_up(self, row: int, group: str | None, cells: Cells) -> bool:
         """Whether a label names the group above it, as in `M1 Average`, or continues the summaries at the end."""
@@ -139,6 +159,14 @@ class Summaries:
         if all(self._statistic(at, row) for at in numbers):
             return True if follows and self.found[-1:] == [row - 1] else None
         return None if follows or self._follows_empty_line(row) else False
+
+    def _bare_row(self, row: int, numbers: list[int]) -> bool | None:
+        """A last row without a label, if it stands apart. A repeated value is likelier a unit than a maximum."""
+        apart = self._follows_empty_line(row) or (self.gap[row] and self.gap[self._counted].sum() == 1)
+        if (apart or self.gap[row]) and all(self._is_sum(at, row, 2) for at in numbers):
+            return True
+        new = (at for at in numbers if self._columns[at].codes[row] not in self._columns[at].codes[:row])
+        return None if apart and any(self._statistic(at, row) for at in new) else False
 
     def _follows_empty_line(self, row: int) -> bool:
         """Unless every row does."""
@@ -177,18 +205,8 @@ class Summaries:
         numbers = self._numbers(position)
         for own, above in zip(numbers[row], numbers[:row][self._counted[:row]].T, strict=True):
             if (x := above[np.abs(above) < 1e100]).size > 1:
-                known = [
-                    x.min(),
-                    x.max(),
-                    x.size,
-                    np.ptp(x),
-                    np.median(x),
-                    x.mean(),
-                    x.std(),
-                    x.std(ddof=1),
-                    x.var(ddof=1),
-                ]
-                if np.isclose(known, own, rtol=5e-3, atol=0).any():
+                spread = [np.ptp(x), x.std(), x.std(ddof=1), x.var(ddof=1)]
+                if np.isclose([x.size, x.min(), x.max(), np.median(x), x.mean(), *spread], own, 5e-3, 0).any():
                     return True
         return False
 

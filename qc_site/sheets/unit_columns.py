@@ -9,7 +9,7 @@ from qc_plugins.tables import Column
 from qc_site.sheets.grid import Cells, some_quoted, text_of
 from qc_site.sheets.headers import Heading, Match, words
 from qc_site.sheets.options import mapped
-from qc_site.sheets.units import fixed_unit, known_unit, meant, measures_age
+from qc_site.sheets.units import fixed_unit, known_unit, meant, measures_age, unit_of
 from qc_site.sheets.vocabulary import UNITS
 
 _MOST_UNITS = 12
@@ -18,6 +18,7 @@ _MOST_UNITS = 12
 def attach_units(headings: list[Heading], columns: list[Cells], line: int) -> Iterator[Problem]:
     """Give each such column to the numbers that its header names, or else to those on its left."""
     measured = [h for h in headings if h.column and h.column.numeric]
+    counts = [h for h in measured if h.name == "quantity"]
     for heading in (h for h in headings if h.name and h.match < Match.NAME and (not h.column or h.column.default == 1)):
         texts = [text_of(value) for value in columns[heading.position].distinct(_MOST_UNITS + 1)]
         if not 0 < len(texts) <= _MOST_UNITS or any(char.isdigit() for text in texts for char in text):
@@ -45,6 +46,16 @@ def attach_units(headings: list[Heading], columns: list[Cells], line: int) -> It
                 f" head it {bare[0].header + ' unit'!r}, or else leave it out ({mapped(heading.header, '')})"
             )
             yield Problem(cause, heading.header, line)
+        elif says_unit and not subject and counts and len({_means_pieces(text) for text in texts}) > 1:
+            cause = (
+                f"{heading.header!r} holds {some_quoted(texts)}, so {counts[0].header!r} may not count motors on every"
+                f" row; write it in pieces, or if it is in pieces, leave this column out ({mapped(heading.header, '')})"
+            )
+            yield Problem(cause, heading.header, line)
+
+
+def _means_pieces(text: str) -> bool:
+    return unit_of(text).quantity == "count" or bool(UNITS.intersection(words(text)))
 
 
 def _fits(column: Column, text: str) -> bool:

@@ -21,12 +21,12 @@ _SPELLINGS = {
     Unit("seconds", "time"): "s sec secs second сек с",
     Unit("minutes", "time", 60): "min mins minute мин хв",
     Unit("hours", "time", 3600): "h hr hrs hour std stunden stunde ore heures horas hur ч час часы часов",
-    Unit("days", "time", _DAY): "d day tag tage jour dias días zile jours сут дни дней",
+    Unit("days", "time", _DAY): "d day tag tage tagen jour dias días zile jours сут дни дней",
     Unit("weeks", "time", 7 * _DAY): "wk wks week woche wochen",
     Unit(
         "months", "time", 30.4375 * _DAY
-    ): "mo mos mth mths month mon monat monate meses mesi месяц месяца месяцев luni mois мес міс",
-    Unit("years", "time", 365.25 * _DAY): "y yr yrs year jahr jahre jhr an ans ani años anni год года лет",
+    ): "mo mos mth mths month mon monat monate monaten meses mesi месяц месяца месяцев luni mois мес міс",
+    Unit("years", "time", 365.25 * _DAY): "y yr yrs year jahr jahre jahren jhr an ans ani años anni год года лет",
     Unit("cycles", "cycles"): "cycle zyklen",
     Unit("starts", "starts"): "",
     Unit("revolutions", "revolutions"): "revs",

@@ -13,7 +13,7 @@ from qc_plugins.tables import Column
 from qc_site.sheets import limits
 from qc_site.sheets.dates import Dates, is_no_date
 from qc_site.sheets.grid import Cell, Cells, is_error, quoted, text_of
-from qc_site.sheets.headers import Heading, Match, looks_numeric, words
+from qc_site.sheets.headers import Heading, Match, choices_of, key, looks_numeric, words
 from qc_site.sheets.numerals import Numerals
 from qc_site.sheets.options import DATE_ORDERS, ReadOptions
 from qc_site.sheets.units import Unit, converted, fixed_unit, known_unit, meant, measures_age, unit_of
@@ -219,11 +219,11 @@ class ColumnReader:
     def _clear_placeholders(self, column: Column, texts: list[str]) -> None:
         """NA may be a region and None a name, so where such a word can be meant, only NULL and signs are empty."""
         if column.name in self.verbatim or column.required:
-            meant = {"na", "none", "nan", "nat", "nil", "blank", "empty", "leer", "vide"}
+            meant = {"na", "none", "nan", "nat", "nil", "blank", "empty", "leer", "vide", "false"}
         else:
-            meant = {spelt.casefold() for value, others in column.choices.items() for spelt in (value, *others)}
+            meant = {*choices_of(column), "false"} if column.choices else set()
         blanks = [at for at, text in enumerate(texts) if not text[-1:].isdigit() and means_no_value(text)]
-        if blanks := [at for at in blanks if texts[at].casefold() not in meant]:
+        if blanks := [at for at in blanks if key(texts[at]) not in meant]:
             self._note_blank(column, texts[blanks[0]])
         for at in blanks:
             texts[at] = ""

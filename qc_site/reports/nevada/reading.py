@@ -8,6 +8,7 @@ from itertools import islice
 from django.utils import timezone
 
 from qc_plugins import InputError, Problem
+from qc_plugins.kinds.life import COUNT
 from qc_plugins.words import counted
 from qc_site.reports import months
 from qc_site.reports.nevada.chart import UNKNOWN, Nevada, Row
@@ -16,7 +17,7 @@ from qc_site.sheets.dates import Dates
 from qc_site.sheets.grid import Cell, quoted, refuse, text_of
 from qc_site.sheets.layout import listed
 from qc_site.sheets.limits import MEGABYTE
-from qc_site.sheets.numerals import readings
+from qc_site.sheets.numerals import Numerals, readings
 from qc_site.sheets.opening import open_grid
 from qc_site.sheets.text import HEAD_ROWS
 from qc_site.sheets.vocabulary import TOTAL, means_no_value
@@ -24,7 +25,6 @@ from qc_site.sheets.vocabulary import TOTAL, means_no_value
 MAX_BYTES = 2 * MEGABYTE
 _MAX_ROWS = 600
 _REMARK = re.compile(r"(remark|note|comment)s?", re.IGNORECASE)
-_COUNT = re.compile(r"(\d{1,10}|[1-9]\d{0,2}(?:[,.'\s]\d{3}){1,3})(?:[.,]00?)?")
 _LAYOUT = "the first two columns are the month of shipment and the number shipped, then one for each month of return"
 
 
@@ -51,6 +51,7 @@ def read_chart(data: bytes, sheet: str = "") -> Nevada:
     columns = _columns(header, body, line, problems)
     if unused := [quoted(cell) for at, cell in enumerate(header) if at > 1 and at not in columns and text_of(cell)]:
         found.notes.append(f"Columns not used: {', '.join(unused)}.")
+    counts = _counts([cells[at] for _, cells in body for at in (1, *columns)], found.notes)
     chart = Nevada([], list(columns.values()), found.notes)
     for (at, cells), month in zip(body, _months([cells[0] for _, cells in body]), strict=True):
         if month is None:
@@ -60,7 +61,7 @@ def read_chart(data: bytes, sheet: str = "") -> Nevada:
         elif twin := next((row for row in chart.rows if row.month == month), None):
             problems.append(Problem(f"{months.label(month)} is repeated; it is on line {twin.line} too", line=at))
         else:
-            chart.rows.append(_row(month, cells, at, columns, header, problems))
+            chart.rows.append(_row(month, cells, at, columns, counts, header, problems))
     if problems:
         raise InputError(problems)
     _trim(chart)
@@ -73,6 +74,22 @@ def _says_something(cells: Sequence[Cell]) -> bool:
 
 def _count(cell: Cell) -> float:
     return max((number for number in readings(text_of(cell)) if number % 1 == 0), default=0)
+
+
+def _counts(cells: list[Cell], notes: list[str]) -> dict[Cell, int]:
+    """The cells that are numbers of motors. They are read together, since 3,000 may be three."""
+    found = Numerals([text_of(cell) if isinstance(cell, str) else cell for cell in cells])
+    if found.ambiguous:
+        mark, assumed = found.decide(set(), None, COUNT, "")
+        found.apply(mark)
+        at = next(iter(found.ambiguous))
+        if not mark:
+            refuse(f"{quoted(cells[at])} has two readings; write the counts without decimals and thousands separators")
+        if assumed:
+            notes.append(f"{quoted(cells[at])} was read as {found.values[at]:.12g}.")
+    other = {at for at, unit in found.units.items() if unit.quantity != "count"}
+    whole = (at for at, value in enumerate(found.values) if 0 <= value < 1e12 and value % 1 == 0 and at not in other)
+    return {cells[at]: int(found.values[at]) for at in whole}
 
 
 def _without_totals(body: list[grid.Row], notes: list[str]) -> list[grid.Row]:
@@ -147,6 +164,7 @@ def _row(
     cells: Sequence[Cell],
     line: int,
     columns: dict[int, date],
+    counts: dict[Cell, int],
     header: Sequence[Cell],
     problems: list[Problem],
 ) -> Row:
@@ -160,7 +178,7 @@ def _row(
         if position > 1 and column is None:
             if not any(map(text_of, header[position : position + 1])):
                 problems.append(Problem(f"{quoted(cell)} stands under no month", line=line))
-        elif not (count := _COUNT.fullmatch(text)) or (isinstance(cell, float) and not cell.is_integer()):
+        elif (number := counts.get(cell)) is None:
             problems.append(
                 Problem(
                     f"{quoted(cell)} is not a count of motors" + "; write 0 where none came back" * bool(column),
@@ -168,7 +186,7 @@ def _row(
                     line,
                 )
             )
-        elif (number := int(re.sub(r"\D", "", count[1]))) and column and not month <= column <= timezone.localdate():
+        elif number and column and not month <= column <= timezone.localdate():
             when = f"before their shipment in {months.label(month)}" if column < month else "in the future"
             problems.append(Problem(f"these returns lie {when}", name, line))
         elif column:

@@ -97,6 +97,18 @@ def test_ages_before_the_times_are_asked_about_under_any_header():
         ("time,time2 / 0,200 / 200,400", "", "time_to"),
         ("time,count,At risk / 310,1,40 / 760,2,31", "", "'At risk'"),
         ("time,Remark / 310, / 540,still running / 760,noisy", "", "'still running'"),
+        ("time,Bemerkung / 310,Lagerschaden / 540,läuft noch", "", "'läuft noch'"),
+        ("time,Remark / 310,noisy / 540,no failure / 760,hot / 900,", "", "'no failure'"),
+        ("time,Reason / 310,fan / 540,end of test / 760,brush / 900,seal", "", "'end of test'"),
+        ("time,Passed test / 310,no / 540,yes", "", "looks like status"),
+        ("time,Failed part / 310,fan / 540, / 760,brush / 900,seal", "", "looks like status"),
+        ("time,status,Units on test / 310,F,2 / 540,S,9", "", "looks like count"),
+        ("time,status,Sample size / 310,F,2 / 540,S,9", "", "looks like count"),
+        ("time,status,Hours before test / 310,F,100 / 540,S,0", "", "entry_time"),
+        ("time,Group / 310,1 / 540,0 / 760,1", "", "looks like status"),
+        ("time,Type / 310,NOK / 540,OK / 760,NOK", "", "looks like status"),
+        ("time,Failure date / 310,2025-03-14 / 540, / 760,2025-04-02", "", "looks like status"),
+        ("time,d" + " / 310,1 / 540,0" * 5, "", "looks like status"),
         ("time,mode / 310,bearing / 540,censored / 760,fan", "", "did not fail"),
         ("Failure time,Censoring time / 310,900 / ,900", "", "900 stands beside a failure"),
         ("time,status,Weight / 310,F,0.4 / 540,S,2.5", "", "looks like count"),
@@ -121,6 +133,35 @@ def test_columns_that_describe_a_unit_raise_no_question():
         " / 310,7,1,Ann,100,2,rot,1 / 540,3,2,Bo,300,2,blau,2 / 760,9,1,Ann,200,3,grau,3 / 900,4,2,Bo,100,3,gelb,4"
     ).replace(",Nr", ",lfd")
     assert table(text)["count"].tolist() == [1] * 4
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Hnízdo", "1,2,3,1,2,3,1,2"),
+        ("Kalup", "Al,Cu,Al,Cu,Al,Cu,Al,Cu"),
+        ("Sorszám", "5,2,8,1,7,3,4,6"),
+        ("Uuni", "1,1,3,3,2,2,4,4"),
+        ("Huomautus", ",ääni,,,,haju,,"),
+        ("Prüfstand", "1,1,2,1,2,2,2,1"),
+        ("StationNo", "1,1,2,1,3,2,2,1"),
+        ("Type of fan", "1,1,2,1,3,2,2,1"),
+        ("Zakázka", "582,131,269,955,310,477,808,120"),
+        ("Line", "0,1,1,0,0,0,1,0"),
+        ("Group", "1,1,2,1,2,2,2,1"),
+        ("Checked by", "Ann,Ann,Bo,Ann,Bo,Bo,Bo,Ann"),
+        ("Year", "2023,2023,2024,2023,2025,2024,2024,2023"),
+        ("Remark", "not working,,stopped running,,,hot,,"),
+    ],
+)
+def test_a_harmless_column_does_not_stop_a_run(header, cells):
+    times = [310, 420, 540, 760, 900, 1150, 1500, 1500]
+    text = "\n".join(f"{time},{cell}" for time, cell in zip(["time", *times], [header, *cells.split(",")], strict=True))
+    assert lives(table(text)) == [(time, time, 1) for time in times]
+
+
+def test_empty_modes_without_a_status_are_noted():
+    assert "every row has status failed" in table(rows("time,mode / 310,fan / 540,")).notes[0]
 
 
 def test_a_column_that_a_setting_names_raises_no_question():

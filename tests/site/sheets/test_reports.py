@@ -48,6 +48,8 @@ REPORTS = {
 """,
     "groups": "Lot,Shipped on,Qty,Customer\nMühle\nK7,2/17/2025,3000,Mühle\nK7,3/24/2025,1000,Mühle\n"
     "Total for Mühle,,4000\nK8,3/28/2025,2000,Total Mine\nPrinted by: admin,,,Page 1 of 1\n",
+    "sized groups": "Lot,Shipped on,Qty,Customer\nK7 (2),,4000,\nK7,17FEB2025:00:00:00,3000,Mühle\n"
+    "K7,24MAR2025:00:00:00,1000,Mühle\nK8 (1),,2000,\nK8,28MAR2025:00:00:00,2000,Total Mine\n",
     "unknown words": "Lot;Shipped on;Qty;Customer\nK7;2025/02/17(月);3000;Mühle\nK7;2025/03/24(月);1000;Mühle\n"
     "Välisumma;;4000;\nK8;2025/03/28(金);2000;Total Mine\nYhteensä;;6000;\n",
     "printed": """Deliveries by lot                     Page 1
@@ -102,6 +104,11 @@ def test_a_unit_is_no_summary_by_coincidence(last):
     [
         ("Motor,time\nM1,300\nM2,500\nM3,800\nSuurin,800\n", "'Suurin' looks like a total"),
         ("Motor,time\nM1,300\nM2,500\nM3,800\n\nB-life,210\n", "'B-life' looks like a total"),
+        *(
+            (f"Motor,time\nM1,300\nM2,500\nM3,800\n{name},210\n", f"{name!r} looks like a total")
+            for name in ("B10 life", "L10", "MTTF (h)", "Weibull shape")
+        ),
+        ("Motor,time\nM1,300\nM2,500\nM3,800\n,533.3\n", "'533.3' looks like a total"),
         ("time,lot\n300,A\n500,A\n12 still running,\n", "'12 still running' is not a number"),
         ("time,lot\n300,A\n5OO,\n", "'5OO' is not a number"),
         ("<table><tr><td>time<tr><td>300", "rows may be missing"),
@@ -121,6 +128,8 @@ def test_a_row_that_may_be_data_is_not_skipped(text, cause):
         ),
         ("customer", ["NULL", "- None -", "Not assigned", "Nullmeier"], ["", "", "", "Nullmeier"]),
         ("cost", ["1 040,50 zł", "- zł", "0"], [1040.5, 0, 0]),
+        ("customer", ["False", "Non affecté", "Falser"], ["", "", "Falser"]),
+        ("cost", ["CHF 45.–", "CHF 12.50", "CHF 3.50-"], [45, 12.5, -3.5]),
         ("cost", ["R$ 12,50", "R$ 3,00"], [12.5, 3]),
         ("warranty", ["3Y", "18M", "730 days", "90 d"], [36, 18, 24, 3]),
         ("warranty;UoM", ["3;Years", "18;Months", "3;M"], [36, 18, 3]),
@@ -154,6 +163,9 @@ def test_short_years_are_read_day_first_where_that_is_plainly_likelier():
         ("shipped_on,warranty\n2025-01-31,45 days", "'45 days' in days is 1.48 months"),
         ("shipped_on,cost,Currency\n2025-01-31,5,EUR\n2025-01-31,5,USD", "'5' is in $"),
         ("shipped_on,closed_on\n2025-01-31,14.03.1025", "'14.03.1025' is not a date"),
+        ("shipped_on\n17/3/2568", "'17/3/2568' is not a date"),
+        ("shipped_on\n23817", "'23817' is not a date"),
+        ("shipped_on,quantity,UoM\n2025-01-31,40,PC\n2025-01-31,2,PAL", "holds 'PC', 'PAL'"),
         ("shipped_on,lot\n00.00.0000,K7", "'00.00.0000' is not a date"),
     ],
 )
@@ -162,6 +174,7 @@ def test_a_value_that_cannot_be_stored_is_quoted(text, cause):
 
 
 def test_a_name_that_sounds_like_a_summary_is_data():
+    assert len(table("Motor,time\nB8,300\nB9,500\nB10,500\n")) == 3
     assert len(table("time,Operator\n300,Ann\n300,Bo\n500,Max\n")) == 3
     assert len(table("lot,time\nEast,300\nWest,300\nLong range,500\n")) == 3
     assert len(table("lot,shipped_on,quantity,customer\nK7,2025-01-31,5,A\n,2025-02-03,5,Total\n", DELIVERIES)) == 2

@@ -171,7 +171,7 @@ def test_other_columns_keep_their_header_and_leading_zeros():
 
 
 def test_a_default_that_may_hide_a_column_is_noted():
-    assert "every row has status failed" in table("time,Zustand\n1,läuft\n").notes[0]
+    assert "every row has status failed" in table("time,Zustand\n1,gut\n").notes[0]
     assert "status is empty on line 3" in table("time,status\n1,S\n2\n").notes[0]
 
 
