@@ -13,13 +13,12 @@ from qc_plugins.tables import Column
 from qc_site.sheets.evidence import PAIR, Evidence
 from qc_site.sheets.grid import Cells, some_quoted, text_of
 from qc_site.sheets.guesses import can_hold
-from qc_site.sheets.headers import Headers, Heading, Match, choices_of, holder, key, looks_numeric, spare, words
+from qc_site.sheets.headers import Headers, Heading, Match, choices_of, holder, key, spare, words
+from qc_site.sheets.limits import SAMPLE
 from qc_site.sheets.options import mapped
 from qc_site.sheets.shapes import SUSPENDED_TIME, measure_of
 from qc_site.sheets.statuses import SAY_WHICH, codes_in
 from qc_site.sheets.vocabulary import CENSORING, NO, YES
-
-_SAMPLE = 200
 
 
 @dataclass
@@ -62,7 +61,7 @@ class Doubts:
             names = [column.name for column in alike if column.type != "text" or column.required]
             if names := evidence.meanings(heading, names) if evidence else names:
                 yield self._question(heading, names, "is not a known column, but looks like")
-        for heading in self.headings if evidence else ():
+        for heading in self.headings:
             if evidence and heading.column and heading.match < Match.MAPPED and evidence.tells_of_survivors(heading):
                 yield self._question(heading, ["status"], "tells of units that did not fail, and so looks like")
 
@@ -81,7 +80,7 @@ class Doubts:
         header, cells, ways = heading.header, self.cells(heading), []
         for column in filter(None, map(self.headers.kind.column, names)):
             flags, choices = mapped(header, column.name), choices_of(column)
-            if "suspended" not in column.choices or all(key(text_of(v)) in choices for v in cells.distinct(_SAMPLE)):
+            if "suspended" not in column.choices or all(key(text_of(v)) in choices for v in cells.distinct(SAMPLE)):
                 ways.append(f"say that it is {column.name} ({flags})")
             elif codes := codes_in(cells):
                 self.codes = self.codes or codes
@@ -112,12 +111,9 @@ class Doubts:
     def _resembles(self, heading: Heading, column: Column) -> bool:
         """By a header that is nearly the column's, or by values that are among its choices."""
         cells = self.cells(heading)
-        values = cells.distinct(_SAMPLE)
         if column.choices and any(one.column == column.name for _, one, _ in self.headers.guessed(heading.header)):
             return False  # it was tried as a guess, and holds something else
-        if column.type == "date" and not can_hold(column, cells):
-            return False
-        if column.numeric and sum(map(looks_numeric, values)) < len(values) / 2:
+        if not column.choices and not can_hold(column, cells):
             return False
         parts = words(heading.header)
         stems = {key(heading.header), key(heading.header.partition("(")[0].partition("[")[0])}
@@ -133,7 +129,7 @@ class Doubts:
         if column.numeric:
             return bool({column.name, "quantity"} & set(parts)) or parts[:2] == ["number", "of"]
         choices = choices_of(column)
-        meant = [choices.get(key(text_of(value))) for value in values]
+        meant = [choices.get(key(text_of(value))) for value in cells.distinct(SAMPLE)]
         if set(meant) - {None, column.default} and meant.count(None) <= len(meant) / 2:
             return True
         telling = {spelt for spelt in choices if len(spelt) > 2} | CENSORING | {column.name}
@@ -142,4 +138,4 @@ class Doubts:
 
 def _numbers_rows(cells: Cells) -> bool:
     size = len(cells.codes)
-    return size > 3 and all(text_of(cells.at(row)) == str(row + 1) for row in range(min(size, _SAMPLE)))
+    return size > 3 and all(text_of(cells.at(row)) == str(row + 1) for row in range(min(size, SAMPLE)))

@@ -34,7 +34,8 @@ class Evidence:
         side, of_ages = side_of(heading.header)
         numeric, counts = not np.isnan(numbers).all(), self._holds_counts(heading)
         names = [*by_header, *["status"] * (not self._has("status") and self._holds_states(heading))]
-        if counts and not self._has("status") and len(self._count_columns()) > 1:
+        known = sum(bool(holder(self._headings, name)) for name in ("count", *PAIR))
+        if counts and not self._has("status") and len(self._further_counts()) + known > 1:
             names += PAIR
         elif counts and side != "suspended" and not self._has("count"):
             if "status" not in names or (np.nanmax(numbers) > 1 and (side or not by_header)):
@@ -50,7 +51,7 @@ class Evidence:
 
     def splits_counts(self) -> bool:
         """Whether 1 and 0 under `failed` may be numbers of units, beside those of the survivors."""
-        counts = [self._numbers(h) for h in spare(self._headings, self._columns) if self._holds_counts(h)]
+        counts = self._further_counts()
         return len(counts) > 1 and any((numbers > 1).any() and not (numbers > 0).all() for numbers in counts)
 
     def frequency_weights(self) -> Heading | None:
@@ -75,9 +76,8 @@ class Evidence:
         written = sum(cell != "" and not vocabulary.means_no_value(text_of(cell)) for cell in cells)
         return best if np.isfinite(best).sum() > written / 2 else np.full(len(cells), np.nan)
 
-    def _count_columns(self) -> list[Heading]:
-        further = [h for h in spare(self._headings, self._columns) if self._holds_counts(h)]
-        return [*further, *filter(None, (holder(self._headings, name) for name in ("count", *PAIR)))]
+    def _further_counts(self) -> list[np.ndarray]:
+        return [self._numbers(h) for h in spare(self._headings, self._columns) if self._holds_counts(h)]
 
     def _holds_counts(self, heading: Heading) -> bool:
         numbers, (side, of_ages) = self._numbers(heading), side_of(heading.header)

@@ -6,9 +6,8 @@ from qc_plugins.tables import Column
 from qc_site.sheets.dates import Dates, is_no_date
 from qc_site.sheets.grid import Cells, text_of
 from qc_site.sheets.headers import Headers, Heading, Match, choices_of, key
+from qc_site.sheets.limits import SAMPLE
 from qc_site.sheets.numerals import Numerals
-
-_SAMPLE = 200
 
 
 def apply_guesses(headers: Headers, headings: list[Heading], columns: Sequence[Cells]) -> None:
@@ -20,20 +19,16 @@ def apply_guesses(headers: Headers, headings: list[Heading], columns: Sequence[C
         if heading.column or column is None or taken & {column.name, *guess.unless}:
             continue
         cells = columns[heading.position]
-        if not cells.codes.size or (_are_choices if column.choices else can_hold)(column, cells):
+        if not cells.codes.size or can_hold(column, cells):
             heading.take(column, unit)
             heading.match = Match.GUESS
 
 
-def _are_choices(column: Column, cells: Cells) -> bool:
-    """Whether at least half of the first values are among the column's."""
-    known, values = choices_of(column), cells.distinct(_SAMPLE)
-    return sum(key(text_of(value)) in known for value in values) >= len(values) / 2
-
-
 def can_hold(column: Column, cells: Cells) -> bool:
-    """Whether there are values, and at least half of the first ones are of the column's type."""
-    values = cells.distinct(_SAMPLE)
+    """Whether there are values, and at least half of the first ones are of the column's type or among its choices."""
+    values = cells.distinct(SAMPLE)
+    if column.choices:
+        return sum(key(text_of(value)) in choices_of(column) for value in values) >= len(values) / 2
     if column.type == "date":
         values = [value for value in values if not is_no_date(text_of(value))]
         unreadable = sum(not found for found in Dates(values).readings)

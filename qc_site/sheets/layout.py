@@ -7,8 +7,9 @@ import numpy as np
 
 from qc_plugins.errors import Problem
 from qc_site.sheets.dates import Dates
-from qc_site.sheets.grid import Cell, Cells, quoted, text_of
+from qc_site.sheets.grid import Cell, Cells, Grid, quoted, text_of
 from qc_site.sheets.headers import Heading, looks_numeric, words
+from qc_site.sheets.limits import SAMPLE
 from qc_site.sheets.numerals import is_number
 from qc_site.sheets.summaries import Summaries, filled_cells, lacks_required
 from qc_site.sheets.units import known_unit
@@ -17,7 +18,6 @@ from qc_site.sheets.vocabulary import FAILED, SURVIVING, SUSPENDED
 _RULE = re.compile(r"(?:[-=_+:|~─━═┼ ]{2,})?")
 _PROSE = re.compile(r"(?![<>~≥≤])(?=.*[^\W\d_]{3}).*[\s:].*", re.DOTALL)
 _MOST_REMARKS = 20_000
-_SAMPLE = 200
 
 
 def data_rows(
@@ -51,6 +51,12 @@ def data_rows(
 def listed(lines: np.ndarray | list[int]) -> str:
     more = f" and {len(lines) - 5:,} more" if len(lines) > 5 else ""
     return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:5]))}{more}"
+
+
+def hidden_note(grid: Grid, lines: np.ndarray | list[int]) -> list[str]:
+    hidden = np.intersect1d(lines, grid.hidden) if grid.hidden else np.zeros(0)
+    advice = "To leave them out, copy the visible rows to a new sheet."
+    return [f"Rows that are hidden or filtered out were read too: {listed(hidden)}. {advice}"] if hidden.size else []
 
 
 def _rows_where(columns: list[Cells], keep: np.ndarray, test: Callable[[int, Cell], object]) -> np.ndarray:
@@ -113,7 +119,7 @@ def _tells_something(heading: Heading, cell: Cell) -> bool:
 
 def _is_prose(heading: Heading, cells: Cells, text: str) -> bool:
     if heading.column and heading.column.required and heading.column.type == "text":
-        others = [text_of(value) for value in cells.distinct(_SAMPLE) if value != text]
+        others = [text_of(value) for value in cells.distinct(SAMPLE) if value != text]
         if sum(bool(_PROSE.fullmatch(other)) for other in others) > len(others) / 2:
             return False
     return bool(_PROSE.fullmatch(text[:200]))

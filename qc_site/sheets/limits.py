@@ -10,3 +10,5 @@ SHEETS = 100
 WORKBOOK_MEMORY_BYTES = 1024 * MEGABYTE
 WORKBOOK_SECONDS = 120
 FAULTS_PER_COLUMN = 100_000
+# How many of a column's values are looked at to judge it.
+SAMPLE = 200

@@ -16,7 +16,7 @@ from qc_site.sheets.evidence import is_label
 from qc_site.sheets.grid import Cells, Grid, by_column, quoted, refuse, text_of
 from qc_site.sheets.guesses import apply_guesses
 from qc_site.sheets.headers import Guess, Headers, Heading, Match, holder, key, looks_numeric, spare
-from qc_site.sheets.layout import data_rows, listed
+from qc_site.sheets.layout import data_rows, hidden_note, listed
 from qc_site.sheets.opening import open_grid
 from qc_site.sheets.options import ReadOptions, mapped
 from qc_site.sheets.text import HEAD_ROWS
@@ -120,7 +120,8 @@ def read(
         if to_store:
             reading.cells, reading.cell_lines = body.columns, body.lines
         _choose_rows(body, options, reading)
-        _encoding(grid.guessed_encoding, reading.headings, body.columns, body.lines, to_store, reading)
+        if grid.guessed_encoding:
+            _encoding(grid.guessed_encoding, body, to_store, reading)
         _settle_columns(body, headers, options, reading)
         reader = ColumnReader(
             body.lines, grid.separator, options, reading.notes, reading.problems, grid.days_from_1904, exact
@@ -182,12 +183,8 @@ def _body(grid: Grid, headers: Headers, reading: Reading, progress: Callable[[in
     body.keep(data_rows(headings, body.columns, body.lines, notes, reading.problems))
     for heading in (heading for heading in headings if heading.header):
         reading.samples[heading.header] = [text_of(v)[:40] for v in body.columns[heading.position].distinct(_SAMPLES)]
-    _unnamed(headings, body.columns, body.lines, len(header), grid.separator, reading)
-    if grid.hidden and (hidden := np.intersect1d(body.lines, grid.hidden)).size:
-        notes.append(
-            f"Rows that are hidden or filtered out were read too: {listed(hidden)}."
-            " To leave them out, copy the visible rows to a new sheet."
-        )
+    _unnamed(body, len(header), reading)
+    notes += hidden_note(grid, body.lines)
     return body
 
 
@@ -281,15 +278,9 @@ def _read_values(body: _Body, reader: ColumnReader, kind: DataKind, reading: Rea
             notes.append(f"{column.name} is empty on {listed(empty)}, and was read as {column.default}.")
 
 
-def _unnamed(
-    headings: list[Heading],
-    columns: list[Cells],
-    lines: np.ndarray,
-    width: int,
-    separator: str | None,
-    reading: Reading,
-) -> None:
+def _unnamed(body: _Body, width: int, reading: Reading) -> None:
     """A value past the last header of a text file means that a separator inside a value has shifted the row."""
+    headings, columns, lines, separator = reading.headings, body.columns, body.lines, reading.separator
     last_named = max((heading.position for heading in headings if heading.header), default=0)
     shifted: dict[int, str] = {}
     for at in (heading.position for heading in headings if not heading.header):
@@ -305,21 +296,15 @@ def _unnamed(
         reading.problems.append(Problem(cause, line=line))
 
 
-def _encoding(
-    guess: str, headings: list[Heading], columns: list[Cells], lines: np.ndarray, to_store: bool, reading: Reading
-) -> None:
-    if not guess:
-        return
-    for heading in headings:
-        if not (to_store and heading.column and heading.column.type == "text"):
-            continue
-        cells = columns[heading.position]
+def _encoding(guess: str, body: _Body, to_store: bool, reading: Reading) -> None:
+    for heading in (h for h in reading.headings if to_store and h.column and h.column.type == "text"):
+        cells = body.columns[heading.position]
         if (rows := np.flatnonzero(cells.matching(lambda cell: not text_of(cell).isascii()))).size:
             cause = (
                 f"the file is not Unicode and does not state its encoding; as {guess} this reads"
                 f" {quoted(cells.at(rows[0]))}; choose the encoding (--encoding {guess}, if that is right)"
             )
-            reading.problems.append(Problem(cause, heading.name, int(lines[rows[0]])))
+            reading.problems.append(Problem(cause, heading.name, int(body.lines[rows[0]])))
             reading.undecided = True
             return
     reading.notes.append(f"The file is not Unicode and was read as {guess}; choose the encoding if letters look wrong.")

@@ -11,6 +11,7 @@ import numpy as np
 from qc_plugins.errors import Problem
 from qc_site.sheets.grid import Cell, Cells, quoted, text_of
 from qc_site.sheets.headers import Heading
+from qc_site.sheets.limits import SAMPLE
 from qc_site.sheets.numerals import is_number, readings
 from qc_site.sheets.units import known_unit
 from qc_site.sheets.vocabulary import ESTIMATE, SUMMARY, TOTAL
@@ -18,7 +19,6 @@ from qc_site.sheets.vocabulary import ESTIMATE, SUMMARY, TOTAL
 _STARS = re.compile(r"\*+")
 _MOST_TOTALS = 20_000
 _LAST_ROWS = 12
-_SAMPLE = 200
 # The share of the rows in which a column has to be filled for an empty cell to stand out.
 _USUAL = 0.9
 
@@ -55,7 +55,8 @@ class Summaries:
         )
         widest = self.width[keep].max()
         wide = keep & np.where(labelled, self.width == widest, self.width > widest / 2)
-        usual = [rows for rows in filled if wide.any() and _is_usual(rows[wide])]
+        # The last row may be a total without a label, so it does not count.
+        usual = [rows for rows in filled if wide.any() and rows[wide][: max(wide.sum() - 1, 1)].mean() >= _USUAL]
         self.gap = keep & ~np.logical_and.reduce([keep, *usual])
         self._labelled, self._counted = labelled, keep.copy()
         self._numbers, self._sums = cache(self._numbers_of), cache(self._sums_of)
@@ -126,7 +127,7 @@ class Summaries:
         if row not in self._last[2:] or (heading.column and heading.column.required) or not ESTIMATE.fullmatch(label):
             return False
         cells, stem = self._columns[heading.position], label.rstrip("0123456789")
-        others = (text for text in map(text_of, cells.distinct(_SAMPLE)) if not ESTIMATE.fullmatch(text))
+        others = (text for text in map(text_of, cells.distinct(SAMPLE)) if not ESTIMATE.fullmatch(text))
         single = np.count_nonzero(cells.codes == cells.codes[row]) == 1
         return single and self._leads(row, heading) and all(text.rstrip("0123456789") != stem for text in others)
 
@@ -143,7 +144,7 @@ class Summaries:
         """Whether these are words before the numbers, in a column that otherwise holds codes or nothing."""
         if _is_code(label) or (numbers and numbers[0] < heading.position):
             return False
-        above = np.flatnonzero((self._counted[:_SAMPLE] & ~self.gap[:_SAMPLE])[:row]).tolist()
+        above = np.flatnonzero((self._counted[:SAMPLE] & ~self.gap[:SAMPLE])[:row]).tolist()
         texts = (text_of(self._columns[heading.position].at(other)) for other in above)
         return len(above) > 1 and all(
             not text or _is_code(text, spaced=not any(map(str.isdigit, label))) for text in texts
@@ -193,7 +194,7 @@ class Summaries:
             starts.append((found + 1, above + sums[found] - sums[start]))
         start, above = starts[-1]
         here = above + sums[row] - sums[start]
-        totals = [here - above for start, above in (starts[0], *starts[-_SAMPLE:]) if start <= row - least]
+        totals = [here - above for start, above in (starts[0], *starts[-SAMPLE:]) if start <= row - least]
         if row == self._first and len(sums) - row > 3:
             totals = [sums[-1] - sums[row + 1]]
         return bool(totals and ((own != 0) & np.isclose(totals, own, rtol=1e-6, atol=0)).any())
@@ -209,11 +210,6 @@ class Summaries:
                 if np.isclose([x.size, x.min(), x.max(), np.median(x), x.mean(), *spread], own, 5e-3, 0).any():
                     return True
         return False
-
-
-def _is_usual(filled: np.ndarray) -> bool:
-    """The last row may be a total without a label, so it does not count."""
-    return bool(filled[: max(len(filled) - 1, 1)].mean() >= _USUAL)
 
 
 def _is_code(text: str, *, spaced: bool = False) -> bool:

@@ -20,7 +20,6 @@ from qc_site.sheets.units import Unit, converted, fixed_unit, known_unit, meant,
 from qc_site.sheets.vocabulary import means_no_value
 from qc_site.sheets.writing import unguarded
 
-_WITHOUT_END = re.compile(r"\+?(?:inf|infinity|∞)", re.IGNORECASE)
 _HOURS_AND_MINUTES = re.compile(r"\d+:\d\d")
 # A month of 30 days is 1.4% short.
 _NEARLY_WHOLE = 0.015
@@ -261,11 +260,8 @@ def _is_blank(text: str, column: Column) -> bool:
     """The open end of a range is as good as none."""
     if column.type == "date":
         return means_no_value(text) or is_no_date(text)
-    if column.name.endswith("_from"):
-        return means_no_value(text) or (text.startswith("-") and bool(_WITHOUT_END.fullmatch(text[1:])))
-    return means_no_value(text) or bool(
-        (column.name.endswith("_to") or column.binding) and _WITHOUT_END.fullmatch(text)
-    )
+    sign = "-" if column.name.endswith("_from") else r"\+?" if column.name.endswith("_to") or column.binding else ""
+    return means_no_value(text) or bool(sign and re.fullmatch(f"(?i){sign}(?:inf|infinity|∞)", text))
 
 
 def _unclear_clocks(heading: Heading, cells: Cells, numerals: Numerals) -> dict[int, str]:
@@ -289,7 +285,7 @@ def _unit_fault(heading: Heading, column: Column, source: Unit, target: Unit) ->
     if column.unit == "time" and known_unit(source.name) and not measures_age(source) and source.name != "m":
         return f"{heading.header!r} is in {source.name}, which is no measure of age"
     if not column.unit and _MULTIPLIER.search(source.name):
-        return f"{heading.header!r} is in {source.name}; write the numbers in full, without that in the header"
+        return f"{heading.header!r} is in {source.name}; write the numbers in full, without that unit"
     return ""
 
 

@@ -15,7 +15,7 @@ from qc_site.reports.nevada.chart import UNKNOWN, Nevada, Row
 from qc_site.sheets import grid
 from qc_site.sheets.dates import Dates
 from qc_site.sheets.grid import Cell, quoted, refuse, text_of
-from qc_site.sheets.layout import listed
+from qc_site.sheets.layout import hidden_note, listed
 from qc_site.sheets.limits import MEGABYTE
 from qc_site.sheets.numerals import Numerals, readings
 from qc_site.sheets.opening import open_grid
@@ -43,8 +43,7 @@ def read_chart(data: bytes, sheet: str = "") -> Nevada:
     if _months(header[1:2])[0]:
         refuse(f"the number shipped is missing; {_LAYOUT}", line)
     body = _without_totals([(at, [*cells, *[""] * len(header)]) for at, cells in body], found.notes)
-    if hidden := sorted({at for at, _ in body} & set(found.hidden)):
-        found.notes.append(f"Rows that are hidden or filtered out were read too: {listed(hidden)}.")
+    found.notes += hidden_note(found, [at for at, _ in body])
     if not body:
         refuse("there are no rows of data")
     problems: list[Problem] = []
