@@ -87,7 +87,8 @@ def right_truncated(sample: Sample, life_bounds: tuple[float, float] | None) -> 
         return []
     said = (
         "The data hold only units that failed by their right_truncation. How many others there are follows from the "
-        "assumed distribution alone, which is not tested, and the figures hold only for units that can fail this way."
+        "assumed distribution alone, which is not tested, and the figures hold only for units that can fail this way. "
+        "With few failures, or with a small share of all units failed, the bounds can be too narrow."
     )
     if life_bounds and math.isinf(life_bounds[1]):
         return [
