@@ -11,7 +11,7 @@ from pytest_django.asserts import assertContains
 from qc_plugins import default_registry
 from qc_site.cli import main
 from qc_site.commands import CHECKOUT
-from qc_site.render import pdf, reports
+from qc_site.render import charts, reports
 from qc_site.render.charts import chart_image
 from qc_site.runs.reference.page import Reference
 from tests.plugins.outside import installed
@@ -54,7 +54,7 @@ def test_an_outside_plugin_has_a_page_too(client_as, tmp_path):
 @every_method
 def test_each_worked_example_exports_with_all_its_charts_and_tables(page, monkeypatch):
     result, images = page.result, {chart["name"]: chart_image(chart) for chart in page.result["charts"]}
-    for module in (pdf, reports):  # drawing is the slow part, so each chart is drawn once for both
+    for module in (charts, reports):  # drawing is the slow part, so each chart is drawn once for both
         monkeypatch.setattr(module, "chart_image", lambda chart: images[chart["name"]])
     sheets = PdfReader(io.BytesIO(reports.result_pdf(page.method.title, result, {}, None))).pages
     assert sum(len(sheet.images) for sheet in sheets) == len(result["charts"])

@@ -19,6 +19,7 @@ from tests.factories import days_ago, make_lot, make_motor_type, make_shipment
 
 QUESTIONS = (Question.LIFE, Question.PATTERN, Question.MODEL, Question.CAUSES)
 SLUGS = [m.slug for m in default_registry() if m.question in QUESTIONS and m.data and m.data.name == LIFE.name]
+SLUGS.remove("repeat-failures")  # it needs serials, and field/test_histories.py has its stored records
 QUICK = {"best-fit": {"tests": False}}
 # Every motor has failed, since vector-moments takes nothing else.
 DAYS = [round(day) for day in stats.norm(300, 70).ppf([(n + 0.5) / 48 for n in range(48)])]
