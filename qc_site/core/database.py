@@ -47,6 +47,12 @@ def snapshot() -> Iterator[None]:
         yield
 
 
+def switch_off_jit(connection: Any, **_: Any) -> None:
+    """Where PostgreSQL overrates a subquery, it would spend 300 ms compiling a query that takes 20."""
+    if connection.vendor == "postgresql":
+        connection.connection.execute("SET jit = off")
+
+
 def chunks(values: Sequence[T]) -> Iterator[Sequence[T]]:
     """Pieces small enough for one `IN (…)`."""
     return (values[start : start + _MAX_PARAMETERS] for start in range(0, len(values), _MAX_PARAMETERS))

@@ -3,16 +3,14 @@
 from collections import Counter, defaultdict
 from typing import Any
 
-from django.db.models import Exists, OuterRef
-
 from qc_plugins import Table
 from qc_plugins.kinds.life import LIFE
 from qc_plugins.repeats import is_a_name
 from qc_plugins.words import counted
 from qc_site.field.ages import DAYS_PER_MONTH
 from qc_site.field.life import Failure, Selection, earlier_visits, load_fleet
-from qc_site.field.life.failures import faulty_returns
-from qc_site.field.models import Return, Shipment
+from qc_site.field.life.failures import faulty_returns, was_replaced
+from qc_site.field.models import Return
 
 REPEAT_FAILURES = "repeat-failures"
 _MANY_UNNAMED = 0.25
@@ -52,8 +50,9 @@ def history_table(selection: Selection) -> Table:
 def _visits(selection: Selection) -> dict[int, list[Any]]:
     """By the key of each first failure, all the faulty returns of its motor, in order."""
     faulty = faulty_returns(selection.as_of, reported_only=selection.reported_only)
-    sent = Shipment.objects.filter(replaces_key=OuterRef("key"), shipped_on__lte=selection.as_of)
-    own = faulty.filter(motor_type=selection.motor_type).annotate(again=earlier_visits(faulty), replaced=Exists(sent))
+    own = faulty.filter(motor_type=selection.motor_type).annotate(
+        again=earlier_visits(faulty), replaced=was_replaced(selection.as_of)
+    )
     names = ("pk", "serial", "serial_key", "shipment", "lot", "failure_day", "mode", "outcome", "again", "replaced")
     visits: dict[int, list[Any]] = {}
     firsts = defaultdict(list)

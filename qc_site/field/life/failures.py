@@ -59,6 +59,11 @@ def faulty_returns(as_of: date, *, reported_only: bool) -> QuerySet[Return]:
     return faulty.alias(known=KNOWN_ON).filter(known__lte=as_of) if reported_only else faulty
 
 
+def was_replaced(as_of: date) -> Q:
+    """Of a return. With a lookup by each return's key, PostgreSQL would read all shipments for each."""
+    return Q(key__in=Shipment.objects.filter(replaces_key__gt="", shipped_on__lte=as_of).values("replaces_key"))
+
+
 def first_failures(selection: Selection) -> QuerySet[Return]:
     """The returns known by `as_of` that were faulty, and not a motor's second visit."""
     faulty = faulty_returns(selection.as_of, reported_only=selection.reported_only)

@@ -9,13 +9,13 @@ from datetime import date
 from typing import Any
 
 import numpy as np
-from django.db.models import Exists, FloatField, OuterRef
+from django.db.models import FloatField
 from django.db.models.functions import Cast
 
 from qc_site.field.ages import cover, first_warranty_ends
-from qc_site.field.life.failures import faulty_returns
+from qc_site.field.life.failures import faulty_returns, was_replaced
 from qc_site.field.life.fleet import StoredFleet
-from qc_site.field.models import Return, Shipment
+from qc_site.field.models import Return
 from reliability_core.warranty.second_claims import Lives, second_claims
 
 # The mean cost of second claims leans on that of first ones as if it were so many of its own.
@@ -62,9 +62,8 @@ class _Visits:
 
     def __init__(self, fleet: StoredFleet) -> None:
         chosen = fleet.selection
-        sent = Shipment.objects.filter(replaces_key=OuterRef("key"), shipped_on__lte=chosen.as_of)
         own = faulty_returns(chosen.as_of, reported_only=chosen.reported_only).filter(motor_type=chosen.motor_type)
-        own = own.annotate(was_replaced=Exists(sent), amount=Cast("cost", FloatField()))
+        own = own.annotate(was_replaced=was_replaced(chosen.as_of), amount=Cast("cost", FloatField()))
         terms = [f"shipment__{name}" for name in ("shipped_on", "warranty_months", "commissioned_on", "replaces_key")]
         names = ("shipment", "serial_key", "failure_day", "commissioned_on", "outcome", "was_replaced", "amount")
         rows: list[Any] = list(own.order_by("failure_day", "pk").values_list(*names, "quantity", *terms, named=True))
