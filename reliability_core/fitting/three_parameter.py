@@ -45,6 +45,7 @@ class ExtendedFit:
     simpler: Fit
     _profile: ThreeParameterProfile = field(repr=False)
     _peak: SliceMaximum = field(repr=False)
+    _first_failure: float | None = field(default=None, repr=False)
 
     @property
     def gain(self) -> float:
@@ -85,9 +86,9 @@ class ExtendedFit:
             cutoff = max(cutoff, by_chance.at_score(max(NormalDist().inv_cdf(confidence), 0)))
             below = max(cutoff, by_chance.at_score(score))
         curves, closed = self._profile.region(self._peak, cutoff / 2, below / 2)
-        if closed or not isinstance(curves, ShiftedWeibull):
+        if closed or self._first_failure is None or not isinstance(curves, ShiftedWeibull):
             return LimitsFromCurves(curves)
-        return LimitsFromCurves(curves, known={"threshold": (float(curves.threshold.min()), float(data.upper.min()))})
+        return LimitsFromCurves(curves, known={"threshold": (float(curves.threshold.min()), self._first_failure)})
 
     @cached_property
     def _by_chance(self) -> ChanceGain:
@@ -130,7 +131,7 @@ def fit_threshold(data: LifeData) -> ExtendedFit:
             "Weibull (threshold=false), or best-fit to try other distributions."
         )
     model = profile.curve(best)
-    return ExtendedFit(model, float(likelihood.log_likelihood(model)), plain, profile, best)
+    return ExtendedFit(model, float(likelihood.log_likelihood(model)), plain, profile, best, first)
 
 
 def fit_subpopulation(data: LifeData) -> ExtendedFit:
