@@ -60,8 +60,9 @@ class Statement:
         amounts, unit = self.amounts(), f" {self.currency}".rstrip()
         step = amounts["closing"] - amounts["opening"]
         return (
-            f"The warranty reserve at the end of {self.name} is {fixed(amounts['closing'])}{unit}, {fixed(abs(step))} "
-            f"{'less' if step < 0 else 'more'} than at its start. With {percent(self.confidence)} probability, the "
+            f"The warranty reserve at the end of {self.name} is {fixed(amounts['closing'])}{unit}. That is "
+            f"{fixed(abs(step))} {'less' if step < 0 else 'more'} than at its start. "
+            f"With {percent(self.confidence)} probability, the "
             f"claims still to come from the motors shipped will cost {' to '.join(map(fixed, self.bounds))}."
         )
 
@@ -130,9 +131,7 @@ def _unpriced(month: date) -> list[str]:
 
 def _set_aside() -> list[str]:
     waiting = SetAsideRow.objects.filter(state=SetAsideRow.State.WAITING, kind__in=("shipments", "returns")).count()
-    return (
-        [f"{counted(waiting, 'imported row')} had been set aside, and no figure here counts that."] if waiting else []
-    )
+    return [f"{counted(waiting, 'imported row')} had been set aside, which no figure here counts."] if waiting else []
 
 
 def _late_entries(month: date, before: dict[int, Line]) -> list[str]:
