@@ -1,4 +1,4 @@
-"""The API's schema, which takes a third of a second to make and never changes within a process."""
+"""The API's schema, which takes a third of a second to make and changes only with the installed methods."""
 
 from typing import Any
 
@@ -6,14 +6,17 @@ from django.http import HttpResponse
 from drf_spectacular.utils import extend_schema
 from drf_spectacular.views import SpectacularAPIView
 
-_BY_MEDIA_TYPE: dict[str, tuple[bytes, dict[str, str]]] = {}
+from qc_plugins import default_registry
+
+_MADE: dict[tuple[str, ...], tuple[bytes, dict[str, str]]] = {}
 
 
 class SchemaView(SpectacularAPIView):
     @extend_schema(exclude=True)
     def get(self, request: Any, *args: Any, **kwargs: Any) -> HttpResponse:
-        if (kind := request.accepted_renderer.media_type) not in _BY_MEDIA_TYPE:
+        kind = (request.accepted_renderer.media_type, *default_registry().plugin_of)
+        if kind not in _MADE:
             made = self.finalize_response(request, super().get(request, *args, **kwargs)).render()
-            _BY_MEDIA_TYPE[kind] = made.content, dict(made.headers)
-        content, headers = _BY_MEDIA_TYPE[kind]
+            _MADE[kind] = made.content, dict(made.headers)
+        content, headers = _MADE[kind]
         return HttpResponse(content, headers=headers)
