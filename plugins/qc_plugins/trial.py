@@ -11,6 +11,7 @@ from contextlib import suppress
 from importlib.metadata import EntryPoint, entry_points
 
 from qc_plugins.hookspecs import PROJECT
+from qc_plugins.subprocesses import child_environment
 from reliability_core.base.errors import Refusal
 
 # The processes that this one starts inherit its findings, so that they need not wait for the same plugin again.
@@ -46,7 +47,7 @@ def _trial(names: list[str]) -> dict[str, str]:
             stdin=subprocess.DEVNULL,
             stdout=progress,
             stderr=errors,
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
+            env=child_environment(),
         )
         passed = progress.seek(0, os.SEEK_END) - 1
         errors.seek(0)

@@ -20,6 +20,7 @@ from django.conf import settings as site_settings
 from django.db import connection
 
 from qc_plugins import Table
+from qc_plugins.subprocesses import child_environment
 from qc_site.analysis import computing, config, preparing
 from qc_site.analysis.models import AnalysisRun
 from qc_site.analysis.outcome import RunOutcome, analyze
@@ -60,7 +61,7 @@ class Child:
                     [sys.executable, "-P", "-m", computing.__name__],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
-                    env={"OMP_NUM_THREADS": "1", **os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
+                    env=child_environment(OMP_NUM_THREADS="1"),
                     start_new_session=True,  # out of reach of Ctrl-C, and killable with whatever it starts
                 )
             return self._process

@@ -4,7 +4,6 @@ That keeps the server's pages quick, and gives the memory back. The uploads are 
 """
 
 import json
-import os
 import subprocess
 import sys
 import threading
@@ -13,6 +12,7 @@ from contextlib import suppress
 from django.db import connection
 from django.db.models import F
 
+from qc_plugins.subprocesses import child_environment
 from qc_site.analysis.worker import Background
 from qc_site.celery import app
 from qc_site.imports import uploads
@@ -37,7 +37,7 @@ def import_uploads() -> None:
 
 def _supervise(upload: Upload) -> None:
     command = [sys.executable, "-P", "-m", "qc_site.imports.job", str(upload.pk), upload.claim]
-    environment = {"OMP_NUM_THREADS": "1", **os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    environment = child_environment(OMP_NUM_THREADS="1")
     latest = [json.dumps({"stage": "Starting", "percent": 0})]
     pipe = subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, env=environment, start_new_session=True) as job:

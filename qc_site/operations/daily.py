@@ -2,7 +2,6 @@
 
 import json
 import logging
-import os
 import subprocess
 import sys
 import time
@@ -13,6 +12,7 @@ from typing import Any
 from django.conf import settings
 from django.utils import timezone
 
+from qc_plugins.subprocesses import child_environment
 from qc_plugins.words import counted
 from qc_site.analysis.models import storable
 from qc_site.core.database import writing
@@ -78,7 +78,7 @@ def _make() -> bool:
 def _in_another_process() -> dict[str, Any]:
     """Writing rows as JSON holds the interpreter's lock, which pages and analyses in this process need."""
     command = [sys.executable, "-P", "-m", "qc_site.operations.daily_job", *settings.PLUGIN_APPS]
-    environment = {"OMP_NUM_THREADS": "1", **os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    environment = child_environment(OMP_NUM_THREADS="1")
     pipe = subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment, start_new_session=True) as job:
         assert job.stdout

@@ -6,7 +6,6 @@ started with the apps in a trial process, and this process imports only those th
 
 import functools
 import json
-import os
 import subprocess
 import sys
 from dataclasses import dataclass, field
@@ -14,6 +13,7 @@ from importlib.metadata import entry_points
 
 from qc_plugins import default_registry
 from qc_plugins.hookspecs import PROJECT
+from qc_plugins.subprocesses import child_environment
 from qc_site.commands.plugins import load_registry, report_fault
 
 
@@ -81,7 +81,7 @@ def _trial(apps: tuple[str, ...], *, migrate: bool) -> TrialResult:
         [sys.executable, "-P", "-m", "qc_site.plugin_apps.trial", json.dumps({"apps": apps, "migrate": migrate})],
         stdin=subprocess.DEVNULL,
         capture_output=True,
-        env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
+        env=child_environment(),
         check=False,
     )
     if ended.stdout:
